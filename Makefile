@@ -8,13 +8,16 @@ FOLDERS := app configs drivers metrology records sequences sim
 FILES := $(shell find $(FOLDERS) -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := build/installed-$(FILES)
 
-.PHONY: demo test lint install messages docs bench
+.PHONY: demo test test-slow lint install messages docs bench
 
 demo: $(INSTALLED)
 	$(BIN)/poverka demo
 
 test: install
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+
+test-slow: install
+	$(BIN)/pytest -n auto --dist worksteal -m slow
 
 lint: install
 	$(BIN)/ruff check .

@@ -31,7 +31,7 @@ __all__ = [
     "resume",
     "run",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> Any:

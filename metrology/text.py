@@ -61,6 +61,15 @@ class Message(Sayable):
         return template.format_map({name: language.say(value) for name, value in self.params})
 
 
+@dataclass(frozen=True)
+class Doubt(Message):
+    """A warning about an input that could change the verdict. No reading of a run that has one decides."""
+
+    @classmethod
+    def of(cls, warning: Message) -> Self:
+        return cls(warning.template, warning.params)
+
+
 def msg(template: str, /, **params: object) -> Message:
     """Make a message. `make messages` collects the templates of these calls for translation."""
     return Message(template, tuple(params.items()))

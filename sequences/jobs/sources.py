@@ -34,6 +34,7 @@ class Taken:
     key: str
     name: str
     content: bytes
+    reading: Message | None = None  # what was taken from it, such as a table's column and its unit
 
     @property
     def sha256(self) -> str:

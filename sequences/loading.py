@@ -21,6 +21,7 @@ from poverka.sequences.jobs.files import read_toml
 from poverka.sequences.jobs.job import Job, KeyedError, Problem
 from poverka.sequences.jobs.lab_files import take_lab_files
 from poverka.sequences.jobs.sources import Sources, Taken
+from poverka.sequences.jobs.sweep_files import read_sweeps
 from poverka.sequences.jobs.validation import validate
 from poverka.sequences.wattmeter.method import WATTMETER
 
@@ -123,7 +124,7 @@ def resolve(
     job, problems = validate(choice.job, source)
     if sources:
         with suppress(AttributeError) if problems else nullcontext():
-            job._measured = sources.sweeps(job) | custom.planted_files(job, sources)
+            job._measured = read_sweeps(job, sources) | custom.planted_files(job, sources)
         unread = {found.key for found in sources.problems}
         problems = sources.problems + [found for found in problems if found.key not in unread]
     if problems:

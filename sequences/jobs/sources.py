@@ -1,23 +1,19 @@
-"""What a job takes from other files: tables, earlier runs, and measured sweeps."""
+"""What a job takes from other files: tables and earlier runs."""
 
 import hashlib
-import re
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from poverka.drivers import touchstone
 from poverka.drivers.command_table import parse_table
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import folder as run_folder
 from poverka.records.archive.factors import Sensor, previous_run
 from poverka.records.archive.search import open_archive
 from poverka.records.result import Result
-from poverka.records.sweeps import is_simulated
 from poverka.sequences.jobs import cells, citing, tables
 from poverka.sequences.jobs.files import read_bytes, read_toml
-from poverka.sequences.jobs.job import Job, Key, Problem, key_of
-from poverka.sequences.jobs.meters import Analyzer, file_key
+from poverka.sequences.jobs.job import Key, Problem, key_of
 
 _TABLE_KEYS = {"file", "sheet", "column", "unit"}
 _PREVIOUS = "previous_factor"
@@ -150,56 +146,3 @@ class Sources:
         except BadValueError as error:
             self.problems.append(Problem(key, error.message))
         return table
-
-    def sweeps(self, job: Job) -> dict[str, touchstone.Measured]:
-        """The analyzer's files, by the names that the job gives them."""
-        analyzer, found = getattr(job.bench, "analyzer", None), {}
-        for label, names in analyzer.named_files().items() if isinstance(analyzer, Analyzer) else ():
-            key = key_of("analyzer", *(("files", label) if label else ("file",)))
-            for name in names:
-                try:
-                    found[name] = self._sweep(job, key, name, file_key(label).ports)
-                except BadValueError as error:
-                    self.problems.append(Problem(key, error.message))
-        self._warn_of_repeats()
-        return found
-
-    def _warn_of_repeats(self) -> None:
-        """Two measurements never agree to the last digit, so one of them is most likely a wrong name or a copy."""
-        first: dict[bytes, Taken] = {}
-        for file in (file for file in self.taken if file.key.startswith("bench.analyzer.files")):
-            if (earlier := first.setdefault(file.content, file)).key != file.key:
-                text = msg("{first} and {second} hold the same sweep, and are given for different measurements")
-                self.warnings.append(text.given(first=earlier.name, second=file.name))
-
-    def _sweep(self, job: Job, key: Key, name: str, ports: tuple[int, ...]) -> touchstone.Measured:
-        content, analyzer, wanted = (
-            self._take(key, name, touchstone.MOST_BYTES),
-            job.thing("analyzer"),
-            job.impedance_ohm(),
-        )
-        assert isinstance(analyzer, Analyzer)
-        try:
-            if is_simulated(content) and not self.simulated:
-                raise BadValueError(msg("a simulated run saved it, so it serves only with --sim"))
-            measured = touchstone.parse_touchstone(content, re.split(r"[\\/]", name)[-1], self.warnings)
-            if measured.ports != len(ports or job.ports()):
-                cause = msg(
-                    "it has {found} ports, and {wanted} are needed",
-                    found=measured.ports,
-                    wanted=len(ports or job.ports()),
-                )
-                raise BadValueError(cause)
-            if measured.amplifies():
-                raise BadValueError(
-                    msg("it shows a gain, as no passive device does; are its units in the # line right?")
-                )
-            if not wanted or set(measured.impedances_ohm) == {wanted}:
-                return measured
-            if not analyzer.renormalise:
-                other = next(ohms for ohms in measured.impedances_ohm if ohms != wanted)
-                cause = msg("it is {found} Ω, and the device {wanted} Ω", found=other, wanted=wanted)
-                raise BadValueError(msg("{problem}; `renormalise = true` converts it", problem=cause))
-            return measured.renormalised(wanted)
-        except BadValueError as error:
-            raise error.within(name) from None

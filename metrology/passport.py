@@ -1,8 +1,9 @@
-"""Passport values: a constant, an error that grows with attenuation, or a table of either."""
+"""Passport values: a constant, an error that grows with attenuation, or a table of either by points or sub-bands."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.units import Quantity
@@ -59,7 +60,50 @@ class Table:
         return all(value.lists(setting_db) for value in self.values)
 
 
-Passport = Constant | Table
+@dataclass(frozen=True)
+class Banded:
+    """Values by sub-band, constant in each. `values[i]` holds from `edges[i]` to `edges[i + 1]`.
+
+    `goes_below` says of each edge whether it belongs to what lies below it. The last edge may be infinite.
+    """
+
+    axis: str
+    edges: tuple[float, ...]
+    goes_below: tuple[bool, ...]
+    values: tuple["Passport", ...]
+
+    def at(self, frequency_hz: float, setting_db: float = 0.0, range_w: float = 0.0) -> float:
+        """The value of the sub-band that holds the point. Never interpolate or extrapolate."""
+        x = {"Hz": frequency_hz, "dB": setting_db, "W": range_w}[self.axis]
+        index = self.index(x)
+        if index < 0:
+            text = msg("the lowest sub-band does not reach down to {wanted}", wanted=Quantity(x, self.axis))
+            raise OutsideTableError(text)
+        if index == len(self.values):
+            text = msg("the highest sub-band does not reach up to {wanted}", wanted=Quantity(x, self.axis))
+            raise OutsideTableError(text)
+        return self.values[index].at(frequency_hz, setting_db, range_w)
+
+    def index(self, x: float) -> int:
+        """Of the sub-band that holds `x`: -1 below them all, and their number above."""
+        slack = 1e-9 * abs(x)
+        edge = bisect_left(self.edges, x - slack)
+        on_edge = edge < len(self.edges) and self.edges[edge] - x <= slack
+        if on_edge and not self.goes_below[edge]:
+            return edge
+        return edge - 1
+
+    def least(self) -> float:
+        return min(value.least() for value in self.values)
+
+    def lists(self, setting_db: float) -> bool:
+        """Whether this setting has a value of its own, without interpolation."""
+        if self.axis == "dB":
+            return 0 <= self.index(setting_db) < len(self.values)
+        return all(value.lists(setting_db) for value in self.values)
+
+
+Passport = Constant | Table | Banded
 
 
 def clamped(passport: Passport, frequency_hz: float, setting_db: float = 0.0, range_w: float = 0.0) -> float:
@@ -67,6 +111,9 @@ def clamped(passport: Passport, frequency_hz: float, setting_db: float = 0.0, ra
     if isinstance(passport, Constant):
         return passport.at(frequency_hz, setting_db)
     x = {"Hz": frequency_hz, "dB": setting_db, "W": range_w}[passport.axis]
+    if isinstance(passport, Banded):
+        nearest = min(max(passport.index(x), 0), len(passport.values) - 1)
+        return clamped(passport.values[nearest], frequency_hz, setting_db, range_w)
     values = [clamped(value, frequency_hz, setting_db, range_w) for value in passport.values]
     return interpolate(min(max(x, passport.keys[0]), passport.keys[-1]), passport.keys, values)
 
@@ -80,8 +127,48 @@ def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
     return ys[upper - 1] + share * (ys[upper] - ys[upper - 1])
 
 
+def mapped(passport: Passport, change: Callable[[float], float]) -> Passport:
+    """The same table with each value changed. A part that grows with the setting is dropped."""
+    if isinstance(passport, Constant):
+        return Constant(change(passport.fixed))
+    return replace(passport, values=tuple(mapped(value, change) for value in passport.values))
+
+
 def frequencies_of(passport: Passport | None) -> set[float]:
-    """The frequencies that a table lists, at any depth."""
-    if not isinstance(passport, Table):
+    """The frequencies that a table lists, at any depth. Of sub-bands these are the edges, and each has one at least."""
+    if passport is None or isinstance(passport, Constant):
         return set()
-    return set(passport.keys) if passport.axis == "Hz" else set().union(*map(frequencies_of, passport.values))
+    if passport.axis != "Hz":
+        return set().union(*map(frequencies_of, passport.values))
+    if isinstance(passport, Table):
+        return set(passport.keys)
+    found = set(passport.edges)
+    for index in range(len(passport.values)):
+        has_an_edge = not passport.goes_below[index] or passport.goes_below[index + 1]
+        if not has_an_edge:
+            found.add((passport.edges[index] + passport.edges[index + 1]) / 2)
+    return {frequency for frequency in found if 0 < frequency < math.inf}
+
+
+def largest(passport: Passport, low_hz: float, high_hz: float) -> float:
+    """The most that a table by frequency reaches in a band, be that between the frequencies that are measured."""
+    if isinstance(passport, Banded):
+        ends = passport.at(low_hz), passport.at(high_hz)
+        between = passport.values[passport.index(low_hz) : passport.index(high_hz)]
+        return max(*ends, *(value.at(low_hz) for value in between))
+    bends = [frequency for frequency in frequencies_of(passport) if low_hz < frequency < high_hz]
+    return max(map(passport.at, [low_hz, high_hz, *bends]))
+
+
+def tightest_frequencies(least: Passport, low_hz: float, high_hz: float) -> set[float]:
+    """Where, inside a band, a lower limit must be checked: at each bend, and on the higher side of each step.
+
+    An edge may belong to the sub-band with the lower limit. The other is then checked a thousandth of the band away.
+    """
+    found = frequencies_of(least)
+    if isinstance(least, Banded):
+        step_hz = max(round((high_hz - low_hz) / 1000), 1)
+        for edge in least.edges:
+            beside = [f for f in (edge - step_hz, edge + step_hz) if low_hz < f < high_hz]
+            found.update(f for f in beside if clamped(least, f) > clamped(least, edge))
+    return {frequency for frequency in found if low_hz < frequency < high_hz}

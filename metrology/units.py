@@ -29,8 +29,8 @@ _UNITS = (
     Unit("mW", "мВт", "W", "1e-3"),
     Unit("W", "Вт", "W"),
     Unit("kW", "кВт", "W", "1e3"),
-    Unit("dBm", "дБм", "W", aliases=("дБмВт",)),
-    Unit("dB", "дБ", "dB"),
+    Unit("dBm", "дБм", "W", aliases=("дБмВт", "дБm", "dBм")),
+    Unit("dB", "дБ", "dB", aliases=("дB", "dБ")),
     Unit("%", "%", "%"),
     Unit("°C", "°С", "°C", aliases=("C", "С", "degC", "oC", "oС")),
     Unit("kPa", "кПа", "kPa"),
@@ -66,9 +66,54 @@ def _spelling(text: str) -> str:
     return re.sub(r"[\s.]", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
-_SPELLINGS = {
-    (unit.base, _spelling(name)): unit for unit in _UNITS for name in (unit.symbol, unit.russian, *unit.aliases)
+def _names(unit: Unit) -> list[str]:
+    """Its spellings, among them a prefix in one script before a unit in the other: kГц, мW."""
+    names = [unit.symbol, unit.russian, *unit.aliases]
+    if unit.symbol in _PREFIXED.get(unit.base, ()):
+        stem = _BY_SYMBOL[unit.base]
+        names.append(unit.symbol.removesuffix(stem.symbol) + stem.russian)
+        names.append(unit.russian.removesuffix(stem.russian) + stem.symbol)
+    return names
+
+
+_SPELLINGS = {(unit.base, _spelling(name)): unit for unit in _UNITS for name in _names(unit)}
+_LATIN_TWINS, _CYRILLIC_TWINS = "ABCHKMOPTacopkm", "АВСНКМОРТасоркм"
+_TO_CYRILLIC, _TO_LATIN = str.maketrans(_LATIN_TWINS, _CYRILLIC_TWINS), str.maketrans(_CYRILLIC_TWINS, _LATIN_TWINS)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+# 10⁻³, 10^-3, or 10-3 where the superscript was lost. Without a sign or a mark, 103 is just a number.
+POWER_OF_TEN = r"10(?:\^\(?[-+−–]?\d\d?\)?|[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2}|[-−–]\d\d?)(?!\d)"
+_TIMES_TEN = re.compile(rf"(?<=\d) ?[·⋅∙×*xх] ?({POWER_OF_TEN})")
+_BOUNDS = {
+    "upper": r"≤|⩽|<=?|не (?:более|больше|выше)|max\b\.?|at most|not? more than",
+    "lower": r"≥|⩾|>=?|не (?:менее|меньше|ниже)|min\b\.?|at least|not? less than",
 }
+_BOUND = {side: re.compile(rf"^(?:{words}) ?|,? (?:{words})$", re.IGNORECASE) for side, words in _BOUNDS.items()}
+_PLUS_MINUS = re.compile(r"^(?:±|\+ ?/? ?[-−–]) ?")
+
+
+@dataclass(frozen=True)
+class Qualified:
+    """A value apart from what passports put round it: ±, and “≤” or «не менее», which make it a `bound`."""
+
+    text: str
+    bound: str | None  # "upper" or "lower"
+    plus_minus: bool
+
+
+def qualified(text: str) -> Qualified:
+    """Part «не более ±0,5 дБ» into its quantity and the signs before it."""
+    text, bound = " ".join(text.split()), None
+    for side, words in _BOUND.items():
+        if words.search(text):
+            text, bound = words.sub("", text, count=1), side
+            break
+    text, signs = _PLUS_MINUS.subn("", text)
+    return Qualified(text, bound, bool(signs))
+
+
+def exponent_of(power_of_ten: str) -> int:
+    """-3 for 10⁻³, or for any other text that POWER_OF_TEN matches."""
+    return int(re.sub("[−–]", "-", power_of_ten[2:].translate(_SUPERSCRIPTS)).strip("^()"))
 
 
 def dbm_to_watts(level_dbm: float) -> float:
@@ -87,10 +132,12 @@ def decade_above(value: float) -> float:
 def parse(text: str, base: str, bare: str | None = None) -> float:
     """Read a quantity and give it in the `base` unit. A number alone is in `bare`, if that is given."""
     cleaned = re.sub(r"\s+", " ", re.sub("[−–—‑]", "-", text)).strip()
+    cleaned = re.sub("^[Мм]инус ", "-", cleaned)
+    cleaned = _TIMES_TEN.sub(lambda power: f"e{exponent_of(power[1])}", cleaned)
     found = _NUMBER.fullmatch(re.sub(r"^([+-]) ", r"\1", cleaned))
     if not found or re.match(r"\s*[.,\d]", found["unit"]):
         raise BadValueError(msg("“{text}” is not a number", text=text))
-    unit = _unit(found["unit"].strip() or bare or "", base, text)
+    unit = _unit((found["unit"].strip() or bare or "").strip(), base, text)
     number = Decimal(found["number"].replace(" ", "").replace(",", "."))
     if abs(number) > (200 if unit.symbol == "dBm" else 1e15):
         raise BadValueError(msg("“{text}” is too large", text=text))
@@ -99,6 +146,9 @@ def parse(text: str, base: str, bare: str | None = None) -> float:
 
 def _unit(name: str, base: str, text: str) -> Unit:
     unit = _SPELLINGS.get((base, _spelling(name)))
+    if not unit and not name.isascii():  # letters that look alike, typed in the other layout: мBт with a Latin B
+        twins = (_spelling(name.translate(script)) for script in (_TO_CYRILLIC, _TO_LATIN))
+        unit = next((_SPELLINGS[base, twin] for twin in twins if (base, twin) in _SPELLINGS), None)
     # Case is forgiven, except where it would turn megawatts into milliwatts.
     if unit and not (unit.symbol == "mW" and name[0].isupper()):
         return unit

@@ -41,7 +41,7 @@ _WORDS = {bool: "true or false", int: "whole number", float: "number", str: "tex
 _HEAD = """# Job reference
 
 Made from the job models by `make docs`. [Jobs](jobs.md) says how values are written. Keys in bold are required, and
-"by frequency" means that a table may stand for the one value.
+"by frequency" means that a [table](tables.md), by points or by sub-band, may stand for the one value.
 """
 
 

@@ -84,8 +84,9 @@ def _bettered(raw: Any, share: float, perfect: int) -> Any:
     """Rounded toward the better, to two digits."""
     if isinstance(raw, dict):
         return {key: _bettered(value, share, perfect) for key, value in raw.items()}
-    unit = units.base_of(str(raw), ("", "dB", "%")) or ""
-    flaw = Decimal(f"{(units.parse(str(raw), unit) - perfect) * share:.9g}")
+    text = units.qualified(str(raw)).text
+    unit = units.base_of(text, ("", "dB", "%")) or ""
+    flaw = Decimal(f"{(units.parse(text, unit) - perfect) * share:.9g}")
     value = perfect + Context(prec=2, rounding=ROUND_FLOOR).plus(flaw)
     return f"{value.normalize():f} {unit}" if unit else float(value)
 

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, Literal
 
+from poverka.metrology.bands import axis_of
 from poverka.metrology.text import BadValueError, Language, msg
-from poverka.metrology.units import base_of
 from poverka.panel.news import Changes
 from poverka.records.languages import CODES, language
 from poverka.sequences.jobs.job import Key
@@ -84,7 +84,7 @@ def _key(text: str) -> str:
     for key, name in PARTS.items():
         if text.casefold() in (key, *(language(code).say(name).casefold() for code in CODES)):
             return key
-    if base_of(text, ("Hz", "dB", "W")) is None and not re.fullmatch(r"[0-9]+ ?[-–—→>]+ ?[0-9]+", text):
+    if axis_of(text, ("Hz", "dB", "W")) is None and not re.fullmatch(r"[0-9]+ ?[-–—→>]+ ?[0-9]+", text):
         raise BadValueError(msg("each row starts with a frequency, a setting or a range, not “{text}”", text=text))
     return text
 

@@ -1,9 +1,8 @@
 """The same job with another simulated device in it."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from poverka.metrology.passport import Constant, Passport, Table
+from poverka.metrology.passport import Constant, Passport, mapped
 from poverka.sequences.attenuator.device import AttenuatorJob
 from poverka.sequences.circulator.job import CirculatorJob
 from poverka.sequences.combiner.job import CombinerJob
@@ -20,7 +19,7 @@ class Reflection(NamedTuple):
     def at_share(self, share: float) -> Passport:
         """0 is a perfect match, and 1 the limit."""
         matched = float(self.key == "vswr")
-        return _mapped(self.limit, lambda limit: matched + share * (limit - matched))
+        return mapped(self.limit, lambda limit: matched + share * (limit - matched))
 
 
 def reflection(job: Job) -> Reflection | None:
@@ -60,9 +59,3 @@ def replanted(job: Job, share: float, afresh: bool = False, **keys: Any) -> Job:
         units.append(unit.model_copy(update={"sim": sim}))
     units[0]._units = units if len(units) > 1 else ()
     return units[0]
-
-
-def _mapped(passport: Passport, change: Callable[[float], float]) -> Passport:
-    if isinstance(passport, Table):
-        return Table(passport.axis, passport.keys, tuple(_mapped(value, change) for value in passport.values))
-    return Constant(change(passport.fixed))

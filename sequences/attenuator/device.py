@@ -34,7 +34,7 @@ class Attenuator(Device, bench.Instrument):
     start: fields.Setting | None = None
     linear_from: fields.Setting | None = None
     maximum: fields.Decibels | None = None
-    initial: fields.LossTable | None = None
+    initial: fields.MostLossTable | None = None
     graduation: fields.CorrectionTable | None = None
     correction: fields.CorrectionTable | None = None
     dial: fields.DialTable | None = None

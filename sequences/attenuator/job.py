@@ -25,7 +25,7 @@ class Reference(bench.Instrument):
     error: fields.DecibelTable
     vswr: fields.SettingVswrTable
     sigma: fields.SigmaTable
-    initial: fields.LossTable = Constant(0.0)
+    initial: fields.MostLossTable = Constant(0.0)
     maximum: fields.Decibels | None = None
     step: fields.Decibels | None = None
 

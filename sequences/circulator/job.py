@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from poverka.metrology import circulator as gost
-from poverka.metrology.passport import Passport, frequencies_of
+from poverka.metrology.passport import Passport, largest, tightest_frequencies
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.sequences.jobs import bench, fields, meters, rules
 from poverka.sequences.jobs.fields import Name, Section
@@ -37,7 +37,7 @@ class Circulator(Device):
     circulation: Circulation | None = None
     states: list[State] | None = None
     current_tolerance: fields.Percent = 2.0
-    isolation_limit: fields.LossTable
+    isolation_limit: fields.LeastLossTable
     vswr: fields.Vswr = gost.MOST_VSWR
     load_vswr_limit: fields.Vswr | None = None
     measurement_error: fields.Decibels | None = None
@@ -129,13 +129,12 @@ class CirculatorJob(Job):
         analyzer, (low, high) = self.bench.analyzer, self.device.band
         points = self.points or (101 if analyzer.resource else 2 if analyzer.named_files() or self.frequencies else 5)
         grid = (float(round(low + (high - low) * k / (points - 1))) for k in range(1, points - 1))
-        bends = (f for f in frequencies_of(self.device.isolation_limit) if low < f < high)
+        bends = tightest_frequencies(self.device.isolation_limit, low, high)
         return sorted({low, high, *grid, *bends, *(self.frequencies or ())})
 
     def largest(self, table: Passport) -> float:
         """Over the band, which for a table may be between the frequencies that are measured."""
-        low, high = self.device.band
-        return max(map(table.at, {low, high, *(f for f in frequencies_of(table) if low < f < high)}))
+        return largest(table, *self.device.band)
 
     def settings_db(self, role: str, key: str) -> Sequence[float]:
         return (self.required_db(),)

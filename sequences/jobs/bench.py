@@ -159,7 +159,7 @@ class Pads(Thing):
     family = "pad"
 
     vswr: fields.VswrTable
-    attenuation: fields.LossTable
+    attenuation: fields.LeastLossTable
 
     def least_loss_db(self) -> float:
         return self.attenuation.least()

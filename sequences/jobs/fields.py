@@ -1,7 +1,6 @@
 """The kinds of value in a job file, as pydantic types that explain what they refuse."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -9,9 +8,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator
 
-from poverka.metrology import units
+from poverka.metrology import bands, units
 from poverka.metrology.days import parse_day
-from poverka.metrology.passport import Constant, Passport, Table
+from poverka.metrology.passport import Banded, Constant, Passport, Table
 from poverka.metrology.text import BadValueError, msg
 
 
@@ -23,19 +22,21 @@ class Section(BaseModel):
 
 @dataclass(frozen=True)
 class Number:
-    """Reads a quantity in `base` units, and holds it within bounds."""
+    """Reads a quantity in `base` units, and holds it within bounds.
+
+    `bound` is "upper" for a key that a passport may state with “≤” or «не более», and "lower" for the opposite.
+    """
 
     base: str
     least: float = -math.inf
     above: float = -math.inf
     most: float = math.inf
+    bound: str | None = None
 
     def __call__(self, raw: Any) -> float:
         if isinstance(raw, bool) or not isinstance(raw, str | int | float):
             raise BadValueError(msg("a single number or quantity is needed here"))
-        # Passports write a limit of error with ±. Before a signed value it would hide the sign.
-        unsigned = self.base in ("dB", "%") and max(self.least, self.above) >= 0
-        value = units.parse(re.sub(r"^\s*(±|\+/?-)", "", str(raw)) if unsigned else str(raw), self.base)
+        value = units.parse(self._unqualified(str(raw)), self.base)
         shown = self._show(value)
         if value < self.least:
             raise BadValueError(msg("{value} is below {limit}", value=shown, limit=self._show(self.least)))
@@ -45,13 +46,29 @@ class Number:
             raise BadValueError(msg("{value} is above {limit}", value=shown, limit=self._show(self.most)))
         return value
 
+    def _unqualified(self, text: str) -> str:
+        if self.base == "s":  # where “min” is a unit
+            return text
+        stated = units.qualified(text)
+        if stated.bound and not self.bound:
+            raise BadValueError(msg("“{text}” is a limit, and the value itself is needed here", text=text))
+        if stated.bound == "lower" and self.bound == "upper":
+            raise BadValueError(msg("“{text}” is a lower limit, and an upper one is needed here", text=text))
+        if stated.bound == "upper" and self.bound == "lower":
+            raise BadValueError(msg("“{text}” is an upper limit, and a lower one is needed here", text=text))
+        # Passports write a limit of error with ±. Before a signed value it would hide the sign.
+        unsigned = self.base in ("dB", "%") and max(self.least, self.above) >= 0
+        if stated.plus_minus and not unsigned:
+            raise BadValueError(msg("“{text}” is not a number", text=text))
+        return stated.text
+
     def _show(self, value: float) -> units.Quantity:
         return units.Quantity(value, self.base)
 
 
 @dataclass(frozen=True)
 class Tabulated:
-    """Reads a passport value: one value, or a table over any of `axes`, nested as deep as they go."""
+    """Reads a passport value: one value, or a table by points or sub-bands over any of `axes`, nested at will."""
 
     number: Callable[[Any], float]
     axes: tuple[str, ...] = ("Hz",)
@@ -63,11 +80,11 @@ class Tabulated:
         if self.slope and raw and raw.keys() <= {"fixed", self.slope}:
             unit, per = ("dB", Number("", least=0, most=1)) if self.slope == "per_db" else ("%", Number("%", least=0))
             slope = _within(self.slope, per, raw[self.slope]) if self.slope in raw else 0.0
-            fixed = Number(unit, least=0) if slope and unit == "dB" else self.number
+            fixed = Number(unit, least=0, bound="upper") if slope and unit == "dB" else self.number
             return Constant(_within("fixed", fixed, raw.get("fixed", f"0 {unit}")), slope)
         if not raw:
             raise BadValueError(msg("the table is empty"))
-        axis = units.base_of(next(iter(raw)), self.axes)
+        axis = bands.axis_of(next(iter(raw)), self.axes)
         if axis is None:
             allowed = (*map(units.Symbol, self.axes), *(("fixed", self.slope) if self.slope else ()))
             wrong = next((key for key in raw if key not in allowed), next(iter(raw)))
@@ -75,6 +92,10 @@ class Tabulated:
                 msg("“{key}” cannot be a key of this table; its keys are: {allowed}", key=wrong, allowed=allowed)
             )
         inner = Tabulated(self.number, tuple(other for other in self.axes if other != axis), self.slope)
+        if any(map(bands.is_band, raw)):
+            worded = sorted((bands.parse_band(key, axis) for key in raw), key=bands.Worded.order)
+            values = tuple(_within(band.text, inner, raw[band.text]) for band in worded)
+            return Banded(axis, *bands.join(worded, axis), values)
         rows = {Number(axis, least=0)(key): _within(key, inner, value) for key, value in raw.items()}
         if len(rows) < len(raw):
             raise BadValueError(msg("the same value is given twice"))
@@ -95,6 +116,9 @@ def _text(raw: Any) -> str:
 
 
 def _factor(raw: Any) -> float:
+    if isinstance(raw, str) and units.base_of(raw, ("dB",)):
+        # Makers differ on the sign: +0.13 dB may be the ratio 1.03 or 0.97.
+        raise BadValueError(msg('“{text}” is in dB; give a factor as a ratio such as 0.97, or "97 %"', text=raw))
     in_percent = isinstance(raw, str) and raw.strip().endswith("%")
     value = Number("%")(raw) / 100 if in_percent else Number("")(raw)
     if not 0 < value <= 30:  # a coupler's factor may be above 1, but 97 is a percentage
@@ -131,23 +155,26 @@ Positive = Annotated[float, PlainValidator(Number("", above=0))]
 Percent = Annotated[float, PlainValidator(Number("%", least=0, most=100))]
 Temperature = Annotated[float, PlainValidator(Number("°C", least=-60, most=100))]
 Pressure = Annotated[float, PlainValidator(Number("kPa", above=0, most=300))]
-Vswr = Annotated[float, PlainValidator(Number("", least=1, most=100))]
+_VSWR = Number("", least=1, most=100, bound="upper")
+_PERCENT_ERROR = Number("%", above=0, most=100, bound="upper")
+_DECIBEL_ERROR = Number("dB", above=0, most=50, bound="upper")
+Vswr = Annotated[float, PlainValidator(_VSWR)]
 Factor = Annotated[float, PlainValidator(_factor)]
 
-VswrTable = Annotated[Passport, PlainValidator(Tabulated(Number("", least=1, most=100)))]
-SettingVswrTable = Annotated[Passport, PlainValidator(Tabulated(Number("", least=1, most=100), ("Hz", "dB")))]
-ReflectionTable = Annotated[Passport, PlainValidator(Tabulated(Number("", least=0, most=0.9)))]
+VswrTable = Annotated[Passport, PlainValidator(Tabulated(_VSWR))]
+SettingVswrTable = Annotated[Passport, PlainValidator(Tabulated(_VSWR, ("Hz", "dB")))]
+ReflectionTable = Annotated[Passport, PlainValidator(Tabulated(Number("", least=0, most=0.9, bound="upper")))]
 FactorTable = Annotated[Passport, PlainValidator(Tabulated(_factor))]
 LossTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=200)))]
-PowerTable = Annotated[Passport, PlainValidator(Tabulated(Number("W", above=0)))]
-MeterErrorTable = Annotated[Passport, PlainValidator(Tabulated(Number("%", above=0, most=100)))]
-PercentTable = Annotated[Passport, PlainValidator(Tabulated(Number("%", above=0, most=100), ("Hz", "W")))]
-DecibelTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", above=0, most=50), ("Hz", "dB"), "per_db"))]
-SigmaTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=50), ("Hz", "dB")))]
+MostLossTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=200, bound="upper")))]
+LeastLossTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=200, bound="lower")))]
+PowerTable = Annotated[Passport, PlainValidator(Tabulated(Number("W", above=0, bound="lower")))]
+MeterErrorTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR))]
+PercentTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR, ("Hz", "W")))]
+DecibelTable = Annotated[Passport, PlainValidator(Tabulated(_DECIBEL_ERROR, ("Hz", "dB"), "per_db"))]
+SigmaTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=50, bound="upper"), ("Hz", "dB")))]
 PlantedErrorTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=-200, most=200), ("dB", "Hz")))]
-ToleranceTable = Annotated[
-    Passport, PlainValidator(Tabulated(Number("%", above=0, most=100), ("Hz", "W"), "per_ratio"))
-]
+ToleranceTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR, ("Hz", "W"), "per_ratio"))]
 CorrectionTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=-200, most=200), ("Hz", "dB")))]
 DialTable = Annotated[Passport, PlainValidator(Tabulated(Number(""), ("Hz", "dB")))]
 Setting = Annotated[float, PlainValidator(Number("dB", least=0, most=200))]

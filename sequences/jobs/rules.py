@@ -5,7 +5,7 @@ from functools import partial
 from itertools import product
 
 from poverka.drivers.catalogue import Limits
-from poverka.metrology.passport import OutsideTableError, Table
+from poverka.metrology.passport import Banded, OutsideTableError, Table
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, watts
@@ -43,7 +43,7 @@ def _tables(job: Job, role: str) -> Iterator[Problem]:
 def covering_tables(job: Job, role: str, values: Mapping[str, object], key: Key) -> Iterator[Problem]:
     """Every table must cover every point at which it will be read."""
     for name, table in values.items():
-        if isinstance(table, Table):
+        if isinstance(table, Table | Banded):
             try:
                 for point in product(job.frequencies_for(role), job.settings_db(role, name), job.powers_w(role)):
                     table.at(*point)

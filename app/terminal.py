@@ -8,7 +8,7 @@ from poverka.drivers import requests as rq
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
 from poverka.drivers.requests import Value
 from poverka.metrology.text import Language, msg
-from poverka.metrology.units import Symbol
+from poverka.records.names import unit_name
 from poverka.screen import Screen
 
 _COMMANDS = {
@@ -74,7 +74,7 @@ class TerminalOperator:
     def _prompt(self, request: rq.Request[Any]) -> str:
         hint: object = msg("text")
         if isinstance(request, rq.Reading):
-            hint = Symbol(request.entry_unit or request.unit) if request.unit else msg("number")
+            hint = unit_name(request.entry_unit or request.unit) if request.unit else msg("number")
         elif isinstance(request, rq.Action):
             hint = msg("Enter when done")
         elif isinstance(request, rq.Choose):

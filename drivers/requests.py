@@ -6,7 +6,7 @@ from typing import Annotated, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, TypeAdapter
 
-from poverka.metrology import units
+from poverka.metrology import own_units, units
 from poverka.metrology.text import BadValueError, Message, msg
 
 T = TypeVar("T")
@@ -185,9 +185,12 @@ class Reading(Request[float]):
     def show(self, value: float, digits: int = 7) -> units.Quantity:
         return units.Quantity(value, self.unit, digits, self.entry_unit)
 
+    def _parse(self, text: str) -> float:
+        return units.parse(text, self.unit, bare=self.entry_unit or self.unit)
+
     def accept(self, answer: Value) -> float:
         if isinstance(answer, str) and answer.strip():
-            value = units.parse(answer, self.unit, bare=self.entry_unit or self.unit)
+            value = self._parse(answer)
         elif isinstance(answer, int | float) and not isinstance(answer, bool) and abs(answer) < 1e15:
             value = float(answer)
         else:
@@ -249,10 +252,16 @@ class Instruct(Action):
 
 
 class Report(Reading):
-    """A number that is asked for in a lab's own words."""
+    """A number that is asked for in a lab's own words. Its `unit` may be any, and need not be a base unit."""
 
     kind: Literal["report"] = "report"
     words: str
+
+    def _parse(self, text: str) -> float:
+        return own_units.parse_in(text, self.unit)
+
+    def show(self, value: float, digits: int = 7) -> units.Quantity:
+        return own_units.OwnQuantity(value, self.unit, digits)
 
 
 class Choose(Request[int]):

@@ -21,6 +21,7 @@ _ROOM = {"temperature": (20.0, 2.0, 0.1), "humidity": (55.0, 10.0, 1.0), "pressu
 _SETTLE_S = 3.0
 _DIAL_ZERO_DBM = 20.0  # the level at which a generator's attenuator reads 0 dB
 _TURN = 90  # the positions of a sliding load that an eye takes in
+_MOST_OWN_QUESTIONS = 2000  # of a lab's own sequence, which may be waiting for an answer that never comes
 
 
 def _guess(request: rq.Report) -> float:
@@ -38,6 +39,13 @@ class VirtualOperator:
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
         self._chance = Chance(bench.seed, "operator", bench.ideal)
+        self._own_questions = 0
+
+    def _count(self, question: object) -> None:
+        self._own_questions += 1
+        if self._own_questions > _MOST_OWN_QUESTIONS:
+            cause = msg("a dry run always gives the same answer to “{words}”, and the sequence does not end with it")
+            raise StoppedError(cause.given(words=question))
 
     def tell(self, news: Notice | Progress) -> None:
         if isinstance(news, Notice) and news.level == "alarm":
@@ -52,7 +60,11 @@ class VirtualOperator:
             case rq.Balance():
                 return self._balance(request)
             case rq.Report():
+                self._count(request.words)
                 return _guess(request)
+            case rq.Confirm(topic="custom"):
+                self._count(request.question)
+                return True
             case rq.Choose():
                 return 0
             case rq.Confirm():

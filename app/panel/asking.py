@@ -64,7 +64,8 @@ def question(number: int, request: rq.Request[Any]) -> Question:
 def _typed(request: rq.Request[Any], value: rq.Value) -> Text | None:
     """The value as a person would type it."""
     if isinstance(request, rq.Reading) and isinstance(value, int | float):
-        return Text.of(Quantity(in_unit(value, request.entry_unit or request.unit), "", 10))
+        number = in_unit(value, request.entry_unit) if request.entry_unit else value
+        return Text.of(Quantity(number, "", 10))
     return Text.of(value) if isinstance(value, str) else None
 
 

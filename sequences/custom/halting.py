@@ -25,7 +25,9 @@ class Halt:
 
     def note(self, error: BaseException) -> None:
         """Called before the function sees `error`: it may then take its time, and RF must not wait for it."""
-        if self.cause is None and halts(error):
+        # A stop outweighs a correction that was waiting for a zero to end.
+        overrides = isinstance(self.cause, Again) and not isinstance(error, Again)
+        if halts(error) and (self.cause is None or overrides):
             self.cause = error
             self._safety.remote_off()
 

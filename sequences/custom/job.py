@@ -72,6 +72,12 @@ class CustomJob(Job):
     def checklist(self) -> list[Message]:
         return []
 
+    def instruments(self) -> list[str]:
+        """A file stands in for the analyzer alone. The function may work the rest of the bench beside it."""
+        things = {role: self.thing(role) for role in self.roles()}
+        worked = [role for role, thing in things.items() if isinstance(thing, bench.Instrument)]
+        return [role for role in worked if not getattr(things[role], "file", None)]
+
     def frequencies_hz(self) -> list[float]:
         """Only the function knows them, so the drivers check each as it comes."""
         return []

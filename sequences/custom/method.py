@@ -16,6 +16,7 @@ from poverka.drivers import touchstone
 from poverka.drivers.operator import StoppedError
 from poverka.drivers.roles import InstrumentError
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
+from poverka.sequences.custom.corrections import Corrected
 from poverka.sequences.custom.halting import Halted, halts
 from poverka.sequences.custom.job import CustomJob, job_model
 from poverka.sequences.custom.script import Script
@@ -118,15 +119,29 @@ def _explained(error: BaseException, file: str) -> Message:
     return msg("{place}: {cause}", place=place, cause=cause)
 
 
-def _measure(fresh: Callable[[], Function | None], run: Run, job: CustomJob) -> None:
+def _measure(fresh: Callable[[], Function | None], run: Run, job: CustomJob, kind: type[Script] = Script) -> None:
+    script = run.anew(kind)
+    while True:
+        try:
+            _make_pass(fresh, script, job)
+            return
+        except Corrected:
+            pass
+        finally:
+            run.ask.broken_off = lambda _: None
+            run.ask.corrected = lambda: None
+        script = script.next_pass()
+
+
+def _make_pass(fresh: Callable[[], Function | None], script: Script, job: CustomJob) -> None:
+    """The function from its first line to its last."""
     try:
         function = fresh()
     except KeyedError as error:
         raise PoverkaError(error.problem.cause) from error
     if function is None:
         raise BadValueError(msg("this needs the code of a lab's own sequence, which is not loaded here"))
-    script = run.anew(Script)
-    script.begin(job.title or "")
+    script.begin(job.title or "", can_start_over=True)
     try:
         outcome = function(script, **deepcopy(dict(job.parameters)))
         if outcome is not None:  # a returned False must not pass in silence
@@ -142,8 +157,6 @@ def _measure(fresh: Callable[[], Function | None], run: Run, job: CustomJob) -> 
         with suppress(StoppedError):
             script.after_fault(cause)
         raise PoverkaError(cause) from error
-    finally:
-        run.ask.broken_off = lambda _: None
 
 
 def planted_files(job: Job, sources: Sources) -> dict[str, touchstone.Measured]:

@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any
 
 from poverka.drivers import requests, roles
+from poverka.metrology.own_units import OwnQuantity
 from poverka.metrology.reflection import vswr_of
 from poverka.metrology.text import Message, msg
-from poverka.metrology.units import Quantity, hz
+from poverka.metrology.units import hz
 from poverka.records.details import OUTSIDE, RESERVED
 from poverka.records.logbook import Block, Observation
-from poverka.sequences.custom.recall import T
+from poverka.sequences.custom.recall import Origin, T
 from poverka.sequences.custom.settings import Settings
 from poverka.sequences.engine import network
 from poverka.sequences.engine.run import RuleError, Span
@@ -32,7 +33,7 @@ class Script(Settings):
         try:
             for item in items:
                 number = isinstance(item, int | float) and not isinstance(item, bool)
-                self._loops = (*outer, Quantity(float(item), unit) if number else str(item))  # type: ignore[arg-type]
+                self._loops = (*outer, OwnQuantity(float(item), unit) if number else str(item))  # type: ignore[arg-type]
                 self.step(Message("{values}").given(values=self._loops))
                 yield item
         finally:
@@ -47,30 +48,35 @@ class Script(Settings):
         self._next_step("")
 
     def confirm(self, question: str) -> bool:
+        """Yes or no from the operator. A dry run says yes."""
         request = requests.Confirm(topic="custom", question=Message("{words}").given(words=question))
-        return self.take(question, partial(self.ask, request))
+        return self._take(str(question), partial(self.ask, request), {"unit": ""}, "answer")
 
     def enter(self, words: str, unit: str = "", likely: Span | None = None) -> float:
-        """A number from the operator. One outside `likely` must be confirmed, and a dry run takes its middle."""
-        return self.take(words, partial(self.ask, requests.Report(words=words, unit=unit, likely=likely)), unit)
+        """A number from the operator, in `unit`, whichever unit it was typed in.
+
+        One outside `likely`, which is in `unit` too, must be confirmed. A dry run takes the middle of `likely`.
+        """
+        request = requests.Report(words=words, unit=unit, likely=likely)
+        return self._take(words, partial(self.ask, request), {"unit": unit}, "answer")
 
     def take(self, name: str, read: Callable[[], T], unit: str = "") -> T:
-        """Any other reading. `read` is not called again once its step stands."""
-        return self._take(str(name), read, {"unit": str(unit)})
+        """Any other reading. `read` is not called again once its step stands, and never by a plan."""
+        return self._take(str(name), read, {"unit": str(unit)}, "function")
 
-    def _take(self, name: str, read: Callable[[], T], context: dict[str, Any]) -> T:
+    def _take(self, name: str, read: Callable[[], T], context: dict[str, Any], origin: Origin = "bench") -> T:
         self._restore()
-        return self._reading(name, read, self._context() | context)
+        return self._reading(name, read, self._context() | context, origin)
 
     def read(self, role: str, likely: Span | None = None) -> float:
         """Watts of a power meter, hertz of a counter, volts of a voltmeter, amperes of a supply."""
         match self._instruments.get(role):
             case roles.Counter() as counter:
-                return self.take(role, partial(counter.frequency, self._set.get("frequency_hz", 1e9)), "Hz")
+                return self._take(role, partial(counter.frequency, self._set.get("frequency_hz", 1e9)), {"unit": "Hz"})
             case roles.Voltmeter() as voltmeter:
-                return self.take(role, voltmeter.voltage, "V")
+                return self._take(role, voltmeter.voltage, {"unit": "V"})
             case roles.ControlSource() as supply:
-                return self.take(role, supply.current, "A")
+                return self._take(role, supply.current, {"unit": "A"})
         return next(self.read_together({role: likely}))[1]
 
     def read_together(self, likely: Mapping[str, Span | None]) -> Iterator[tuple[str, float]]:

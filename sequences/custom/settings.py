@@ -18,7 +18,7 @@ _TWO_PORTS = ("pad", "attenuator")
 
 
 class Settings(Recalling):
-    def begin(self, title: str) -> None:
+    def begin(self, title: str, can_start_over: bool = False) -> None:
         self._set: dict[str, float] = {}  # each reading is recorded with these, and stands only while they are the same
         self._roles: list[str] = []  # of the chain
         self._named = "generator"  # the head of the last chain that the function gave
@@ -26,7 +26,7 @@ class Settings(Recalling):
         self._prompts = 0  # a checksum of them all
         self._wanted_on: str | None = None
         self._wanted_a: float | None = None
-        super().begin(title)
+        super().begin(title, can_start_over)
 
     def _context(self) -> dict[str, Any]:
         current = {} if self._wanted_a is None else {"supply, A": self._wanted_a}
@@ -70,7 +70,9 @@ class Settings(Recalling):
         for role in set(names).difference(self.job.roles()):
             raise RuleError(msg("“{text}” is not one of: {allowed}", text=role, allowed=tuple(self.job.roles())))
         parts = tuple(own if isinstance(it, str) else it for it, own in zip(given, self.job.chain(*names), strict=True))
-        connect = partial(super().connect, parts, again, frequency_hz, others)
+        # The joints of a recalled step have been remade already.
+        remake = again and not self._recalled
+        connect = partial(super().connect, parts, remake, frequency_hz, others)
         if self._direct:
             connect()
             return
@@ -122,8 +124,16 @@ class Settings(Recalling):
 
     def zero(self, *roles: str) -> None:
         """RF is off for it, also inside `rf_on`."""
-        self._setting("zero", roles, partial(super().zero, *roles))
+        self._setting("zero", roles, partial(self._zero, roles))
         self._restore()
+
+    def _zero(self, roles: tuple[str, ...]) -> None:
+        self._zeroing = True
+        try:
+            super().zero(*roles)
+        finally:
+            self._zeroing = False
+        self.halt.enforce()
 
     @contextmanager
     def rf_on(self, role: str = "generator") -> Iterator[None]:

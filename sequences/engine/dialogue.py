@@ -39,6 +39,8 @@ class Dialogue:
         self.shows_needle: bool = getattr(operator, "shows_needle", False)
         self.measuring = False  # whether the sequence can start over from here
         self.broken_off: Callable[[BaseException], None] = lambda _: None
+        self.corrected: Callable[[], None] = lambda: None  # called when an entry has been given another value
+        self.takes_corrections = True  # false if an entry, once given out, cannot be taken back
 
     def __call__(self, request: Request[T] | Callable[[], Request[T]], /) -> T:
         """Ask until the answer is good. Give a function if a correction could change the request."""
@@ -67,7 +69,7 @@ class Dialogue:
 
     @property
     def can_correct(self) -> bool:
-        return self._last is not None and self._last.observation is not None
+        return self.takes_corrections and self._last is not None and self._last.observation is not None
 
     @property
     def can_repeat(self) -> bool:
@@ -99,6 +101,11 @@ class Dialogue:
         """An entry can be corrected once it stands in the journal just as it was typed."""
         if self._last and self._last.observation is None and self._last.value is value:
             self._last.observation = observation
+
+    def copied(self, observation: int, copy: int) -> None:
+        """An entry that is carried into another block is corrected there from now on."""
+        if self._last and self._last.observation == observation:
+            self._last.observation = copy
 
     def warn(self, message: Message) -> None:
         self._journal.append("warning", text=str(message))
@@ -147,3 +154,4 @@ class Dialogue:
             unit = last.request.unit if isinstance(last.request, Reading) else ""
             self._journal.append("correction", of=last.observation, value=value, unit=unit)
             last.value = value
+            self.corrected()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from poverka.drivers.requests import Null, Slide
@@ -10,7 +11,7 @@ from poverka.metrology.decisions import at_most
 from poverka.metrology.reflection import gamma
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import hz, watts_to_dbm
-from poverka.records.logbook import Block, Logbook
+from poverka.records.logbook import Block, Logbook, Observation
 from poverka.sequences.engine import vswr
 from poverka.sequences.engine.run import Run
 from poverka.sequences.wattmeter.job import WattmeterJob
@@ -75,12 +76,13 @@ def _by_sliding_short(run: Run, job: WattmeterJob, frequencies_hz: Sequence[floa
 
 
 def _read_position(run: Run, block: Block, frequency_hz: float, wavelengths: float | None) -> None:
-    first = next(iter(block.values("maximum", frequency_hz=frequency_hz) or block.values("maximum")), None)
     if wavelengths is not None:
         run.ask(Slide(part=run.part("short"), wavelengths=wavelengths))
-    if first is None:
+    if not block.values("maximum"):
         vswr.set_line_scale(run, _LINE_SHARE)
     reading = run.read("swr_meter")
+    # Looked up only now, since the operator may have corrected it at any of those requests.
+    first = next(iter(block.values("maximum", frequency_hz=frequency_hz) or block.values("maximum")), None)
     if wavelengths is not None and first and reading > 0 and not gost.line_level_holds(first, reading):
         run.set_level(min(run.level_dbm + min(10 * math.log10(first / reading), 3), run.top_level_dbm()))
         reading = run.read("swr_meter")
@@ -104,13 +106,17 @@ def _by_null(run: Run, job: WattmeterJob, frequencies_hz: Sequence[float]) -> No
         vswr.connect_line(run, (*turned, run.part("tuner")), frequency)
         run.set_level(level_dbm)
         with run.rf_on():
-            run.ask(Null(part=run.part("tuner"), watch=run.part("device"), most_w=gost.NULL_SHARE * full.value))
+            run.ask(partial(_null_request, run, full))
         run.select_range("device", min(device.ranges))
         run.zero("device", "swr_meter")
         with run.rf_on(), run.block("reflection"):
             run.record("device", run.read("device"), frequency_hz=frequency)
             vswr.set_line_scale(run)
             vswr.read_line(run, frequency)
+
+
+def _null_request(run: Run, full: Observation) -> Null:
+    return Null(part=run.part("tuner"), watch=run.part("device"), most_w=gost.NULL_SHARE * full.value)
 
 
 def effective_reflection(job: WattmeterJob, logbook: Logbook, frequency_hz: float) -> Reflection | None:

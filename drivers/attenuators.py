@@ -63,9 +63,19 @@ class Keysight11713(ScpiInstrument, Keysight11713a):
 
 
 class RohdeRsc(ScpiInstrument, Attenuator):
+    """Its corrections are switched off before the first setting, and are left off.
+
+    With them on, the sections that make a setting depend on the frequency and the table that somebody last entered.
+    """
+
     MODEL = "RSC"
     attenuation_db = Instrument.control("ATT1:ATT?", "ATT1:ATT %.2f", "Control the attenuation.")
+    _uncorrected = False
 
     def set(self, setting_db: float) -> None:
+        if not self._uncorrected:
+            self.send("ATT1:UCAL OFF", "ATT1:CMOD REL", "ATT1:CORR OFF")
+            self.require_setting("ATT1:CORR", 0.0, float(self.flag("ATT1:CORR?")), 0)
+            self._uncorrected = True
         self.set_checked("attenuation_db", setting_db, tolerance=0.004)
         self.values("*OPC?")

@@ -4,9 +4,12 @@ from typing import ClassVar
 
 from pymeasure.instruments import Instrument
 
-from poverka.drivers.roles import Generator
+from poverka.drivers import standing_faults
+from poverka.drivers.roles import Generator, InstrumentError
 from poverka.drivers.scpi import NOT_FITTED, ScpiSource
+from poverka.drivers.state import LinkError
 from poverka.metrology.text import msg
+from poverka.metrology.units import Quantity
 
 
 class ScpiGenerator(ScpiSource, Generator):
@@ -26,7 +29,15 @@ class ScpiGenerator(ScpiSource, Generator):
         self._settle()
 
     def set_level(self, level_dbm: float) -> None:
-        self.set_checked("level_dbm", level_dbm, tolerance=0.03)
+        try:
+            self.set_checked("level_dbm", level_dbm, tolerance=0.03)
+        except LinkError:
+            raise
+        except InstrumentError as error:
+            advice = msg(
+                "{problem}. If it cannot give {level}, state its `min_level` and `max_level` in the bench file"
+            )
+            raise InstrumentError(advice.given(problem=error.message, level=Quantity(level_dbm, "dBm"))) from error
         self._settle()
 
     def switch(self, on: bool) -> None:
@@ -40,6 +51,10 @@ class ScpiGenerator(ScpiSource, Generator):
 
     def _settle(self) -> None:
         self.values("*OPC?")
+        self._check_output()
+
+    def _check_output(self) -> None:
+        """Raise if the instrument says that its output is not what has been set."""
         if self.unlevelled() and self.flag(self.output_query):
             raise self.fault(msg("its output is unlevelled; lower the level or check the load"))
 
@@ -53,20 +68,46 @@ class KeysightPsg(ScpiGenerator):
     UNLEVELLED = ("STAT:QUES:POW:COND?", 2)
     frequency_hz = Instrument.control("SOUR:FREQ?", "SOUR:FREQ %.3f", "Control the CW frequency.")
     level_dbm = Instrument.control("SOUR:POW?", "SOUR:POW %.2f", "Control the output level.")
+    _REVERSE_POWER, _DETECTOR = 1, 8  # more bits of that status
+
+    def _check_output(self) -> None:
+        condition = int(self.number(self.ask("STAT:QUES:POW:COND?")))
+        if condition & self._REVERSE_POWER:
+            raise self.fault(
+                msg("its reverse-power protection has tripped; remove the cause, and reset the protection")
+            )
+        if condition & self._DETECTOR:
+            raise self.fault(
+                msg("its level detector reports a fault; let it warm up, and have it repaired if that stays")
+            )
+        if condition:
+            super()._check_output()
 
 
 class RohdeSmb(ScpiGenerator):
-    """SMB100A. No bit is known for its levelling, so only its error queue can tell."""
+    """SMB100A. No bit is known for its levelling, so its error queue and its standing faults must tell."""
 
     MODEL = "SMB100A"
     ALIASES: ClassVar[tuple[str, ...]] = ("SMB",)
     MODULATION_OFF = "SOUR:MOD:ALL:STAT OFF"
+    STANDING_FAULTS: ClassVar[str] = "SYST:SERR?"
     frequency_hz = Instrument.control("SOUR:FREQ:CW?", "SOUR:FREQ:CW %.3f", "Control the CW frequency.")
     level_dbm = Instrument.control("SOUR:POW:POW?", "SOUR:POW:POW %.2f", "Control the level at the connector.")
 
     def set_level(self, level_dbm: float) -> None:
+        """Its level limit outlasts a reset and clips in silence. A lab sets it on purpose, so it is never raised."""
+        limit_dbm = self.number(self.ask("SOUR:POW:LIM:AMPL?"))
+        if round(level_dbm, 2) > limit_dbm:
+            cause = msg(
+                "its level limit is set to {limit}, and {wanted} is needed; raise the limit on it, or lower `max_level`"
+            )
+            raise self.fault(cause.given(limit=Quantity(limit_dbm, "dBm"), wanted=Quantity(level_dbm, "dBm")))
         super().set_level(level_dbm)
         self.check_errors()
+
+    def _check_output(self) -> None:
+        if self.flag(self.output_query):
+            standing_faults.require_none(self, self.STANDING_FAULTS)
 
 
 class RohdeSma(RohdeSmb):
@@ -74,12 +115,7 @@ class RohdeSma(RohdeSmb):
 
     MODEL = "SMA100B"
     ALIASES = ()
-
-    def unlevelled(self) -> bool:
-        standing = self.ask("SYST:ERR:STAT?")
-        if self.number(standing.split(",")[0]) and self.flag(self.output_query):
-            raise self.fault(msg("it reports {errors}", errors=standing))
-        return False
+    STANDING_FAULTS = "SYST:ERR:STAT?"
 
 
 class MicranG7m(ScpiGenerator):

@@ -1,6 +1,7 @@
 """HP 437B and 438A power meters, which speak two-letter codes over GPIB."""
 
 import math
+import re
 from typing import ClassVar
 
 from poverka.drivers.power_meters import ZERO_S, reading_s
@@ -10,6 +11,9 @@ from poverka.drivers.state import State
 from poverka.metrology.text import msg
 
 _DONE, _FAILED = 2, 8  # bits of the status byte
+_READING = re.compile(r"(?:\+\+?|-)?(\d+\.?\d*E[+-]?\d+)")  # a 437B sometimes doubles its plus sign
+_DIGEST_S = 0.05  # a 437B that is addressed to talk before it has digested a code gives its last reading
+_MOST_STRAY_READINGS = 8
 _CAUSES = {
     1: msg("the sensor cannot be zeroed; is RF off?"),
     11: msg("the sensor is overloaded"),
@@ -33,11 +37,21 @@ class Hp437b(Remote, PowerMeter):
     def identify(self) -> Identity:
         self.require_bus()
         self.io(self.link.clear)
-        text = self.ask(self.IDENTIFY)
-        if self.MODEL not in text:
+        text = self._answer(self.IDENTIFY)
+        if not re.search(rf"(\b|HP){self.MODEL}\b", text):  # the E4437B is a generator
             raise self.stranger(text)
         self.state = State(text)
         return self.state
+
+    def _answer(self, query: str) -> str:
+        """Readings that come in its place are passed over. Asking again would lose an error that has been read out."""
+        self.write(query)
+        for _ in range(_MOST_STRAY_READINGS):
+            self.link.pause(_DIGEST_S)
+            reply = self.line()
+            if not _READING.fullmatch(reply):
+                return reply
+        raise self.out_of_step()
 
     def prepare(self) -> None:
         for code in ("CS", *self.SET_UP):
@@ -45,7 +59,7 @@ class Hp437b(Remote, PowerMeter):
         self._check_entries()
 
     def _check_entries(self) -> None:
-        code = int(self.number(self.ask("ERR?")))
+        code = int(self.number(self._answer("ERR?")))
         if code and code != 15:  # every reading is preceded by a zero
             raise self.fault(_CAUSES.get(code) or msg("it reports {errors}", errors=code))
 
@@ -74,13 +88,17 @@ class Hp437b(Remote, PowerMeter):
         self.write("TR2")
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
+        self.link.pause(_DIGEST_S)
         reply = self.line(reading_s(self.averages))
+        reading = _READING.fullmatch(reply)
+        if not reading:
+            self.number(reply)  # names what is no number at all
+            raise self.out_of_step()
         self._unread = False
-        if reply.lstrip("+").startswith("9.00") and reply.endswith("E+40"):
-            code = reply.lstrip("+")[4:6]
-            if code.isdigit() and int(code) in _CAUSES:
-                raise self.fault(msg("{place}: {cause}", place=reply, cause=_CAUSES[int(code)]))
-        return self.number(reply)
+        error = re.fullmatch(r"9\.00(\d\d)E\+40", reading[1])
+        if error and int(error[1]) in _CAUSES:
+            raise self.fault(msg("{place}: {cause}", place=reply, cause=_CAUSES[int(error[1])]))
+        return self.number(reply.removeprefix("+"))
 
 
 class Hp438a(Hp437b):

@@ -1,17 +1,20 @@
 """SCPI power meters and sensors. Nothing here writes to a sensor's memory."""
 
-import re
-from dataclasses import replace
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
 
+from poverka.drivers import heads, standing_faults
 from poverka.drivers.remote import Place
 from poverka.drivers.roles import Identity, PowerMeter
 from poverka.drivers.scpi import NOT_FITTED, ScpiInstrument
+from poverka.drivers.state import State
 from poverka.metrology.spelling import model_key
 from poverka.metrology.text import msg
 
-REFERENCE_HZ = 50e6  # a stored factor that cannot be switched off is held here
+REFERENCE_HZ = 50e6  # a stored factor cannot be switched off, so one that is not wanted is held here
 ZERO_S = 60.0
+_CARRIER_TOLERANCE = 1e-4  # as a share: a meter may keep fewer digits than it is sent
+_HARDWARE_MISSING = -241
 
 
 def reading_s(averages: int) -> float:
@@ -19,26 +22,70 @@ def reading_s(averages: int) -> float:
     return 5 + averages / 4
 
 
+@dataclass(frozen=True)
+class MeterState(State):
+    """`stored_factor` is what the last reading did with the sensor's stored factors. None if it used none."""
+
+    stored_factor: Literal["applied", "held"] | None = None
+
+
 class ScpiPowerMeter(ScpiInstrument, PowerMeter):
+    """Until `set_carrier` is called, a sensor with stored factors uses that of 50 MHz."""
+
     SET_UP: ClassVar[tuple[str, ...]]  # with {averages} and {frequency}
     OPTIONAL: ClassVar[tuple[str, ...]] = ()  # corrections that some sensors do not have
+    CARRIER: ClassVar[str] = "SENS:FREQ"
     ZERO: ClassVar[str] = "CAL:ZERO:AUTO ONCE"
     READ: ClassVar[str]
+
+    state: State = MeterState("")
+    stores_factors = True
 
     def __init__(self, place: Place, model: str = "", sensor: str = "", averages: int = 16) -> None:
         super().__init__(place, model)
         self.sensor, self.averages = sensor, averages
+        self._carrier_hz: float | None = None  # as it is wanted
+        self._sent_hz: float | None = None  # as the meter has it, if that is known
 
     def identify(self) -> Identity:
-        super().identify()
-        self.state = replace(self.state, factor_held_at_hz=REFERENCE_HZ)
+        found = super().identify()
+        self.state = MeterState(found.text, found.serial, factor_held_at_hz=REFERENCE_HZ)
         return self.state
 
+    def _is_model(self, identity: str) -> bool:
+        """A meter's name has no options in it: the NRP18S-20 is another model than the NRP18S."""
+        found = model_key(identity.split(",")[1])
+        return any(model_key(name) == found for name in (self.name, *self.ALIASES))
+
+    def expect_sensor(self, model: str) -> None:
+        self.sensor = model
+
     def prepare(self) -> None:
+        self._sent_hz = None
         self.reset()
         self.send(*(line.format(averages=self.averages, frequency=f"{REFERENCE_HZ:.0f}") for line in self.SET_UP))
+        self._sent_hz = REFERENCE_HZ
         if self.OPTIONAL:
             self.send(*self.OPTIONAL, harmless=NOT_FITTED)
+
+    def set_carrier(self, frequency_hz: float | None) -> None:
+        """It is sent with the next reading, so a meter that is not read is never told what its band lacks."""
+        self._carrier_hz = frequency_hz
+
+    def _send_carrier(self) -> None:
+        if not self.stores_factors:
+            return
+        wanted_hz = self._carrier_hz or REFERENCE_HZ
+        if wanted_hz != self._sent_hz:
+            self._sent_hz = None
+            self.send(f"{self.CARRIER} {wanted_hz:.0f}")
+            found_hz = self.number(self.ask(f"{self.CARRIER}?"))
+            self.require_setting(self.CARRIER, wanted_hz, found_hz, max(1.0, _CARRIER_TOLERANCE * wanted_hz))
+            self._sent_hz = wanted_hz
+        if self._carrier_hz:
+            self.note(stored_factor="applied", factor_held_at_hz=None)
+        else:
+            self.note(stored_factor="held", factor_held_at_hz=REFERENCE_HZ)
 
     def select_range(self, range_w: float) -> None:
         """These range by themselves."""
@@ -50,6 +97,13 @@ class ScpiPowerMeter(ScpiInstrument, PowerMeter):
         self.finish(ZERO_S)
 
     def trigger(self) -> None:
+        self._send_carrier()
+        self._start_reading()
+
+    def _start_reading(self) -> None:
+        self._ask_reading()
+
+    def _ask_reading(self) -> None:
         self.attempt(lambda: self.write(self.READ), repeat=False)
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
@@ -65,7 +119,6 @@ class KeysightEpm(ScpiPowerMeter):
         "SENS1:CORR:GAIN2:STAT OFF",
         "CALC1:GAIN:STAT OFF",
         "CALC1:REL:STAT OFF",
-        "SENS1:CORR:CSET2:STAT OFF",
         "SENS1:AVER:STAT ON",
         "SENS1:AVER:COUN:AUTO OFF",
         "SENS1:AVER:COUN {averages}",
@@ -74,24 +127,52 @@ class KeysightEpm(ScpiPowerMeter):
         "TRIG1:DEL:AUTO ON",
         "SENS1:FREQ {frequency}",
     )
+    CARRIER = "SENS1:FREQ"
     ZERO = "CAL1:ZERO:AUTO ONCE"
     READ = "READ1? DEF,DEF,(@1)"
-    _PLAIN_SENSORS = ("A", "B", "D", "H")  # the 8480 series, which stores no factors
 
     def identify(self) -> Identity:
         super().identify()
-        found = self.ask("SERV:SENS1:TYPE?").strip('"')
-        plain, wanted = found in self._PLAIN_SENSORS, model_key(self.sensor)
-        # The limits of power are those of the sensor in the job, so another could be burnt.
-        if re.fullmatch(r"[A-Z]?\d{4}[A-Z]", wanted) and not wanted.endswith(model_key(found) or "?"):
-            raise self.fault(msg("its sensor is of type {found}, and not {wanted}", found=found, wanted=self.sensor))
-        self.state = replace(self.state, sensor=found, factor_held_at_hz=None if plain else REFERENCE_HZ)
+        found = self._sensor_type()
+        self.stores_factors = found not in heads.PLAIN_TYPES
+        self.state = replace(self.state, sensor=found, factor_held_at_hz=REFERENCE_HZ if self.stores_factors else None)
         return self.state
 
+    def _sensor_type(self) -> str:
+        found = self.ask("SERV:SENS1:TYPE?").strip('"')
+        # The limits of power are those of the sensor in the job, so another could be burnt.
+        if not heads.may_be(self.sensor, found):
+            raise self.fault(msg("its sensor is of type {found}, and not {wanted}", found=found, wanted=self.sensor))
+        return found
+
     def prepare(self) -> None:
+        found = self._sensor_type()  # it may have been changed since `identify`
         super().prepare()
-        if self.state.factor_held_at_hz is None:
-            self.send("SENS1:CORR:CSET1:STAT OFF", "SENS1:CORR:CFAC 100")
+        self._switch_off_table(2)
+        self.stores_factors = found not in heads.PLAIN_TYPES and not self._has_option_cft(found)
+        if not self.stores_factors:
+            self._switch_off_table(1)
+            self.send("SENS1:CORR:CFAC 100")
+        if heads.needs_diode_linearity(self.sensor):
+            self.send("SENS1:V2P DTYP")  # the reset has undone it
+        self.note(sensor=found, stored_factor=None, factor_held_at_hz=REFERENCE_HZ if self.stores_factors else None)
+
+    def _switch_off_table(self, number: int) -> None:
+        """A reset leaves it on. With no table selected, the command itself is refused."""
+        switch = f"SENS1:CORR:CSET{number}:STAT"
+        if self.flag(f"{switch}?"):
+            self.send(f"{switch} OFF")
+
+    def _has_option_cft(self, sensor_type: str) -> bool:
+        """An N8480 sensor with this option stores no factors. Only then does the meter take one from outside."""
+        if not sensor_type.startswith("N848"):
+            return False
+
+        def exchange() -> bool:
+            self.write("SENS1:CORR:CFAC 100")
+            return all(code != _HARDWARE_MISSING for code, _ in self.take_errors())
+
+        return self.attempt(exchange)
 
 
 class _Sensor(ScpiPowerMeter):
@@ -99,12 +180,12 @@ class _Sensor(ScpiPowerMeter):
 
     READ = "FETC?"
 
-    def trigger(self) -> None:
+    def _start_reading(self) -> None:
         self.start("INIT:IMM")
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
         self.finish(reading_s(self.averages))
-        super().trigger()
+        self._ask_reading()
         return self.number(self.reading(0).split(",")[0])  # an NRP may add auxiliary values
 
 
@@ -136,6 +217,24 @@ class RohdeNrp(_Sensor):
         "SENS:AVER:COUN {averages}",
         "SENS:AVER:STAT ON",
         "SENS:AVER:TCON REP",
+        "TRIG:DEL:AUTO ON",  # each reading waits until the sensor has settled
         "SENS:FREQ {frequency}",
     )
     OPTIONAL = ("SENS:CORR:SPD:STAT OFF", "SENS:SGAM:CORR:STAT OFF")
+    _WITH_ATTENUATOR = ("NRP18S10", "NRP18S20", "NRP18S25")  # it is made up for by the S-parameter correction
+
+    def prepare(self) -> None:
+        super().prepare()
+        if model_key(self.name) in self._WITH_ATTENUATOR:
+            switch = "SENS:CORR:SPD:STAT"
+            self.send(f"{switch} ON")
+            self.require_setting(switch, 1.0, float(self.flag(f"{switch}?")), 0)
+
+    def finish_zero(self) -> None:
+        super().finish_zero()
+        standing_faults.require_none(self, "SYST:SERR?")
+
+    def fetch(self, likely: tuple[float, float] | None = None) -> float:
+        power_w = super().fetch(likely)
+        standing_faults.require_none(self, "SYST:SERR?")
+        return power_w

@@ -185,10 +185,21 @@ class Indicator(Role):
 
 
 class PowerMeter(Indicator):
-    """Reads watts at its sensor, without any frequency factor."""
+    """Reads watts at its sensor. It applies no frequency factor, unless the sensor has factors in its own memory."""
+
+    stores_factors = False  # True if the sensor has, so that `set_carrier` changes its readings
 
     @abstractmethod
     def select_range(self, range_w: float) -> None: ...
+
+    def set_carrier(self, frequency_hz: float | None) -> None:
+        """Have later readings use the stored factor of this frequency, or with None that of 50 MHz.
+
+        A run calls this at each tuning, also for a meter that is not in the chain.
+        """
+
+    def expect_sensor(self, model: str) -> None:
+        """This sensor has been put in place of another. `prepare` comes next."""
 
 
 class SlottedLine(Indicator):

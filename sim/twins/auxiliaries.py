@@ -51,16 +51,34 @@ class Switch11713(ScpiTwin):
 
 
 class Rsc(ScpiTwin):
+    """Left with its correction on, by a user's table and with the insertion loss counted in."""
+
     IDENTITY = "Rohde&Schwarz,{model},{serial},{firmware}"
     NO_ERROR = '0,"No error"'
 
     def __init__(self, attenuator: parts.Attenuator, model: str, serial: str, sections_db: Sequence[float]) -> None:
         super().__init__(attenuator.bench, model, serial)
-        self.on(
-            "ATTenuator#:ATTenuation",
-            lambda text: attenuator.set(bounded(round(number(text), -1 if self.has("clip") else 1), 0, 139.9)),
-            lambda _: attenuator.setting_db,
-        )
+        self._attenuator, self._setting_db = attenuator, attenuator.setting_db
+        self.on("ATTenuator#:ATTenuation", self._set, lambda _: self._setting_db)
+        self.switch("ATTenuator#:CORRection", "correction")
+        self.option("ATTenuator#:CMODe", "correction mode", "RELative", "ABSolute")
+        self.option("ATTenuator#:UCALibration", "user calibration", "OFF", "AF", "FULL", "OFS")
+        self.state.update({"correction": "1", "correction mode": "ABS", "user calibration": "FULL"})
+
+    def _set(self, text: str) -> None:
+        self._setting_db = bounded(round(number(text), -1 if self.has("clip") else 1), 0, 139.9)
+        self._attenuator.set(max(round(self._setting_db - self._deviation_db(), 1), 0.0))
+
+    def _deviation_db(self) -> float:
+        """What its correction takes off the sections, for the frequency last entered. The sizes are assumed."""
+        if not self.is_on("correction"):
+            return 0.0
+        deviation_db = 0.005 * self._setting_db
+        if self.state["correction mode"] == "ABS":
+            deviation_db += 0.6
+        if self.state["user calibration"] != "OFF":
+            deviation_db += 0.2
+        return deviation_db
 
 
 class Counter(ScpiTwin):

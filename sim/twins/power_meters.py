@@ -2,14 +2,21 @@
 
 import math
 import re
+from collections.abc import Sequence
 
+from poverka.drivers import heads
 from poverka.drivers.roles import SIMULATED_MARK
-from poverka.sim.scpi import HERTZ, ScpiError, ScpiTwin, bounded, choice, number
+from poverka.sim.scpi import HERTZ, ScpiError, ScpiTwin, bounded, choice, flag, number
 from poverka.sim.sensors import Sensor
 from poverka.sim.twin import Twin
 
 _OVERLOAD, _NOT_A_NUMBER = 9.9e37, 9.91e37
 _ZERO_S, _SETTLE_S = 10.0, 1.5
+
+
+def stored_factor(frequency_hz: float) -> float:
+    """What every simulated sensor with a memory has in it: 1 at 50 MHz, and 0.3 % less with each gigahertz."""
+    return 1 - 3e-12 * (frequency_hz - 50e6)
 
 
 def _can_zero(sensor: Sensor) -> bool:
@@ -20,6 +27,7 @@ class _Meter(ScpiTwin):
     """Left running free, in dBm, with an offset of 3 dB."""
 
     OFFSET = "[SENSe#:]CORRection:GAIN2:STATe"
+    WAITS_AFTER_RESET = True  # for the sensor to settle, before each reading
 
     def __init__(self, sensor: Sensor, model: str, serial: str, sensor_model: str = "") -> None:
         super().__init__(sensor.bench, model, serial)
@@ -27,7 +35,7 @@ class _Meter(ScpiTwin):
         self._reading: float | None = None
         self.option("UNIT#:POWer", "unit", "DBM", "W")
         self.option("TRIGger#:SOURce", "trigger", "IMMediate", "BUS", "HOLD")
-        self.switch("TRIGger#:DELay:AUTO", "delay", True)
+        self.switch("TRIGger#:DELay:AUTO", "delay", self.WAITS_AFTER_RESET)
         self.switch("INITiate#:CONTinuous", "continuous")
         self.switch(self.OFFSET, "offset")
         self.switch("[SENSe#:]CORRection:DCYCle:STATe", "duty cycle")
@@ -42,8 +50,13 @@ class _Meter(ScpiTwin):
         self.state.update({"continuous": "1", "offset": "1"})
 
     def gain(self) -> float:
-        """Of its corrections. A stored factor falls by 0.3 % a gigahertz."""
-        return (2 if self.is_on("offset") else 1) / (1 - 3e-12 * (float(self.state["frequency"]) - 5e7))
+        """Of its corrections."""
+        offset = 2 if self.is_on("offset") else 1
+        return offset / self.frequency_factor()
+
+    def frequency_factor(self) -> float:
+        """What it divides by, for the frequency that it has been told."""
+        return stored_factor(float(self.state["frequency"]))
 
     def _zero(self, text: str) -> None:
         choice(text, "ONCE")
@@ -80,28 +93,67 @@ class _Meter(ScpiTwin):
 
 
 class Epm(_Meter):
+    """Its two tables outlast a reset. With none selected, a table's switch refuses either state."""
+
     IDENTITY = "Agilent Technologies,{model},{serial},{firmware}"
     DONE = "+1"
 
     def __init__(self, sensor: Sensor, model: str, serial: str, sensor_model: str = "") -> None:
         super().__init__(sensor, model, serial)
-        name = (sensor_model or "8481A").split()[-1].upper()
-        self._type = name[-1] if re.fullmatch(r"(HP|[RQ])?848\d[A-Z]", name) else name
-        self.on("SERVice:SENSor#:TYPE", query=lambda _: self._type)
-        self.switch("[SENSe#:]CORRection:CSET#:STATe", "table")
-        self.switch("[SENSe#:]CORRection:CSET2:STATe", "offset table")
+        self.sensor_models: Sequence[str] = [sensor_model]  # one for each of the sensor's heads
+        self.tables: dict[int, bool] = {}  # whether each selected one is on: 1 has factors, and 2 has offsets
+        self.on("SERVice:SENSor#:TYPE", query=lambda _: self._type())
+        self.on("[SENSe#:]CORRection:CSET@:STATe", self._switch_table, lambda _: self.tables.get(self.suffix, False))
         self.switch("CALCulate#:GAIN:STATe", "display offset")
         self.switch("CALCulate#:RELative:STATe", "relative")
         self.setting("[SENSe#:]CORRection:CFACtor", "factor", "100", self._factor)
+        self.setting("[SENSe#:]V2P", "linearity", "ATYP", self._linearity)
         self.state.update({"factor": "93", "relative": "1"})
 
+    def _fitted(self) -> str:
+        """The name of the sensor that is on its cable now."""
+        for name, head in zip(self.sensor_models, self._sensor.heads, strict=False):
+            if head is self._sensor.traits:
+                return name
+        return self.sensor_models[0]
+
+    def _type(self) -> str:
+        model = heads.model_in(self._fitted()) or "8481A"
+        return model[-1] if heads.is_8480(model) else model
+
+    def _switch_table(self, text: str) -> None:
+        if self.suffix not in self.tables:
+            raise ScpiError(-221)
+        self.tables[self.suffix] = flag(text)
+
     def _factor(self, text: str) -> float:
-        if len(self._type) > 1:
+        if heads.stores_factors(self._fitted()):
             raise ScpiError(-241)
+        if self.tables.get(1):
+            raise ScpiError(-221)
         return bounded(number(text, {"PCT": 1.0}), 1, 150)
 
+    def _linearity(self, text: str) -> str:
+        if self._type() != "A":
+            raise ScpiError(-241)
+        return choice(text, "ATYPe", "DTYPe")
+
+    def frequency_factor(self) -> float:
+        if heads.stores_factors(self._fitted()):
+            return super().frequency_factor()
+        if self.tables.get(1):
+            return 0.98 * super().frequency_factor()
+        return float(self.state["factor"]) / 100
+
     def gain(self) -> float:
-        return super().gain() * 100 / float(self.state["factor"]) * (1e5 if self.is_on("relative") else 1)
+        gain = super().gain()
+        if self.is_on("relative"):
+            gain *= 1e5
+        if self.tables.get(2):
+            gain *= 1.1
+        if heads.needs_diode_linearity(self._fitted()) != (self.state["linearity"] == "DTYP"):
+            gain /= 1 + self._sensor.sensed_w() / 20e-3  # an assumed size: 5 % at 1 mW
+        return gain
 
 
 class U2000(_Meter):
@@ -113,16 +165,26 @@ class U2000(_Meter):
 
 
 class Nrp(_Meter):
+    """A model such as the NRP18S-20 has an attenuator, which only its S-parameter correction makes up for."""
+
     IDENTITY = "ROHDE&SCHWARZ,{model},{serial},{firmware}"
     NO_ERROR = '0,"No error"'
     OFFSET = "[SENSe#:]CORRection:OFFSet:STATe"
+    WAITS_AFTER_RESET = False
 
     def __init__(self, sensor: Sensor, model: str, serial: str, sensor_model: str = "") -> None:
         super().__init__(sensor, model, serial)
+        self.standing_fault = ""  # it is never in the error queue, and readings go on
+        self._attenuator_db = float(model.partition("-")[2] or 0)
         self.setting("[SENSe#:]FUNCtion", "function", "POW:AVG", lambda text: choice(text.strip('"'), "POW:AVG"))
         self.option("[SENSe#:]AVERage:TCONtrol", "filter", "REPeat", "MOVing")
-        self.switch("[SENSe#:]CORRection:SPDevice:STATe", "two-port")
+        self.switch("[SENSe#:]CORRection:SPDevice:STATe", "two-port", bool(self._attenuator_db))
         self.switch("[SENSe#:]SGAMma:CORRection:STATe", "gamma")
+        self.on("SYSTem:SERRor", query=lambda _: self.standing_fault or "0")
+
+    def gain(self) -> float:
+        loss_db = 0.0 if self.is_on("two-port") else self._attenuator_db
+        return super().gain() * 10 ** (-loss_db / 10)
 
 
 class Hp437(Twin):
@@ -140,6 +202,9 @@ class Hp437(Twin):
         self._on["OF"], self._factor = True, 93.0
         self._status = self._error = 0
         self._zeroing = False
+        self.doubles_sign = False  # as in ++3.6440E-03
+        self.readings_before_answer = 0  # how often it is addressed to talk before it has digested a query
+        self._pending: list[bytes] = []
 
     def _preset(self) -> None:
         self._on = dict.fromkeys(self._SWITCHES, False)
@@ -154,6 +219,7 @@ class Hp437(Twin):
         if not text:  # a socket cannot address it to talk, so an empty line stands for that
             return self.talk()
         self._zeroing = False  # a command aborts a zero
+        self._pending.clear()
         self.catch_up(0.003)
         while text:
             found = self._CODE.match(text)
@@ -165,6 +231,9 @@ class Hp437(Twin):
                 reply = self._obey(found[1], float(found[2] or 0)) or reply
             except ValueError:
                 self.refuse()
+        if reply and b"?" in message:
+            self._pending = [*(self._measure(0.0) for _ in range(self.readings_before_answer)), reply]
+            return self._pending.pop(0)
         return reply
 
     def refuse(self) -> None:
@@ -221,6 +290,8 @@ class Hp437(Twin):
         return self._status
 
     def talk(self) -> bytes | None:
+        if self._pending:
+            return self._pending.pop(0)
         return self._measure(_SETTLE_S) if self._mode == 3 else self._held
 
     def _measure(self, settle_s: float) -> bytes:
@@ -230,5 +301,6 @@ class Hp437(Twin):
             return b"+9.0011E+40"
         power = self._sensor.read_w(lasting_s, self._averages) * 100 / self._factor * (2 if self._on["OF"] else 1)
         if self._linear:
-            return b"%+.4E" % power
+            reading = b"%+.4E" % power
+            return b"+" + reading if self.doubles_sign and power >= 0 else reading
         return b"%+.4E" % (10 * math.log10(power / 1e-3)) if power > 0 else b"+9.0027E+40"

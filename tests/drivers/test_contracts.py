@@ -54,7 +54,7 @@ def test_an_epm_names_its_sensor_and_refuses_another_than_the_jobs(rig):
     rig = rig("N1913A")
     with pytest.raises(InstrumentError, match="type A, and not 8481D"):
         rig.driver(sensor="8481D")
-    rig.twin._type = "E9300A"
+    rig.twin.sensor_models = ["E9300A"]
     assert rig.driver(sensor="E9300A").state.factor_held_at_hz == 50e6
 
 

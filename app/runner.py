@@ -1,7 +1,7 @@
 """Runs a job from its file to its run folder, and goes on with one that was interrupted."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime
 from functools import partial
 from itertools import count
@@ -13,16 +13,20 @@ from poverka.drivers.operator import Operator
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import Trace
 from poverka.instruments import open_role
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, Doubt, msg
 from poverka.records import folder as run_folder
 from poverka.records import journal as journals
+from poverka.records.editions import EDITION
 from poverka.records.journal import Journal, Watch
 from poverka.records.logbook import Record
-from poverka.records.result import Result
+from poverka.records.result import Result, Text
+from poverka.records.seal import seal_of
 from poverka.records.sweeps import touchstone_files
+from poverka.sequences.audit import audited_result
 from poverka.sequences.engine.execution import execute
 from poverka.sequences.jobs.link_rules import connections
-from poverka.sequences.loading import LoadedJob, result_of
+from poverka.sequences.jobs.sources import Taken
+from poverka.sequences.loading import LoadedJob, refuse_example, result_of
 from poverka.sequences.stored import stored_job as stored_job
 from poverka.simulation import Simulation, simulate
 from poverka.wiring import TRACE, Traced, Wiring
@@ -51,10 +55,18 @@ def run_job(
 
     `served` says that the operator is the hands of a served bench, which makes the run a simulated one.
     """
+    if not (simulation or served):
+        refuse_example(loaded)
     with _held(folder), closing(Journal(watch=watch)) as journal:
         if folder:
             _create(loaded, folder, journal)
-        start(journal, loaded, simulation, language, served)
+        try:
+            start(journal, loaded, simulation, language, served)
+        except OSError as error:
+            assert folder
+            journal.close()
+            (folder / run_folder.JOURNAL).unlink()  # with no job in it, it could be neither resumed nor used again
+            raise _cannot_write(folder, error) from error
         _measure(loaded, operator, folder, simulation, journal)
         return _conclude(loaded, folder, journal)
 
@@ -64,12 +76,25 @@ def start(journal: Journal, loaded: LoadedJob, simulation: Simulation | None, la
         "start",
         format=journals.FORMAT,
         software=SOFTWARE,
+        edition=EDITION,
         simulated=served or simulation is not None,
         seed=simulation.bench.seed if simulation else None,
         language=language,
         job=loaded.source,
-        sources=[{"key": file.key, "name": file.name, "sha256": file.sha256} for file in loaded.files],
+        sources=[_source(file) for file in loaded.files],
+        warnings=_warnings(loaded),
     )
+
+
+def _source(file: Taken) -> Record:
+    source: Record = {"key": file.key, "name": file.name, "sha256": file.sha256}
+    if file.reading:
+        source["reading"] = Text.of(file.reading).model_dump()
+    return source
+
+
+def _warnings(loaded: LoadedJob) -> list[Record]:
+    return [{"text": Text.of(each).model_dump(), "doubt": isinstance(each, Doubt)} for each in loaded.warnings]
 
 
 def resume_job(
@@ -88,10 +113,13 @@ def resume_job(
             if (served or simulation) and not journal.logbook.simulated and journal.logbook.observations:
                 raise BadValueError(msg("a real run cannot go on with a simulated bench"))
             if journal.logbook.ended and (folder / run_folder.RESULT).exists():
-                return run_folder.load_result(folder)
+                return audited_result(folder)
             if not journal.logbook.ended:
                 journal.reopen(path, stored)
-                resumed = {"software": SOFTWARE, "simulated": served, "torn": stored.torn.decode("latin-1")}
+                resumed = {"software": SOFTWARE, "edition": EDITION, "simulated": served}
+                resumed["torn"] = stored.torn.decode("latin-1")
+                known = journal.logbook.input_warnings()
+                resumed["warnings"] = [warning for warning in _warnings(loaded) if warning not in known]
                 if loaded.mended:
                     resumed["code"] = loaded.mended
                     for file in loaded.files:
@@ -130,7 +158,12 @@ def _create(loaded: LoadedJob, folder: Path, journal: Journal) -> None:
             run_folder.save_file(folder, file.copy, file.content)
         journal.create(folder / run_folder.JOURNAL)
     except OSError as error:
-        raise BadValueError(msg("cannot write to {path}: {cause}", path=folder, cause=error.strerror)) from error
+        raise _cannot_write(folder, error) from error
+
+
+def _cannot_write(folder: Path, error: OSError) -> BadValueError:
+    cause = msg("cannot write to {path}: {cause}", path=folder, cause=error.strerror)
+    return BadValueError(msg("{problem}. Nothing was measured", problem=cause))
 
 
 def _measure(
@@ -152,9 +185,27 @@ def _measure(
 
 
 def _conclude(loaded: LoadedJob, folder: Path | None, journal: Journal) -> Result:
-    result = result_of(journal.logbook, budgets=folder is not None)
+    if journal.logbook.ended:
+        result = result_of(journal.logbook)
+    else:
+        result = _end(journal, budgets=folder is not None)
     if folder:
         for name, content in touchstone_files(journal.logbook, loaded.job.impedance_ohm() or 50.0).items():
             run_folder.save_file(folder, name, content)
         run_folder.save_result(folder, result)
+        return audited_result(folder, judged=result)  # the folder may have been changed while the run went on
+    return result
+
+
+def _end(journal: Journal, budgets: bool) -> Result:
+    """Judge the run, and end its journal with the result's seal."""
+    end = {"type": "end", "time": journal.now()}
+    try:
+        result = result_of(journal.logbook.followed_by(end), budgets)
+    except BaseException:
+        with suppress(OSError):
+            journal.append("end")  # the measurements are complete, so a resume has only to judge them
+        raise
+    journal.append("end", time=end["time"], seal=seal_of(result.model_dump(mode="json")))
+    result.journal_hash = journal.records[-1].get("hash", "")
     return result

@@ -24,3 +24,16 @@ def serial_key(serial: str) -> str:
     """Case, spaces and look-alike letters aside, every sign counts. Empty for “б/н”, which names no one thing."""
     key = re.sub(r"[\s№]", "", serial.upper()).translate(_LOOK_ALIKES)
     return "" if _NO_NUMBER.fullmatch(key) else key
+
+
+def is_same_serial(written: str, reported: str) -> bool:
+    """Whether the number in a job is the one that an instrument reports.
+
+    A plate or a passport may leave out the maker's part number, the letters in front, and leading zeros. So 101234 is
+    1406.6000k02/101234, and 50000917 is MY50000917. A mere tail, such as 17, is another number.
+    """
+    ours, own = serial_key(written), serial_key(reported.rpartition("/")[2])
+    if ours in (serial_key(reported), own):
+        return True
+    digits = re.fullmatch(r"\D*(\d+)", own)
+    return bool(digits and ours.isdecimal() and ours.lstrip("0") == digits[1].lstrip("0"))

@@ -205,6 +205,12 @@ def carried_error_percent(range_middle: float, main_mark: float, main_middle: fl
     return range_middle + main_mark - main_middle
 
 
-def basic_error_percent(main_mark: float, range_mark: float, frequency_deviation: float) -> float:
-    """δ = δ₀k + γᵢk + γ(f) (30), with γᵢk = δᵢk − δ₀k (28)."""
-    return main_mark + (range_mark - main_mark) + frequency_deviation
+def basic_error_percent(main_mark: float, range_mark: float, at_frequency: float, at_first: float) -> float:
+    """δ = δ₀k + γᵢk + γ(f) − γ(f₀) (30), with γᵢk = δᵢk − δ₀k (28).
+
+    The deviation at f₀ is in δ₀k already, so the frequency term is relative to it. A meter that reads 4.4 % low
+    everywhere has δ = −4.4 %.
+    """
+    range_term = range_mark - main_mark
+    frequency_term = at_frequency - at_first
+    return main_mark + range_term + frequency_term

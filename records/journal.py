@@ -60,7 +60,7 @@ class Journal:
     def append(self, kind: str, /, **fields: Any) -> int:
         """Add a record and return its number. Readings are on the disk when this returns."""
         seq = len(self.records)
-        record = {"seq": seq, "time": self._now(), "type": kind, **fields}
+        record = {"seq": seq, "time": self.now(), "type": kind, **fields}
         if self._file is not None:
             self._write(self._file, record)
         self.records.append(record)
@@ -97,8 +97,8 @@ class Journal:
             _sync(self._file)
             self._end_unsynced = False
 
-    def _now(self) -> str:
-        """The time zone is looked up once a second: it would cost as much as the rest of a record."""
+    def now(self) -> str:
+        """The time for a record. The zone is looked up once a second: it costs as much as the rest of a record."""
         second, millisecond = divmod(int(time() * 1000), 1000)
         if second != self._second:
             text = datetime.fromtimestamp(second).astimezone().isoformat()

@@ -7,13 +7,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 from typing import Any
 
 from poverka.metrology.text import BadValueError, msg
 
 Record = dict[str, Any]
 _Key = tuple[str, frozenset[tuple[str, Any]]]
+_CLOCK_SLACK = timedelta(seconds=5)  # a time service may step a clock back by this much
 
 
 @dataclass
@@ -81,11 +83,13 @@ class Gap:
     stopped: str
     resumed: str
     reason: str | None
+    reason_text: Mapping[str, str] | None  # by language
 
 
 class Logbook:
     def __init__(self, records: Iterable[Record] = ()) -> None:
         self.header: Record = {}
+        self.edition = 1  # of the rules: the latest that any of its sessions knew
         self.identities: dict[str, Record] = {}
         self.corrections: list[Correction] = []
         self.observations: dict[int, Observation] = {}
@@ -99,12 +103,15 @@ class Logbook:
         self._finished: dict[_Key, list[Block]] = defaultdict(list)
         self._standing: dict[int, Block] = {}
         self._served = False
+        self._times: list[str] = []
+        self._warnings: list[Record] = []
         self._doomed: list[Block] = []
         for record in records:
             self.apply(record)
 
     def apply(self, record: Record) -> None:
         before, self.last_record = self.last_record, record
+        self._times.append(record["time"])
         match record["type"]:
             case "observation":
                 seen = Observation(
@@ -114,6 +121,7 @@ class Logbook:
                 self._open.observations.append(seen)
             case "start":
                 self.header = record
+                self._begin_session(record)
             case "instrument":
                 self.identities[record["role"]] = record
             case "block":
@@ -138,8 +146,13 @@ class Logbook:
             case "resumed":
                 self._served |= record["simulated"]
                 self.mended += [record["code"]] if "code" in record else []
-                self.gaps.append(Gap(before["time"], record["time"], before.get("cause")))
+                self.gaps.append(Gap(before["time"], record["time"], before.get("cause"), before.get("cause_text")))
+                self._begin_session(record)
                 self._close()
+
+    def _begin_session(self, record: Record) -> None:
+        self._warnings += record.get("warnings", [])
+        self.edition = max(self.edition, record.get("edition", 1))
 
     def _close(self) -> None:
         self._open = Block("", {})
@@ -169,6 +182,12 @@ class Logbook:
         view.scope = scope
         return view
 
+    def followed_by(self, record: Record) -> "Logbook":
+        """A view with one more record, which holds nothing but its type and its time."""
+        view = copy(self)
+        view.last_record, view._times = record, [*self._times, record["time"]]
+        return view
+
     def every(self, name: str) -> Iterator[Block]:
         """The finished blocks of this name, whatever their context."""
         return (block for (called, _), blocks in self._finished.items() if called == name for block in blocks)
@@ -196,6 +215,19 @@ class Logbook:
     @property
     def finished(self) -> datetime:
         return datetime.fromisoformat(self.last_record["time"])
+
+    def latest_day(self) -> date:
+        """The latest date that the clock has shown. Setting it back makes no reference valid again."""
+        return date.fromisoformat(max(self._times)[:10])
+
+    def setbacks(self) -> list[tuple[datetime, datetime]]:
+        """The times before and after each step back of the clock."""
+        times = map(datetime.fromisoformat, self._times)
+        return [(before, after) for before, after in pairwise(times) if after < before - _CLOCK_SLACK]
+
+    def input_warnings(self) -> list[Record]:
+        """What was said of the job and its files when they were read: each has its `text` and its `doubt`."""
+        return self._warnings
 
     @property
     def ended(self) -> bool:

@@ -1,6 +1,7 @@
 """How quantities, checks and verdicts are named and written, in messages and in documents."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from decimal import Decimal
 
 from poverka.metrology.decisions import Verdict, within
@@ -9,7 +10,7 @@ from poverka.metrology.terms import role_name
 from poverka.metrology.text import Message, msg
 from poverka.metrology.uncertainty import Input
 from poverka.metrology.units import Quantity, Symbol, db, hz, in_unit, watts
-from poverka.records.result import Check
+from poverka.records.result import Check, Result
 
 _QUANTITIES = {
     "attenuation_error": msg("Attenuation error"),
@@ -77,6 +78,11 @@ def amount(value: float, unit: str) -> object:
     if unit in ("Hz", "W", "A", "V"):
         return Quantity(value, unit, 7)
     return _with_unit("{a}", unit, a=Decimal(f"{value:.10g}"))
+
+
+def moment(time: datetime) -> Message:
+    """A date and a time of day, by the clock of the bench."""
+    return Message("{day} {time}", (("day", time.date()), ("time", f"{time:%H:%M:%S}")))
 
 
 def plain(value: object) -> object:
@@ -181,6 +187,24 @@ def limits_text(check: Check, unit: bool = True) -> Message:
 
 def _with_unit(template: str, unit: str, **numbers: object) -> Message:
     return Message(f"{template} {{unit}}" if unit else template, (*numbers.items(), ("unit", unit_name(unit))))
+
+
+def recheck_text(result: Result) -> Message | None:
+    """What must be said of a run that today's rules judge otherwise."""
+    if (recheck := result.recheck) is None:
+        return None
+    if result.overturned:
+        text = msg(
+            "Edition {old} of the rules gave the verdict “{was}”. Edition {new} gives “{now}”, since {changes}. "
+            "Documents that rest on the old verdict must be withdrawn"
+        )
+    else:
+        text = msg(
+            "It was judged by edition {old} of the rules. Edition {new} gives the same verdict, “{now}”, "
+            "and other figures, since {changes}"
+        )
+    verdicts = {"was": VERDICTS[result.verdict], "now": VERDICTS[recheck.verdict]}
+    return text.given(old=result.edition, new=recheck.edition, changes=tuple(recheck.changes), **verdicts)
 
 
 def printable(text: str) -> str:

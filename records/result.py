@@ -4,9 +4,9 @@ import hashlib
 from datetime import date, datetime
 from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
-from poverka.metrology.decisions import Verdict
+from poverka.metrology.decisions import Verdict, overall
 from poverka.metrology.text import Language, Sayable
 from poverka.metrology.uncertainty import Budget
 from poverka.records.details import Details, Model
@@ -16,6 +16,8 @@ from poverka.records.particulars import Particulars, last_valid_day
 
 class Text(Model, Sayable):
     """A message in both languages, so that a result can be printed after its wording has changed."""
+
+    model_config = ConfigDict(frozen=True)
 
     ru: str
     en: str
@@ -66,8 +68,15 @@ class Check(Model):
 class Finding(Model):
     """A reason for the verdict or, with no verdict, a note that the protocol must carry."""
 
+    code: str = ""  # its kind, which stays when its words change; edition 1 had none
     verdict: Verdict | None
     text: Text
+
+
+def verdict_of(checks: list[Check], findings: list[Finding]) -> Verdict:
+    """The run's verdict, from those of its parts."""
+    verdicts = [check.verdict for check in checks] + [finding.verdict for finding in findings]
+    return overall(verdict for verdict in verdicts if verdict)
 
 
 class Instrument(Model):
@@ -98,6 +107,7 @@ class Interruption(Model):
     stopped: datetime
     resumed: datetime
     reason: str | None  # None after a kill or a power cut, which leaves no word
+    reason_text: Text | None = None  # the same in both languages
     conditions: list[Condition]  # as they were on resuming
 
 
@@ -116,6 +126,7 @@ class Source(Model):
     key: str
     name: str
     sha256: str
+    reading: Text | None = None  # what was taken from it, such as a table's column and its unit
 
 
 class Inspection(Model):
@@ -133,8 +144,17 @@ class Corrected(Model):
     new: Any
 
 
+class Recheck(Model):
+    """What a later edition of the rules makes of a run, and the changes that lead to it."""
+
+    edition: int
+    verdict: Verdict
+    changes: list[Text]
+
+
 class Result(Model):
     format: Literal[1] = 1
+    edition: int = 1  # of the rules that judged it
     sequence: str
     method: str
     simulated: bool
@@ -165,6 +185,12 @@ class Result(Model):
     sources: list[Source] = Field(default_factory=list)
     particulars: Particulars = Particulars()
     details: Details | None  # None when a defect ended the run
+    recheck: Recheck | None = Field(default=None, exclude=True)  # from the audit; it is never stored
+
+    @property
+    def overturned(self) -> bool:
+        """Whether today's rules give another verdict."""
+        return self.recheck is not None and self.recheck.verdict is not self.verdict
 
     @property
     def is_verification(self) -> bool:

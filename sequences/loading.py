@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
-from datetime import date, time
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+from poverka.drivers.operator import part_name
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records.logbook import Logbook
 from poverka.records.result import Check, Result
@@ -17,6 +18,7 @@ from poverka.sequences.custom import method as custom
 from poverka.sequences.custom.method import Function
 from poverka.sequences.engine.judging import Judgement, judge
 from poverka.sequences.engine.method import Method
+from poverka.sequences.jobs.choices import spelt, with_choices_spelt
 from poverka.sequences.jobs.files import read_toml
 from poverka.sequences.jobs.job import Job, KeyedError, Problem
 from poverka.sequences.jobs.lab_files import take_lab_files
@@ -33,6 +35,7 @@ METHODS: dict[str, dict[str | None, Method[Any]]] = {
     "circulator": {"fixed-load": CIRCULATOR, "sliding-load": CIRCULATOR},
     "combiner": {None: COMBINER, "analyzer": COMBINER, "voltmeter": COMBINER},
 }
+_LONGEST_VALIDITY = timedelta(days=3653)  # ten years
 
 
 class JobError(BadValueError):
@@ -55,26 +58,48 @@ class LoadedJob:
     warnings: list[Message] = field(default_factory=list)
     files: list[Taken] = field(default_factory=list)
     mended: dict[str, str] | None = None  # for the journal: the code that a resume has in place of the run's
+    examples: list[Path] = field(default_factory=list)  # those of its files that say `example = true`
 
 
 def read_job(path: Path) -> tuple[dict[str, Any], Path, list[Message]]:
     """A job's tables with those of its bench and its lab, the file of its bench, and warnings."""
-    raw, paths, warnings = _read(path)
+    raw, paths, warnings, _ = _read(path)
     return raw, paths["bench"], warnings
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, Path], list[Message]]:
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, Path], list[Message], list[Path]]:
     warnings: list[Message] = []
     raw, paths = read_toml(path, warnings), {"bench": path, "lab": path}
+    examples = [path] if raw.get("example") is True else []
     for key in paths:
-        if isinstance(raw.get(key), str):
-            paths[key] = path.parent / raw[key].replace("\\", "/")
-            try:
-                tables = read_toml(paths[key], warnings)
-            except BadValueError as error:
-                raise error.within(f"{path}: {key}") from error
-            raw[key] = tables[key] if tables.keys() == {key} else tables
-    return raw, paths, warnings
+        if not isinstance(raw.get(key), str):
+            continue
+        paths[key] = path.parent / raw[key].replace("\\", "/")
+        try:
+            tables = read_toml(paths[key], warnings)
+        except BadValueError as error:
+            raise error.within(f"{path}: {key}") from error
+        if _take_example_mark(tables):
+            examples.append(paths[key])
+            raw["example"] = True
+        raw[key] = tables[key] if tables.keys() == {key} else tables
+    return raw, paths, warnings, examples
+
+
+def _take_example_mark(tables: Any) -> bool:
+    """Take `example` out of a bench's tables, where it would pass for a role, and say whether it was true."""
+    return isinstance(tables, dict) and isinstance(tables.get("example"), bool) and tables.pop("example")
+
+
+def refuse_example(loaded: LoadedJob) -> None:
+    """Raise BadValueError if the job has made-up values, which must not reach a real document."""
+    if loaded.job.example:
+        cause = msg(
+            "it is an example, and its passport values are made up. Put in your own, and then delete the line "
+            "`example = true`. A dry run needs no change"
+        )
+        places = list(map(str, loaded.examples)) or ["example"]
+        raise JobError([msg("{place}: {cause}", place=place, cause=cause) for place in places])
 
 
 def load_job(
@@ -85,14 +110,29 @@ def load_job(
 ) -> LoadedJob:
     """Read and check a job, after `edit` has changed its tables. `[sim]` is looked at only for a simulated bench."""
     path = Path(path)
-    raw, paths, warnings = _read(path)
+    raw, paths, warnings, examples = _read(path)
     if edit:
         edit(raw)
     if not simulated:
         raw.pop("sim", None)
     sources = Sources(path.parent, paths["bench"].parent, simulated, warnings=warnings)
     take_lab_files(raw.get("lab"), paths["lab"].parent, sources)
-    return resolve(raw, path, paths["bench"], sources, function)
+    loaded = resolve(raw, path, paths["bench"], sources, function)
+    return replace(loaded, examples=examples, warnings=[*loaded.warnings, *_unlikely_validity(loaded.job)])
+
+
+def _unlikely_validity(job: Job) -> list[Message]:
+    """No verification holds so long. The date is mistyped, or is left from an example."""
+    furthest = datetime.now().astimezone().date() + _LONGEST_VALIDITY
+    things = {role: job.thing(role) for role in job.roles() if role != "device"}
+    parts = tuple(
+        msg("{part}, until {day}", part=part_name(thing.part(role)), day=thing.valid_until)
+        for role, thing in things.items()
+        if thing.valid_until and thing.valid_until > furthest
+    )
+    if not parts:
+        return []
+    return [msg("These are given as verified for more than ten years; check `valid_until`: {parts}", parts=parts)]
 
 
 def resolve(
@@ -101,10 +141,12 @@ def resolve(
     bench_path: object = None,
     sources: Sources | None = None,
     function: Function | None = None,
+    measured: bool = False,
 ) -> LoadedJob:
     """Check a job that is given as tables. The paths name the place of a problem; only `sources` reads files.
 
     With no `sources`, no code of a lab's own is loaded: such a job can then be judged, and not run.
+    One that has been `measured` met the rules of its day, and is not held to today's or to today's catalogue.
     """
 
     def refusal(problems: Iterable[Problem]) -> JobError:
@@ -112,6 +154,9 @@ def resolve(
         return JobError([found.placed(files.get(str(found.key[0]), path)) for found in keyed], keyed)
 
     source = _plain(raw)
+    if _take_example_mark(source.get("bench")):
+        source["example"] = True
+    _spell_method(source)
     if isinstance(bench := source.get("bench"), dict) and isinstance(bench.get("generator"), list):
         numbered = {f"generator{n if n > 1 else ''}": table for n, table in enumerate(bench.pop("generator"), 1)}
         source["bench"] = numbered | bench
@@ -119,9 +164,10 @@ def resolve(
         choice = _method(source, sources, function)
     except KeyedError as error:
         raise refusal([error.problem]) from None
+    source = with_choices_spelt(choice.job, source)
     if sources:
         source = sources.inline(source)
-    job, problems = validate(choice.job, source)
+    job, problems = validate(choice.job, source, across_keys=not measured)
     if sources:
         with suppress(AttributeError) if problems else nullcontext():
             job._measured = read_sweeps(job, sources) | custom.planted_files(job, sources)
@@ -130,6 +176,18 @@ def resolve(
     if problems:
         raise refusal(problems)
     return LoadedJob(job, choice, source, *((sources.warnings, sources.taken) if sources else ([], [])))
+
+
+def _spell_method(source: dict[str, Any]) -> None:
+    """Our own sequences and methods are named in any letter case. A lab's installed one keeps its name."""
+    name = source.get("sequence")
+    if not isinstance(name, str) or spelt(name, METHODS) not in METHODS:
+        return
+    if name not in METHODS and custom.is_known(source):
+        return
+    name = source["sequence"] = spelt(name, METHODS)
+    if "method" in source:
+        source["method"] = spelt(source["method"], METHODS[name])
 
 
 def _method(source: dict[str, Any], sources: Sources | None, function: Function | None) -> Method[Any]:
@@ -156,7 +214,7 @@ def _plain(value: Any) -> Any:
 
 def result_of(logbook: Logbook, budgets: bool = True) -> Result:
     """The result, from the journal alone."""
-    loaded = resolve(logbook.header["job"])
+    loaded = resolve(logbook.header["job"], measured=True)
     return judge(loaded.job, loaded.method.judge, logbook, budgets)
 
 

@@ -42,6 +42,8 @@ def _read(path):
     raw = tomllib.loads(path.read_text("utf-8"))
     if isinstance(raw["bench"], str):
         raw["bench"] = tomllib.loads((path.parent / raw["bench"]).read_text("utf-8"))
+    for tables in (raw, raw["bench"]):
+        tables.pop("example", None)  # so that it can stand for a lab's own job
     return raw
 
 

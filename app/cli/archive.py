@@ -31,10 +31,13 @@ def history(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the drift: .png, .svg or .pdf.")] = None,
     due: Annotated[bool, typer.Option("--due", help="List the devices and references that fall due.")] = False,
     rebuild: Annotated[bool, typer.Option("--rebuild", help="Read every run again, and make a new index.")] = False,
+    recheck: Annotated[
+        bool, typer.Option("--recheck", help="List the runs whose verdict today's rules would change.")
+    ] = False,
     json: Json = False,
     lang: Lang = None,
 ) -> None:
     """Find past runs, show a device's drift, or list what falls due."""
     wanted = {"device": device, "since": since, "until": until, "verdict": verdict}
-    shown = {"drift": drift, "plot": plot, "due": due, "rebuild": rebuild, "as_json": json}
+    shown = {"drift": drift, "plot": plot, "due": due, "rebuild": rebuild, "recheck": recheck, "as_json": json}
     do(lang, lambda screen: commands("archive").history(screen, folder, **wanted, **shown))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from poverka.metrology.days import parse_day
 from poverka.metrology.text import BadValueError, msg
 from poverka.records.archive import due as dues
-from poverka.records.archive.runs import Run
+from poverka.records.archive.runs import Damaged, Run
 from poverka.records.archive.search import Archive, open_archive
 from poverka.screen import Screen
 
@@ -42,6 +42,7 @@ def history(
     plot: Path | None,
     due: bool,
     rebuild: bool,
+    recheck: bool,
     as_json: bool,
 ) -> int:
     first, last = _day("--since", since), _day("--until", until)
@@ -49,6 +50,8 @@ def history(
         raise BadValueError(msg("--since is later than --until"))
     if due and (drift or plot or verdict):
         raise BadValueError(msg("--due cannot go with --drift, --plot or --verdict"))
+    if recheck and (due or drift or plot):
+        raise BadValueError(msg("--recheck cannot go with --due, --drift or --plot"))
     if (drift or plot) and not device:
         raise BadValueError(msg("name the device whose drift is wanted, with --device"))
     gc.disable()  # the process ends soon, and collecting among so many small tuples would take a fifth of its time
@@ -57,6 +60,9 @@ def history(
     try:
         if due:
             data = _due(screen, archive, device, first, last, as_json)
+        elif recheck:
+            gc.enable()
+            data = _recheck(screen, archive, archive.find(device, first, last, verdict), as_json)
         elif device and (drift or plot):
             data = _drift(screen, archive, device, archive.find(None, first, last, verdict), plot, as_json)
         else:
@@ -93,26 +99,64 @@ def _printable(text: str) -> str:
     return text if text.isprintable() else "".join(sign if sign.isprintable() else " " for sign in text)
 
 
+def _outcome(run: Run, screen: Screen) -> str:
+    words = [_OUTCOMES[run.verdict]]
+    if run.partial:
+        words.append(msg("partial"))
+    if run.simulated:
+        words.append(msg("SIMULATED"))
+    return ", ".join(map(screen.language.say, words))
+
+
+def _devices(run: Run) -> str:
+    return " + ".join(item.name() for item in run.items())
+
+
 def _runs(screen: Screen, archive: Archive, runs: list[Run], as_json: bool) -> dict[str, Any]:
     if as_json:
         return {"runs": [run.data() for run in runs]}
-    say, root = screen.language.say, str(archive.root)
-    outcomes = {name: say(text) for name, text in _OUTCOMES.items()}
-    partial, simulated = ", " + say(msg("partial")), ", " + say(msg("SIMULATED"))
-    rows = (
-        (
-            run.day,
-            outcomes[run.verdict] + partial * run.partial + simulated * run.simulated,
-            " + ".join(item.name() for item in run.items()),
-            f"{root}/{run.folder}",
-        )
-        for run in runs
-    )
+    root = str(archive.root)
+    rows = ((run.day, _outcome(run, screen), _devices(run), f"{root}/{run.folder}") for run in runs)
     if runs:
         _table(screen, (msg("Date"), msg("Verdict"), msg("Device"), msg("Folder")), rows)
     screen.show(msg("Runs found: {count} of {total}", count=len(runs), total=len(archive.runs)))
     if any(run.verdict == "unfinished" for run in runs):
         screen.show(msg("`poverka resume FOLDER` goes on with an unfinished run."))
+    return {}
+
+
+def _recheck(screen: Screen, archive: Archive, runs: list[Run], as_json: bool) -> dict[str, Any]:
+    """The runs whose verdict today's rules overturn. One that fails its audit cannot be rechecked, and is damaged."""
+    from poverka.sequences.audit import audited_result
+
+    finished, overturned = [run for run in runs if run.verdict != "unfinished"], []
+    for run in finished:
+        try:
+            result = audited_result(archive.root / run.folder)
+        except BadValueError as error:
+            archive.damaged.append(Damaged(run.folder, error.message, run))
+            continue
+        if result.recheck and result.overturned:
+            overturned.append((run, result.recheck))
+    say = screen.language.say
+    if as_json:
+        found = [
+            run.data() | {"verdict_now": recheck.verdict, "changes": list(map(say, recheck.changes))}
+            for run, recheck in overturned
+        ]
+        return {"checked": len(finished), "runs": found}
+    rows = [
+        (run.day, _outcome(run, screen), _OUTCOMES[recheck.verdict], _devices(run), f"{archive.root}/{run.folder}")
+        for run, recheck in overturned
+    ]
+    if rows:
+        _table(screen, (msg("Date"), msg("Verdict"), msg("Under today's rules"), msg("Device"), msg("Folder")), rows)
+    summary = msg("Runs whose verdict would now differ: {count} of {total}")
+    screen.show(summary.given(count=len(rows), total=len(finished)))
+    if rows:
+        screen.show(msg("Their documents must be withdrawn. `poverka audit FOLDER` gives the reason for each."))
+    if archive.damaged:
+        screen.show(msg("Folders that could not be rechecked: {count}", count=len(archive.damaged)), "yellow")
     return {}
 
 

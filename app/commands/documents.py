@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from poverka.metrology.text import BadValueError, Language, Message, msg
-from poverka.records import folder as run_folder
 from poverka.records.documents import amendments, issue, kinds
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.languages import language, locale_code
 from poverka.records.result import Result
 from poverka.screen import Screen
+from poverka.sequences.audit import audited_result
+from poverka.sequences.jobs.amending import amend
 
 _OF_ONE_RUN = ("device.sticker", "device.record_number")
 
@@ -36,16 +37,14 @@ def _warn(reader: Language, warnings: Iterable[Message]) -> None:
 def report(
     screen: Screen, folders: Sequence[Path], settings: Sequence[str], templates: str | None, lang: str | None
 ) -> int:
-    values, results = _values(settings, many=len(folders) > 1), list(map(run_folder.load_result, folders))
+    values, results = _values(settings, many=len(folders) > 1), list(map(audited_result, folders))
     for folder, result in zip(folders, results, strict=True):
         # A template that is named in this very command has been asked for.
         if templates is None and set(issue.templates(amendments.amended(folder, result))) - values.keys():
             raise BadValueError(issue.unasked_templates(folder))
     for folder, result in zip(folders, results, strict=True):
         if values:
-            from poverka.sequences.jobs.amending import amend
-
-            amend(folder, values)
+            amend(folder, result, values)
         print_documents(folder, result, lang, own_templates=templates != "built-in")
         list_documents(screen, folder, result)
     return 0
@@ -67,7 +66,9 @@ def _values(settings: Sequence[str], many: bool) -> dict[str, str]:
 def export(screen: Screen, folders: Sequence[Path], kind: str, out: Path | None, lang: str | None) -> int:
     from poverka.records.exports.export import write_export
 
-    written = write_export(kind, folders, language(str(lang or "ru")), out)
+    written = write_export(
+        kind, {folder: audited_result(folder) for folder in folders}, language(str(lang or "ru")), out
+    )
     _warn(screen.language, written.warnings)
     for path in written.paths:
         screen.show(msg("Written: {path}", path=path))

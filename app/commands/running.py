@@ -8,20 +8,21 @@ from functools import partial
 from pathlib import Path
 
 from poverka import examples
-from poverka.audit import audit as audit_folder
 from poverka.commands.bench import faulty_bench, require_sim, served_ports
 from poverka.commands.documents import list_documents, print_documents
 from poverka.drivers.operator import Notice, Operator
 from poverka.dry_run import Rehearsal, Unattended
 from poverka.json_lines import JsonOperator
 from poverka.metrology.decisions import Verdict
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import folder as run_folder
 from poverka.records.documents import kinds
-from poverka.records.names import VERDICTS
+from poverka.records.journal import read_journal
+from poverka.records.names import VERDICTS, recheck_text
 from poverka.records.result import Result
 from poverka.runner import new_folder, resume_job, run_job, stored_job, stored_simulation
 from poverka.screen import Screen
+from poverka.sequences.audit import audit as audit_folder
 from poverka.sequences.loading import LoadedJob, load_job
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation import Simulation, simulate
@@ -132,11 +133,14 @@ def audit(screen: Screen, folder: Path, printed_hash: str | None) -> int:
         return 1
     screen.show(msg("The chain of {count} records is whole. Its last hash:", count=found.records))
     screen.show(found.journal_hash, "bold")
-    if found.result is None or not (folder / run_folder.RESULT).exists():
+    if found.result is None:
         screen.show(msg("The run has no result yet. To go on: poverka resume {folder}", folder=folder), "yellow")
         return 3
     if found.result.simulated:
         screen.show(msg("SIMULATION: no real instrument was verified"), "yellow")
+    if remark := recheck_text(found.result):
+        screen.show(remark, "bold red" if found.result.overturned else "yellow")
+        return 3 if found.result.overturned else 0
     screen.show(msg("The result follows from the journal: {verdict}", verdict=VERDICTS[found.result.verdict]), "green")
     return 0
 
@@ -170,12 +174,18 @@ def _pointing_to_journal(screen: Screen, folder: Path, lang: str | None) -> Iter
     try:
         yield
     except BaseException as error:
-        if not isinstance(error, BadValueError) and (folder / run_folder.JOURNAL).exists():
-            with suppress(OSError):
-                words = _quoted(folder) + (f" --lang {lang}" if lang else "")
-                kept = msg("The readings so far are kept. To go on: poverka resume {folder}", folder=words)
-                Screen(screen.language, stderr=True).show(kept)
+        if not isinstance(error, BadValueError):
+            with suppress(OSError, BadValueError):
+                Screen(screen.language, stderr=True).show(_what_is_kept(folder, lang))
         raise
+
+
+def _what_is_kept(folder: Path, lang: str | None) -> Message:
+    """By what is on the disk. Raises if no journal is there to go on with."""
+    words = _quoted(folder) + (f" --lang {lang}" if lang else "")
+    if any(record["type"] == "observation" for record in read_journal(folder / run_folder.JOURNAL)):
+        return msg("The readings so far are kept. To go on: poverka resume {folder}", folder=words)
+    return msg("No reading had been recorded yet. To go on: poverka resume {folder}", folder=words)
 
 
 def _summarise(screen: Screen, result: Result, folder: Path) -> None:
@@ -187,6 +197,8 @@ def _summarise(screen: Screen, result: Result, folder: Path) -> None:
         msg("{verdict} (partial verification)", verdict=verdict) if result.partial else verdict, _STYLES[result.verdict]
     )
     _list(screen, [finding.text for finding in result.findings if finding.verdict])
+    if remark := recheck_text(result):
+        screen.show(remark, "yellow", "! ")
     list_documents(screen, folder, result)
 
 
@@ -211,6 +223,10 @@ def init(screen: Screen, example: str, out: Path, bench: str | None = None) -> i
     for path in written:
         screen.show(msg("Written: {path}", path=path))
     screen.show(
-        msg("Put your own passport values in them. To try it: poverka run {path} --sim", path=_quoted(written[0]))
+        msg(
+            "Their passport values are made up. Put in your own, and then delete the line `example = true` from each. "
+            "To try it: poverka run {path} --sim",
+            path=_quoted(written[0]),
+        )
     )
     return 0

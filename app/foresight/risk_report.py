@@ -10,7 +10,6 @@ from poverka.metrology.rounding import to_places
 from poverka.metrology.text import Language, Message, msg
 from poverka.records.names import VERDICTS, quantity_name
 from poverka.screen import Screen
-from poverka.sequences.wattmeter.job import WattmeterJob
 
 FALSE_ACCEPTS, FALSE_REJECTS = msg("False accepts"), msg("False rejects")
 _RATES = {
@@ -66,18 +65,13 @@ def share_text(rate: Rate) -> Message | str:
 
 
 def _notes(risk: Risk) -> Iterator[Message]:
-    job, decisions = risk.population.job, risk.decisions
+    decisions = risk.decisions
     if reason := risk.first_reason(Verdict.INCONCLUSIVE):
         yield msg("The first inconclusive run gave this reason: {cause}", cause=reason)
     if reason := risk.first_reason(None):
         yield msg("The first run that stopped gave this reason: {cause}", cause=reason)
     if not decisions.bad.count:
         yield msg("No device was bad, so this says nothing of false accepts. A larger `sim.spread` gives some.")
-    if isinstance(job, WattmeterJob) and any(unit.measures_scale() for unit in job.units()):
-        yield msg(
-            "Formula 30 counts a device's deviation at f₀ twice, and the truth counts it once. That moves the basic "
-            "error by more than its stated error, on however good a bench."
-        )
 
 
 def show(screen: Screen, risk: Risk) -> None:

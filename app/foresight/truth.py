@@ -119,7 +119,8 @@ class _Wattmeter(NamedTuple):
         for range_w, (index, mark) in product(device.ranges, enumerate(job.marks())) if job.does("basic_error") else ():
             point = Point(f, range_w, mark)
             if unit := device.indicator:  # it is verified apart, so its certificate is taken as true
-                shown = self._shown(job.factor_point(f), device.graded_in) * (1 + unit.errors[range_w][index] / 100)
+                at_factor, here = unit.errors[device.ranges[0]][-1], unit.errors[range_w][index]
+                shown = self._shown(job.factor_point(f), device.graded_in) * (100 + here) / (100 + at_factor)
             else:
                 shown = self._shown(point, device.graded_in)
             limit = device.tolerance_percent(*point)

@@ -28,8 +28,10 @@ from poverka.records.exports.export import offered, write_export
 from poverka.records.journal import read_journal
 from poverka.records.languages import language
 from poverka.records.logbook import Logbook
+from poverka.records.names import recheck_text
 from poverka.records.result import Text
 from poverka.runner import stored_job
+from poverka.sequences.audit import audited_result
 from poverka.sequences.jobs.amending import amend
 from poverka.sequences.loading import checks_so_far
 from poverka.sequences.stored import UntrustedError
@@ -111,13 +113,14 @@ def run(visit: Visitor, name: str) -> Response:
     ended = (live.ended if live and live.order.folder == folder else None) or Ended()
     if not (folder / run_folder.RESULT).exists():
         return visit.page("unfinished.html", name=name, **_unfinished(folder, ended))
-    result = amended(folder, run_folder.load_result(folder))
+    result = amended(folder, audited_result(folder))
     files = sorted(path.name for path in folder.iterdir() if _OFFERED_FILES.fullmatch(path.name))
     return visit.page(
         "result.html",
         name=name,
         result=result,
         numbered=result.sequence in ("circulator", "combiner"),
+        recheck=recheck_text(result),
         has_templates=bool(templates(result)),
         afterwards=papers.afterwards(result),
         papers={kinds.path(folder, kind).name: kinds.NAMES[kind] for kind in kinds.due(result)},
@@ -166,17 +169,17 @@ def resume(visit: Visitor, name: str, asked: Resuming) -> dict[str, str]:
 @router.post("/run/documents")
 def documents(visit: Visitor, name: str, wanted: Wanted) -> dict[str, Any]:
     folder, reader = visit.site.folders.run(name), language(wanted.language or visit.site.documents)
-    result, live = run_folder.load_result(folder), visit.site.station.live
+    result, live = audited_result(folder), visit.site.station.live
     given = {key: text for key, value in (wanted.model_extra or {}).items() if (text := str(value).strip())}
     for key in given.keys() - papers.afterwards(amended(folder, result)).keys():
         raise BadValueError(msg("“{text}” cannot be set from the panel", text=key))
     try:
         if given:
-            amend(folder, given)
+            amend(folder, result, given)
         if wanted.kind == "pdf":
             written = write_documents(folder, result, reader, wanted.trust or None)
         else:
-            written = write_export(wanted.kind, [folder], reader)
+            written = write_export(wanted.kind, {folder: result}, reader)
     except PoverkaError as error:  # it stays on the page, since it may list fields to fill in
         written = Written(warnings=[error.message])
     remarks = [Text.of(papers.reworded(warning)) for warning in written.warnings]

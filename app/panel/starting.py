@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel, Field
 
+from poverka import examples
 from poverka.foresight import plan
 from poverka.metrology.spelling import model_key
 from poverka.metrology.text import BadValueError, msg
@@ -19,6 +20,7 @@ from poverka.records.folder import JOURNAL
 from poverka.records.journal import read_journal
 from poverka.runner import new_folder
 from poverka.sequences.engine.judging import overdue
+from poverka.sequences.jobs.files import read_toml
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import connections
 
@@ -40,7 +42,8 @@ class Start:
         self.past = _past_job(visit, like) if like else None
         self.form = Form(self.listed.path, visit.reader, self.past)
         self.key = (job, like)
-        self.can_be_real = not self.listed.example or visit.site.hands is not None
+        made_up = self.listed.example or self.form.raw.get("example") or (self.past and _is_example(self.past))
+        self.can_be_real = not made_up or visit.site.hands is not None
 
     def check(self, filled: Filled, simulated: bool) -> Checked:
         if not (simulated or self.can_be_real):
@@ -66,6 +69,13 @@ Starting = Annotated[Start, Depends()]
 def _past_job(visit: Visit, name: str) -> dict[str, Any]:
     job: dict[str, Any] = read_journal(visit.site.folders.run(name) / JOURNAL)[0]["job"]
     return job
+
+
+def _is_example(past_job: dict[str, Any]) -> bool:
+    """A run of the first release has no mark, so its device is held against those of the examples."""
+    device = past_job["device"] | {"serial": ""}
+    shipped = (read_toml(examples.path_of(name), [])["device"] | {"serial": ""} for name in examples.names())
+    return bool(past_job.get("example")) or device in shipped
 
 
 def _fitting(visit: Visit, past_job: dict[str, Any]) -> list[Listed]:

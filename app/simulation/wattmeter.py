@@ -12,7 +12,7 @@ from poverka.sim.sensors import Traits
 from poverka.sim.waves import reflection_of
 from poverka.simulation.common import chance_of, curve, meter_traits
 
-# Of the tolerance, at a spread of 1. Formula 30 adds two deviations and a range error, so each is well inside it.
+# Of the tolerance, at a spread of 1.
 FACTOR_SHARE, RANGE_SHARE = 0.2, 0.1
 
 

@@ -23,12 +23,14 @@ class Written:
 
 
 def write_documents(folder: Path, result: Result, language: Language, own_templates: bool | None = None) -> Written:
-    """The protocol comes first.
+    """The protocol comes first. `result` must be one that has passed the folder's audit.
 
     A template is a program, and the folder may have come from anywhere. So one that the folder keeps is run only if
     `own_templates` is true; if nobody was asked, a document that was printed from it is left as it is.
     """
     written = Written()
+    if remark := names.recheck_text(result):
+        written.warnings.append(remark)
     result = _numbered(folder, result, written.warnings)
     logo = _kept(folder, _source(result, "logo"), written.warnings)
     for kind in kinds.due(result):
@@ -101,8 +103,8 @@ def render(
         "title": page.say(frame.title(result) if kind == "protocol" else attestation.title(result)),
         "footer": page.say(frame.footer(result, _number(kind, result))),
         "sheet": [page.say(msg("Sheet")), page.say(msg("of"))],
-        "band": page.say(frame.SIMULATED) if result.simulated else "",
-        "watermark": page.say(msg("SIMULATION")),
+        "band": page.say(frame.band(result)),
+        "watermark": page.say(msg("SIMULATION") if result.simulated else msg("SUPERSEDED")),
         "blocks": page.blocks,
     }
     if template:

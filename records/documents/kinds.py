@@ -24,6 +24,8 @@ def why_protocol_only(result: Result) -> Message | None:
         return msg("the run was simulated")
     if not result.is_verification:
         return msg("the run is a measurement, and not a verification")
+    if result.overturned:
+        return msg("today's rules give another verdict")
     if result.verdict is Verdict.INCONCLUSIVE:
         return msg("the run is inconclusive")
     return msg("the verification was partial") if result.partial else None

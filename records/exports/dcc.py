@@ -159,6 +159,8 @@ def _statements(result: Result) -> Iterator[Element]:
     if result.valid_until:
         until = msg("Valid until {day}", day=result.valid_until)
         yield node("dcc:statement", _text("dcc:declaration", until), node("dcc:date", str(result.valid_until)))
+    if remark := names.recheck_text(result):
+        yield node("dcc:statement", _text("dcc:declaration", remark))
     for finding in result.findings:
         yield node("dcc:statement", _text("dcc:declaration", finding.text))
 

@@ -1,13 +1,14 @@
 """Writing an export of one run or of many."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.text import BadValueError, Language, Message, msg
 from poverka.records import folder as run_folder
+from poverka.records import names
 from poverka.records.documents import kinds
 from poverka.records.documents.amendments import amended
 from poverka.records.documents.issue import Written
@@ -24,15 +25,17 @@ def offered(result: Result) -> list[str]:
     return [kind for kind in _FILES if not (kind in _ATTESTING and kinds.why_protocol_only(result))]
 
 
-def write_export(kind: str, folders: Sequence[Path], language: Language, out: Path | None = None) -> Written:
-    """With `out` all the runs go into it, and with none each into its own folder; an upload file always holds all.
+def write_export(kind: str, audited: Mapping[Path, Result], language: Language, out: Path | None = None) -> Written:
+    """`audited` has each folder with the result that has passed its audit.
+
+    With `out` all the runs go into it, and with none each into its own folder; an upload file always holds all.
 
     Nothing is written unless every run can be exported.
     """
     written, suffix = Written(), Path(_FILES[kind]).suffix
     if out and suffix and out.suffix.lower() != suffix:
         raise BadValueError(msg("{path} must end in {suffix}", path=out, suffix=suffix))
-    runs = _runs(folders, written.warnings)
+    runs = _runs(audited, written.warnings)
     if kind == "dcc" and out and len(runs) > 1:
         raise BadValueError(msg("a DCC is of one run; leave out --out to write one into each folder"))
     if kind in _ATTESTING:
@@ -51,10 +54,11 @@ def write_export(kind: str, folders: Sequence[Path], language: Language, out: Pa
     return written
 
 
-def _runs(folders: Sequence[Path], warnings: list[Message]) -> dict[Path, Result]:
+def _runs(audited: Mapping[Path, Result], warnings: list[Message]) -> dict[Path, Result]:
     runs: dict[str, tuple[Path, Result]] = {}
-    for folder in folders:
-        result = run_folder.load_result(folder)
+    for folder, result in audited.items():
+        if remark := names.recheck_text(result):
+            warnings.append(msg("{place}: {cause}", place=folder, cause=remark))
         if earlier := runs.get(result.identifier):
             warnings.append(msg("{path} is the same run as {other}, and is left out", path=folder, other=earlier[0]))
         else:

@@ -99,7 +99,10 @@ def _summary(result: Result) -> Iterator[Row]:
         frame.method(result) or result.sequence,
         frame.operations(result) if result.partial else None,
         names.VERDICTS[result.verdict],
-        tuple(finding.text for finding in result.findings if finding.verdict),
+        (
+            *(finding.text for finding in result.findings if finding.verdict),
+            *filter(None, [names.recheck_text(result)]),
+        ),
         result.journal_hash,
     ]
 

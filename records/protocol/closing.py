@@ -1,7 +1,5 @@
 """What every protocol ends with: what happened to the run, and the conclusion."""
 
-from datetime import datetime
-
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.terms import ROLES
 from poverka.metrology.text import Message, msg
@@ -10,7 +8,7 @@ from poverka.records import names
 from poverka.records.blocks import block_title
 from poverka.records.protocol import frame, uncertainty
 from poverka.records.protocol.page import Page
-from poverka.records.result import Corrected, Result
+from poverka.records.result import Corrected, Interruption, Result, Source, Text
 
 _CONCLUSIONS = {
     Verdict.PASS: msg("{device} meets the requirements and is FIT for use."),
@@ -29,6 +27,7 @@ _ENTRIES = {
     "remarks": msg("Inspection and trial"),
     "verifier": msg("Verifier"),
 }
+_OUR_WORDS = (msg("the operator stopped the run"), msg("interrupted"), msg("what it rests on has changed"))
 _TIME, _REASON = msg("Time"), msg("Reason")
 
 
@@ -36,7 +35,7 @@ def closing(page: Page, result: Result) -> None:
     _events(page, result)
     if files := [source for source in result.sources if not source.key.startswith("lab.")]:
         page.heading(msg("Data files"))
-        page.table([msg("File"), "SHA-256"], dict.fromkeys((f.name, f.sha256) for f in files), widths=[3, 5])
+        _files(page, files)
     notes = [finding.text for finding in result.findings if not finding.verdict]
     reasons = [finding.text for finding in result.findings if finding.verdict]
     for heading, found in (
@@ -46,6 +45,9 @@ def closing(page: Page, result: Result) -> None:
         if found:
             page.heading(heading)
             page.items(found)
+    if remark := names.recheck_text(result):
+        page.heading(msg("Under today's rules"))
+        page.items([remark])
     if result.journal_hash:
         page.hash(msg("The journal's last hash (SHA-256):"), result.journal_hash)
     signers = [(msg("Verifier's signature"), result.verifier)]
@@ -64,6 +66,25 @@ def conclusion(result: Result) -> Message:
     return text
 
 
+def _files(page: Page, files: list[Source]) -> None:
+    if any(file.reading for file in files):
+        rows = dict.fromkeys((file.name, file.reading, file.sha256) for file in files)
+        page.table([msg("File"), msg("What was taken"), "SHA-256"], rows, widths=[2.2, 3.8, 3])
+    else:
+        page.table([msg("File"), "SHA-256"], dict.fromkeys((file.name, file.sha256) for file in files), widths=[3, 5])
+
+
+def _our_words(said: str) -> Message | str:
+    """A journal has these in its operator's language, which need not be the document's."""
+    return next((words for words in _OUR_WORDS if said in vars(Text.of(words)).values()), said)
+
+
+def _why_stopped(gap: Interruption) -> object:
+    if gap.reason is None:
+        return msg("not recorded: the program was killed, or the power failed")
+    return gap.reason_text or _our_words(gap.reason)
+
+
 def _events(page: Page, result: Result) -> None:
     if result.interruptions:
         page.heading(msg("Interruptions"))
@@ -71,9 +92,9 @@ def _events(page: Page, result: Result) -> None:
             [msg("Stopped"), msg("Resumed"), _REASON, msg("Conditions on resuming")],
             [
                 [
-                    _moment(gap.stopped),
-                    _moment(gap.resumed),
-                    gap.reason or msg("not recorded: the program was killed, or the power failed"),
+                    names.moment(gap.stopped),
+                    names.moment(gap.resumed),
+                    _why_stopped(gap),
                     tuple(Quantity(found.value, found.unit) for found in gap.conditions) or None,
                 ]
                 for gap in result.interruptions
@@ -85,7 +106,10 @@ def _events(page: Page, result: Result) -> None:
         page.heading(msg("Observations made again"))
         page.table(
             [_TIME, msg("Observations"), _REASON],
-            [[_moment(one.time), block_title(one.name, one.context), one.reason] for one in result.repeats],
+            [
+                [names.moment(one.time), block_title(one.name, one.context), _our_words(one.reason)]
+                for one in result.repeats
+            ],
             widths=[1.7, 3.5, 3.5],
         )
     if result.corrections:
@@ -97,14 +121,10 @@ def _events(page: Page, result: Result) -> None:
         )
 
 
-def _moment(time: datetime) -> Message:
-    return Message("{day} {time}", (("day", time.date()), ("time", f"{time:%H:%M:%S}")))
-
-
 def _corrected(entry: Corrected) -> list[object]:
     what = _ENTRIES.get(entry.name) or ROLES.get(entry.name) or names.quantity_name(entry.name)
     where = names.place(**{key: entry.context.get(key) for key in names.PLACE_KEYS})
     values = (
         names.amount(value, entry.unit) if isinstance(value, float) else value for value in (entry.old, entry.new)
     )
-    return [_moment(entry.time), (what, *where), *values]
+    return [names.moment(entry.time), (what, *where), *values]

@@ -50,6 +50,17 @@ BLANK = "____________"  # to be filled in by hand
 SIMULATED = msg("SIMULATION: no real instrument was verified")
 
 
+def band(result: Result) -> Message | str:
+    """What stands across the top of every sheet, also under a lab's own template."""
+    if result.simulated:
+        return SIMULATED
+    if result.recheck and result.overturned:
+        return msg(
+            "TO BE WITHDRAWN: today's rules give the verdict “{now}”", now=names.VERDICTS[result.recheck.verdict]
+        )
+    return ""
+
+
 def title(result: Result) -> Message:
     text = (
         msg("Verification protocol No. {number}")

@@ -93,7 +93,9 @@ class ByMeter(Way[MeterJob]):
 
     def add_notes(self, judgement: Judgement) -> None:
         if self.job.drop_mismatch:
-            judgement.note(msg("The mismatch is left out of the error, as note 2 to 3.2.2.8 allows"))
+            judgement.note(
+                "mismatch_dropped", msg("The mismatch is left out of the error, as note 2 to 3.2.2.8 allows")
+            )
 
 
 class ByAnalyzer(Way[AnalyzerJob]):

@@ -84,7 +84,9 @@ def judge(job: StudyJob, logbook: Logbook, judgement: Judgement) -> StudyDetails
             values = [measured_db(series, setting) for series in standing if not ran_out(series, setting)]
             if len(values) < 10:
                 reason = msg("{where}: {count} measurements stand, and 10 are needed")
-                judgement.doubt(reason.given(where=place(frequency, setting), count=len(values)))
+                judgement.doubt(
+                    "too_few_measurements", reason.given(where=place(frequency, setting), count=len(values))
+                )
                 continue
             fields = {"frequency_hz": frequency, "setting": setting, "unit": "dB", "clause": "Appendix 2, item 6"}
             judgement.check(True, quantity="repeatability", value=stdev(values), upper=job.sigma_limit, **fields)

@@ -32,19 +32,21 @@ def judge(way: Way[Any], judgement: Judgement) -> AttenuatorDetails:
     for check in judgement.checks:
         judgement.add_budget(check, reflection_budget, check.value, check.terms)
     if not job.does("vswr"):
-        judgement.note(msg("The VSWR was not measured; its passport limit stands for it in the mismatch"))
+        judgement.note(
+            "vswr_not_measured", msg("The VSWR was not measured; its passport limit stands for it in the mismatch")
+        )
     attenuations = []
     for frequency in frequencies if job.does("attenuation") else ():
         for setting in job.settings():
             if measured := way.measured(frequency, setting):
                 attenuations.append(_judge_setting(way, judgement, frequency, setting, measured))
             elif cause := way.why_missing(frequency):
-                judgement.doubt(cause)
+                judgement.doubt("no_series", cause)
             else:
                 judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
     for low, high in way.far_apart(frequencies):
         reason = msg("From {low} to {high} the attenuation changes by more than twice the tolerance (3.2.2.12)")
-        judgement.doubt(reason.given(low=hz(low), high=hz(high)))
+        judgement.doubt("frequencies_too_far_apart", reason.given(low=hz(low), high=hz(high)))
     way.add_notes(judgement)
     return AttenuatorDetails(
         attenuator=job.device.kind,
@@ -61,7 +63,7 @@ def _judge_vswr(way: Way[Any], judgement: Judgement, frequency_hz: float) -> Non
     device, meter = job.device, way.swr_meter()
     adequate = meter_is_adequate(judgement, meter, frequency_hz, gost.vswr_meter_limit_percent(device.accuracy_class))
     if device.accuracy_class is None and meter.vswr_error.at(frequency_hz) > gost.vswr_meter_limit_percent(1):
-        judgement.note(msg("No class is given. The VSWR meter would not do for classes I and II (1.2)"))
+        judgement.note("no_class", msg("No class is given. The VSWR meter would not do for classes I and II (1.2)"))
     limit, initial, load = device.vswr_limit.at(frequency_hz), way.initial_db(frequency_hz), way.load_vswr(frequency_hz)
     adequate &= load_is_adequate(judgement, load, gost.load_vswr_limit(limit, initial + job.vswr_settings()[0]))
     for port in PORTS:
@@ -93,10 +95,10 @@ def _judge_setting(
     if limit is None:
         judgement.too_coarse((frequency_hz, setting_db, None, None), error, allowed, "dB")
     elif agreement and by_agreement:
-        judgement.note(_HALF_RULES[agreement.rule].given(document=agreement.document))
+        judgement.note("agreement", _HALF_RULES[agreement.rule].given(document=agreement.document))
     if measured.beyond:
         by_reference = isinstance(job, SubstitutionJob)
-        judgement.doubt((_BEYOND_REFERENCE if by_reference else _BEYOND_METER).given(where=where))
+        judgement.doubt("beyond_scale", (_BEYOND_REFERENCE if by_reference else _BEYOND_METER).given(where=where))
     check = judgement.check(
         limit is not None,
         quantity="attenuation_error",

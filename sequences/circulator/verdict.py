@@ -80,7 +80,7 @@ def judge(job: CirculatorJob, logbook: Logbook, judgement: Judgement) -> Network
         steady, covered = _current_is_steady(state, judgement), job.covered(vswr or 1.0)
         if not covered and not job.device.measurement_error:
             reason = msg("The device's VSWR is {vswr}, above 1.3, so its specification must give the error (4.4.2)")
-            judgement.doubt(reason.given(vswr=round(vswr or 0, 2)))
+            judgement.doubt("no_specified_error", reason.given(vswr=round(vswr or 0, 2)))
         adequate = bench_fits and (covered or bool(job.device.measurement_error))
         for path in job.paths(state.name) if steady else ():
             traces += _judge_path(state, judgement, path, adequate, vswr or job.device.vswr)
@@ -96,7 +96,7 @@ def _note_looser_load(job: CirculatorJob, judgement: Judgement) -> None:
     given = job.device.load_vswr_limit
     if given and job.covered() and given > (tabled := gost.load_vswr_limit(job.required_db(), job.sliding)):
         text = msg("The load's VSWR limit of {limit} is the job's, in place of the standard's {other}")
-        judgement.note(text.given(limit=given, other=tabled))
+        judgement.note("own_limit", text.given(limit=given, other=tabled))
 
 
 def _adapters_fit(job: CirculatorJob, judgement: Judgement) -> bool:
@@ -105,13 +105,15 @@ def _adapters_fit(job: CirculatorJob, judgement: Judgement) -> bool:
         return True
     matched = at_most(job.largest(adapters.vswr), gost.MOST_VSWR)
     if not matched:
-        judgement.doubt(msg("The adapters' VSWR is above 1.3 (4.2.8)"))
+        judgement.doubt("adapters_too_coarse", msg("The adapters' VSWR is above 1.3 (4.2.8)"))
     if not adapters.loss:
         return matched
-    judgement.note(msg("The adapters' loss was subtracted (formula 1)"))
+    judgement.note("adapters_subtracted", msg("The adapters' loss was subtracted (formula 1)"))
     allowed = gost.adapter_error_limit_db(min(map(adapters.loss.at, frequencies)))
     if not at_most(adapters.loss_error or 0.0, allowed):
-        judgement.doubt(msg("The adapters' loss must be known to {allowed} (4.3.4)", allowed=db(allowed)))
+        judgement.doubt(
+            "adapters_too_coarse", msg("The adapters' loss must be known to {allowed} (4.3.4)", allowed=db(allowed))
+        )
     return matched and at_most(adapters.loss_error or 0.0, allowed)
 
 
@@ -122,7 +124,9 @@ def _current_is_steady(state: _State, judgement: Judgement) -> bool:
     steady = at_most(abs(worst - wanted), wanted * device.current_tolerance / 100)
     if not steady:
         reason = msg("{state}: the control current was {found}, not {wanted}")
-        judgement.doubt(reason.given(state=state.name, found=Quantity(worst, "A"), wanted=Quantity(wanted, "A")))
+        judgement.doubt(
+            "control_current", reason.given(state=state.name, found=Quantity(worst, "A"), wanted=Quantity(wanted, "A"))
+        )
     return steady
 
 
@@ -163,7 +167,7 @@ def _judge_path(state: _State, judgement: Judgement, path: Path, adequate: bool,
     limits = list(map(device.isolation_limit.at, frequencies))
     if job.sliding and _stood_still(readings, load):
         # With its phase unknown, the load may have cancelled as much leakage as it reflects.
-        judgement.doubt(msg("{where}: the readings hardly changed; was the load moved?", where=where))
+        judgement.doubt("load_not_moved", msg("{where}: the readings hardly changed; was the load moved?", where=where))
         adequate = False
     margins = [value - limit for value, limit in zip(values, limits, strict=True)]
     worst = margins.index(min(margins))
@@ -171,9 +175,11 @@ def _judge_path(state: _State, judgement: Judgement, path: Path, adequate: bool,
     fields = _error(job, readings[worst], value, gamma(load.at(frequency)), gamma(vswr))
     if fields.get("bound"):
         text = msg("{where}: the load may reflect more than the device leaks, so the isolation is only a lower bound")
-        (judgement.note if margins[worst] >= 0 else judgement.doubt)(text.given(where=where))
+        (judgement.note if margins[worst] >= 0 else judgement.doubt)("lower_bound", text.given(where=where))
     if value > gost.TOP_DB:
-        judgement.note(msg("{where}: above 30 dB, beyond the standard's range; given as measured", where=where))
+        judgement.note(
+            "beyond_standard", msg("{where}: above 30 dB, beyond the standard's range; given as measured", where=where)
+        )
     judgement.check(
         adequate,
         quantity="isolation",

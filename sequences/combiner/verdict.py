@@ -108,7 +108,7 @@ class _Judging:
         error, least = math.hypot(*terms.values()) if terms else None, min(losses.values())
         if gains := least < -(error or 0.0):
             reason = msg("{where}: a gain of {gain} was measured, so the calibration is wrong")
-            self.judgement.doubt(reason.given(where=path_name(path), gain=db(-least, 3)))
+            self.judgement.doubt("gain", reason.given(where=path_name(path), gain=db(-least, 3)))
         adequate, fields = self.adequate and not gains, {"ports": list(path), "clause": "5.2"}
         if job.does("loss") and job.device.norm == "loss":
             self.judgement.check(
@@ -193,7 +193,7 @@ class _Judging:
         tabled = max(own.power_w, other.power_w) <= gost.TOP_POWER_W and gost.isolation_limit_db(own, other)
         if tabled and tabled != limit:
             text = msg("{where}: the limit of {limit} is the job's, in place of the standard's {other}")
-            self.judgement.note(text.given(where=path_name(pair), limit=db(limit), other=db(tabled)))
+            self.judgement.note("own_limit", text.given(where=path_name(pair), limit=db(limit), other=db(tabled)))
         for frequency in (carrier for carrier in own.carriers() if carrier in values):
             value, adequate, terms = values[frequency], self.adequate, self._terms(pair, frequency, values[frequency])
             if voltmeter and job.attenuator_error:
@@ -203,7 +203,9 @@ class _Judging:
                 }
                 if not at_most(terms["meter"], gost.MOST_VOLTMETER_ERROR_DB):
                     adequate = False
-                    self.judgement.doubt(msg("The voltmeter's error is above the 0.8 dB of Table 3"))
+                    self.judgement.doubt(
+                        "voltmeter_too_coarse", msg("The voltmeter's error is above the 0.8 dB of Table 3")
+                    )
             error = math.hypot(*terms.values()) if terms else None
             self.judgement.check(
                 adequate,
@@ -223,5 +225,6 @@ class _Judging:
                     "{where}: Table 2 gives {limit}, which may be a misprint for {other}; that would change the verdict"
                 )
                 self.judgement.note(
-                    text.given(where=(path_name(pair), hz(frequency)), limit=db(limit), other=db(second))
+                    "table_misprint",
+                    text.given(where=(path_name(pair), hz(frequency)), limit=db(limit), other=db(second)),
                 )

@@ -21,21 +21,23 @@ def judge(job: CustomJob, logbook: Logbook, judgement: Judgement) -> CustomDetai
         for seen in block.observations:
             if "check" in seen.context:
                 _check(seen, judgement)
-            elif remark := seen.context.get("remark"):
-                (judgement.doubt if remark == "doubt" else judgement.note)(Message("{words}").given(words=seen.value))
+            elif seen.context.get("remark") == "doubt":
+                judgement.doubt("own_doubt", Message("{words}").given(words=seen.value))
+            elif seen.context.get("remark"):
+                judgement.note("own_note", Message("{words}").given(words=seen.value))
             else:
                 rows += _rows(block.context["title"], seen)
             if gap_hz := seen.context.get("gap_hz"):
                 text = msg("Magnitudes were interpolated linearly between points of a file up to {gap} apart")
-                judgement.note(text.given(gap=hz(float(f"{gap_hz:.4g}"))))
+                judgement.note("interpolated", text.given(gap=hz(float(f"{gap_hz:.4g}"))))
     steps = logbook.every(STEP)
     for role in dict.fromkeys(seen.name for block in steps for seen in block.observations if OUTSIDE in seen.context):
-        judgement.note(msg("“{role}” was read while it was not in the connected chain", role=role))
+        judgement.note("outside_chain", msg("“{role}” was read while it was not in the connected chain", role=role))
     for code in logbook.mended:
         name = f"{code['name']}, SHA-256 {code['sha256'][:16]}" if "sha256" in code else code["name"]
-        judgement.note(msg("After an interruption the run went on with other code: {name}", name=name))
+        judgement.note("other_code", msg("After an interruption the run went on with other code: {name}", name=name))
     if not judgement.checks:
-        judgement.doubt(msg("The sequence held no value to a limit"))
+        judgement.doubt("no_checks", msg("The sequence held no value to a limit"))
     return CustomDetails(title=job.title or job.sequence, observations=rows)
 
 
@@ -48,7 +50,9 @@ def _check(seen: Observation, judgement: Judgement) -> None:
     sure = all(within(seen.value + shift, lower, upper) for shift in (-error, error)) or not error
     check = judgement.check(sure, value=seen.value, **fields)
     if not sure and check.verdict is Verdict.INCONCLUSIVE:
-        judgement.doubt(msg("{check}: the value is nearer to its limit than its own error", check=check_name(check)))
+        judgement.doubt(
+            "near_limit", msg("{check}: the value is nearer to its limit than its own error", check=check_name(check))
+        )
 
 
 def _rows(title: str, seen: Observation) -> Iterator[Noted]:

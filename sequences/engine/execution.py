@@ -4,6 +4,7 @@ On any way out the order is: every remote source told to switch off, then each r
 for each source that may still be on; the reason into the journal; links closed.
 """
 
+import errno
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
@@ -14,10 +15,12 @@ from poverka.drivers.operator import Ask, Operator, part_name
 from poverka.drivers.requests import Finish
 from poverka.drivers.roles import Generator, Identity, Indicator, InstrumentError, Role, Source
 from poverka.drivers.state import Linked
-from poverka.metrology.text import PoverkaError, msg
+from poverka.metrology.spelling import is_same_serial
+from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.records.journal import Journal
 from poverka.records.languages import language
 from poverka.records.logbook import Record
+from poverka.records.result import Text
 from poverka.sequences.engine import opening
 from poverka.sequences.engine.dialogue import Again, Dialogue
 from poverka.sequences.engine.method import Method
@@ -36,10 +39,12 @@ def execute(
     journal: Journal,
     resumed: Record | None = None,
 ) -> None:
-    """Make every observation that the journal lacks. Its header is written; `resumed` is that of a later session."""
+    """Make every observation that the journal lacks. The caller writes its header and its end.
+
+    `resumed` is the header of a later session.
+    """
     with session(job, open_role, operator, journal, resumed) as (run, safety):
         _verify(run, method, safety)
-    journal.append("end")
 
 
 @contextmanager
@@ -76,14 +81,25 @@ def session(
             safety.shut_down(can_wait=isinstance(error, Exception))
             with suppress(OSError):
                 if len(journal.logbook.gaps) == sessions:  # a session that never began leaves the journal alone
-                    journal.append("stopped", cause=_cause(error, journal), rf_unconfirmed=safety.unconfirmed())
+                    _record_stop(journal, error, safety)
             raise
 
 
-def _cause(error: BaseException, journal: Journal) -> str:
-    known = error.message if isinstance(error, PoverkaError) else repr(error)
-    cause = msg("interrupted") if isinstance(error, KeyboardInterrupt) else known
-    return language(journal.logbook.header["language"]).say(cause)
+def _record_stop(journal: Journal, error: BaseException, safety: Safety) -> None:
+    """The cause is kept in both languages, since the protocol's need not be the operator's."""
+    cause = Text.of(_cause(error))
+    said = cause.say(language(journal.logbook.header["language"]))
+    journal.append("stopped", cause=said, cause_text=cause.model_dump(), rf_unconfirmed=safety.unconfirmed())
+
+
+def _cause(error: BaseException) -> Message:
+    if isinstance(error, PoverkaError):
+        return error.message
+    if isinstance(error, KeyboardInterrupt):
+        return msg("interrupted")
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG):
+        return msg("the disk is full")
+    return msg("a fault of the computer or of the program: {name}", name=type(error).__name__)
 
 
 def _is_source(job: Job, role: str) -> bool:
@@ -145,7 +161,7 @@ def require_serial(job: Job, role: str, identity: Identity) -> None:
     # A switch driver gives its own number, and the job gives that of the attenuator.
     if getattr(thing, "sections", None) or not (thing.serial and identity.serial):
         return
-    if not identity.serial.casefold().endswith(thing.serial.casefold()):
+    if not is_same_serial(thing.serial, identity.serial):
         cause = msg("it gives its serial number as {found}; check the address and the job", found=identity.serial)
         raise InstrumentError(cause).within(part_name(thing.part(role)))
 

@@ -6,30 +6,34 @@ from datetime import date
 from typing import Any
 
 from poverka.drivers.operator import part_name
-from poverka.metrology.decisions import Verdict, decide, overall, within
+from poverka.metrology.decisions import Verdict, decide, within
 from poverka.metrology.rounding import round_error
-from poverka.metrology.text import Message, msg
+from poverka.metrology.text import Message, Sayable, msg
 from poverka.metrology.uncertainty import Budget, near_limit
 from poverka.metrology.units import Quantity, hz
 from poverka.records import result
 from poverka.records.details import Details
 from poverka.records.documents.numbering import is_pattern
+from poverka.records.editions import EDITION
 from poverka.records.languages import language
 from poverka.records.logbook import Logbook
-from poverka.records.names import check_name, limits_text, place, quantity_name, value_text
+from poverka.records.names import check_name, limits_text, moment, place, quantity_name, value_text
 from poverka.records.particulars import Particulars
-from poverka.records.result import Check, Finding, Result, Text
+from poverka.records.result import Check, Finding, Result, Text, verdict_of
 from poverka.sequences.engine import sessions
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.lab import Listed
 
 
 class Judgement:
-    """Collects a method's checks, and what must be said about them."""
+    """Collects a method's checks, and what must be said about them.
+
+    Each finding has a code that names its kind. The audit compares codes, so words may change and a code may not.
+    """
 
     def __init__(self, decisive: bool, numbered_ports: bool = False, budgets: bool = True) -> None:
         self.checks: list[Check] = []
-        self.findings: dict[Message, Verdict | None] = {}
+        self._findings: dict[tuple[str, Verdict | None, Sayable], None] = {}  # in order, and each once
         self.sensor: str | None = None  # whose checks these are, in a wattmeter with several
         self._decisive, self._numbered_ports, self._budgets = decisive, numbered_ports, budgets
 
@@ -49,14 +53,14 @@ class Judgement:
                 value=value_text(check),
                 limits=limits_text(check),
             )
-            self.findings[reason] = Verdict.FAIL
+            self.fail("out_of_limits", reason)
         self.checks.append(check)
         return check
 
     def missing(self, **fields: Any) -> None:
         """A check that was required, and has no value."""
         name = check_name(Check(value=0.0, verdict=None, **fields), self._numbered_ports)
-        self.doubt(msg("{check}: no data", check=name))
+        self.doubt("no_data", msg("{check}: no data", check=name))
 
     def inform(self, **fields: Any) -> Check:
         self.checks.append(Check(verdict=None, sensor=self.sensor, **fields))
@@ -68,9 +72,14 @@ class Judgement:
             check.uncertainty = budget(*arguments)
             check.near_limit = near_limit(check.value, check.lower, check.upper, check.uncertainty.expanded)
 
-    def doubt(self, reason: Message) -> None:
+    def fail(self, code: str, reason: Message) -> None:
+        """A reason why the device fails."""
+        self._findings[code, Verdict.FAIL, reason] = None
+
+    def doubt(self, code: str, reason: Sayable) -> None:
+        """A reason why the run cannot pass."""
         placed = msg("{place}: {cause}", place=self.sensor, cause=reason) if self.sensor else reason
-        self.findings[placed] = Verdict.INCONCLUSIVE
+        self._findings[code, Verdict.INCONCLUSIVE, placed] = None
 
     def too_coarse(
         self, where: tuple[float, float | None, float | None, float | None], error: float, allowed: float, unit: str
@@ -78,10 +87,16 @@ class Judgement:
         """`where` is a frequency, a setting, a range and a mark."""
         reason = msg("{where}: the error of the verification is {error}, and at most {allowed} is allowed")
         shown = Quantity(float(round_error(error)), unit)
-        self.doubt(reason.given(where=place(*where), error=shown, allowed=Quantity(allowed, unit, 3)))
+        self.doubt("too_coarse", reason.given(where=place(*where), error=shown, allowed=Quantity(allowed, unit, 3)))
 
-    def note(self, text: Message) -> None:
-        self.findings[text] = None
+    def note(self, code: str, text: Sayable) -> None:
+        """Something that the protocol must say, and that decides nothing."""
+        self._findings[code, None, text] = None
+
+    def findings(self) -> list[Finding]:
+        """The failures first, then the doubts, then the notes."""
+        found = [Finding(code=code, verdict=verdict, text=Text.of(text)) for code, verdict, text in self._findings]
+        return sorted(found, key=lambda finding: (Verdict.FAIL, Verdict.INCONCLUSIVE, None).index(finding.verdict))
 
 
 def _verdict_far_beyond(check: Check) -> Verdict | None:
@@ -113,30 +128,34 @@ def judge(
     job: Job, method: Callable[[Any, Logbook, Judgement], Details], logbook: Logbook, budgets: bool = True
 ) -> Result:
     """With no `budgets` the verdicts are the same, and GTC is not imported."""
-    late, measured = overdue(job, logbook.finished.date()), sessions.conditions(job, logbook)
-    troubles = [
-        *late.values(),
-        *(wrong_condition(found) for session in measured for found in session if not found.within),
-    ]
+    late, measured = overdue(job, logbook.latest_day()), sessions.conditions(job, logbook)
+    warnings = logbook.input_warnings()
+    # With any of these no reading decides.
+    troubles: list[tuple[str, Sayable]] = [("overdue", text) for text in late.values()]
+    troubles += [("conditions", wrong_condition(each)) for session in measured for each in session if not each.within]
+    troubles += [("input_doubt", Text(**warning["text"])) for warning in warnings if warning["doubt"]]
     judgement = Judgement(not troubles, job.NUMBERED_PORTS, budgets)
     lab, inspection = logbook.required("lab"), logbook.required("inspection")
-    for trouble in troubles:
-        judgement.doubt(trouble)
+    for code, trouble in troubles:
+        judgement.doubt(code, trouble)
     details = None
     if inspection.value("passed"):
         details = method(job, logbook, judgement)
     else:
         defect = msg("A defect was found at inspection: {remarks}", remarks=inspection.value("remarks"))
-        judgement.findings[defect] = Verdict.FAIL
+        judgement.fail("defect", defect)
     _note_sensors(job, logbook, judgement)
-    given = (*(check.verdict for check in judgement.checks), *judgement.findings.values())
-    verdict = overall(found for found in given if found)
-    findings = [Finding(verdict=found, text=Text.of(text)) for text, found in judgement.findings.items()]
-    findings.sort(key=lambda finding: (Verdict.FAIL, Verdict.INCONCLUSIVE, None).index(finding.verdict))
+    _judge_clock(logbook, judgement)
+    for warning in warnings:
+        if not warning["doubt"]:
+            judgement.note("input_warning", Text(**warning["text"]))
+    findings = judgement.findings()
+    verdict = verdict_of(judgement.checks, findings)
     reader = language(logbook.header["language"])
     operations = [name for name in job.all_operations() if job.does(name)]
     instruments = [_instrument(job, logbook, role, role in late) for role in job.roles()]
     return Result(
+        edition=EDITION,
         sequence=job.sequence,
         method=job.method_name(),
         simulated=logbook.simulated,
@@ -174,16 +193,28 @@ def _particulars(job: Job) -> Particulars:
     return Particulars(**{key: value for key, value in given if key in Particulars.model_fields and value is not None})
 
 
+def _judge_clock(logbook: Logbook, judgement: Judgement) -> None:
+    """A clock that was set back to an earlier day leaves the date of the verification unknown."""
+    for before, after in logbook.setbacks():
+        text = msg("The computer's clock ran backwards, from {before} to {after}")
+        text = text.given(before=moment(before), after=moment(after))
+        if before.astimezone(logbook.finished.tzinfo).date() > logbook.finished.date():
+            judgement.doubt("clock", msg("{problem}, so the date of the verification is not known", problem=text))
+        else:
+            judgement.note("clock", text)
+
+
 def _note_sensors(job: Job, logbook: Logbook, judgement: Judgement) -> None:
     for role, identity in logbook.identities.items():
         if held := identity["factor_held_at_hz"]:
             judgement.note(
+                "factor_held",
                 msg(
                     "{part}: the sensor's stored factor cannot be switched off, and was held at {frequency}. "
                     "Its readings and factors are relative to that",
                     part=part_name(job.thing(role).part(role)),
                     frequency=hz(held),
-                )
+                ),
             )
 
 

@@ -198,12 +198,13 @@ class Network:
     def note_interpolation(self, judgement: Judgement) -> None:
         if self.gap_hz:
             text = msg("Magnitudes were interpolated linearly between points of a file up to {gap} apart")
-            judgement.note(text.given(gap=hz(float(f"{self.gap_hz:.4g}"))))
+            judgement.note("interpolated", text.given(gap=hz(float(f"{self.gap_hz:.4g}"))))
 
 
 def report_missing(judgement: Judgement, path: Path, frequencies_hz: Sequence[float], state: str | None = None) -> None:
     where = (*filter(None, [state]), path_name(path[:1] if path[0] == path[1] else path))
     reason = msg("{where}: no data at {count} frequencies, from {low} to {high}")
     judgement.doubt(
-        reason.given(where=where, count=len(frequencies_hz), low=hz(min(frequencies_hz)), high=hz(max(frequencies_hz)))
+        "no_data",
+        reason.given(where=where, count=len(frequencies_hz), low=hz(min(frequencies_hz)), high=hz(max(frequencies_hz))),
     )

@@ -101,14 +101,14 @@ def meter_is_adequate(judgement: Judgement, meter: bench.SwrMeter, frequency_hz:
     error = meter.vswr_error.at(frequency_hz)
     if not at_most(error, allowed_percent):
         reason = msg("The VSWR meter's error is {error}, and at most {allowed} is allowed")
-        judgement.doubt(reason.given(error=percent(error), allowed=percent(allowed_percent)))
+        judgement.doubt("vswr_meter_too_coarse", reason.given(error=percent(error), allowed=percent(allowed_percent)))
     return at_most(error, allowed_percent)
 
 
 def load_is_adequate(judgement: Judgement, vswr: float, allowed: float) -> bool:
     if not at_most(vswr, allowed):
         reason = msg("The load's VSWR is {vswr}, and at most {allowed} is allowed")
-        judgement.doubt(reason.given(vswr=vswr, allowed=round(allowed, 4)))
+        judgement.doubt("load_too_coarse", reason.given(vswr=vswr, allowed=round(allowed, 4)))
     return at_most(vswr, allowed)
 
 
@@ -122,7 +122,9 @@ def check_vswr(
     scale = meter.limits().vswr_range
     if scale and not at_most(value, scale[1]):
         adequate = False
-        judgement.doubt(msg("A VSWR was read beyond the meter's range, which ends at {top}", top=scale[1]))
+        judgement.doubt(
+            "beyond_scale", msg("A VSWR was read beyond the meter's range, which ends at {top}", top=scale[1])
+        )
     own, error = (vswr_error(value, meter.vswr_error.at(fields["frequency_hz"]), extra) for extra in (0.0, stray))
     terms = {"meter": own, "load": error - own}
     judgement.check(adequate, quantity="vswr", value=value, error=error, terms=terms, **fields)

@@ -28,9 +28,9 @@ class _Top(Section):
     document: Name  # a method's full title may be too long for an upload file
 
 
-def amend(folder: Path, texts: Mapping[str, str]) -> None:
+def amend(folder: Path, result: Result, texts: Mapping[str, str]) -> None:
     """Either all are recorded, or none. An empty text takes a value away, and paths are from the current folder."""
-    result = amendments.amended(folder, run_folder.load_result(folder))
+    result = amendments.amended(folder, result)
     values, copies = {}, {}
     for key, text in texts.items():
         name = key.rpartition(".")[2]

@@ -1,43 +1,26 @@
 """What a job cites from earlier runs: a study's σ, and a sensor's previous factors."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 from poverka.metrology import units
 from poverka.metrology.decisions import Verdict
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import BadValueError, Doubt, Message, msg
 from poverka.metrology.wattmeter import FactorUse, response
 from poverka.records.archive.factors import Sensor, cited_factors
 from poverka.records.archive.runs import Item
-from poverka.records.folder import JOURNAL, load_result
-from poverka.records.journal import read_journal
-from poverka.records.logbook import Logbook
-from poverka.records.result import Check, Result
+from poverka.records.names import recheck_text
+from poverka.records.result import Result
 
 
 def vouched_result(folder: Path) -> Result:
-    """A run's result, if its journal is whole and gives the same."""
-    from poverka.sequences.loading import result_of  # which imports this module
+    """A run's result, if its folder passes the audit and today's rules give the same verdict."""
+    from poverka.sequences.audit import audited_result  # which imports this module
 
-    kept, logbook = load_result(folder), Logbook(read_journal(folder / JOURNAL))
-    again = result_of(logbook) if logbook.ended else None
-    if not (again and _facts(kept) == _facts(again) and all(map(_close, kept.checks, again.checks))):
-        raise BadValueError(msg("{path} does not agree with its journal; `poverka audit` shows where", path=folder))
-    return kept
-
-
-def _facts(result: Result) -> tuple[object, ...]:
-    """All that a citation rests on, but the values."""
-    things = [
-        (each.model, each.serial, each.sensor, each.sensor_serial) for each in (result.device, *result.instruments)
-    ]
-    places = [(check.quantity, check.sensor, check.frequency_hz, check.setting) for check in result.checks]
-    return result.journal_hash, result.finished, result.simulated, result.verdict, result.partial, things, places
-
-
-def _close(kept: Check, again: Check) -> bool:
-    return math.isclose(kept.value, again.value, abs_tol=1e-12)
+    result = audited_result(folder)
+    if result.overturned:
+        raise BadValueError(msg("{place}: {cause}", place=folder, cause=recheck_text(result)))
+    return result
 
 
 def sigma_table(
@@ -57,9 +40,8 @@ def sigma_table(
         if Item(thing.model, serial or "").identity() != _item(ours).identity():
             if thing.role == "reference":
                 raise BadValueError(msg("{path} is a study of another reference", path=name))
-            notes.append(
-                msg("{path} is a study of a bench with {model}, so its σ may not hold", path=name, model=thing.model)
-            )
+            text = msg("{path} is a study of a bench with {model}, so its σ may not hold")
+            notes.append(Doubt.of(text.given(path=name, model=thing.model)))
     table: dict[str, Any] = {}
     for check in study.checks:
         # The study starts at 10 dB, whose σ stands for all below it.

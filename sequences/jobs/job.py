@@ -64,6 +64,7 @@ class Job(Section):
 
     sequence: str
     method: str | None = None
+    example: fields.Flag = False
     verification: Literal["periodic", "primary"] = "periodic"
     document: Name | None = None
     operations: Sequence[str] | None = None

@@ -31,11 +31,11 @@ _CAUSES = {
 }
 
 
-def validate(model: type[Job], raw: dict[str, Any]) -> tuple[Job, list[Problem]]:
-    """The job is fit for use only when there are no problems."""
+def validate(model: type[Job], raw: dict[str, Any], across_keys: bool = True) -> tuple[Job, list[Problem]]:
+    """The job is fit for use only when there are no problems. With no `across_keys` each key is read alone."""
     units, problems = [], []
     for tables, moved in model.split(raw):
-        unit, found = _validate(model, tables)
+        unit, found = _validate(model, tables, across_keys)
         units.append(unit)
         for problem in found:
             start = next((key for key in moved if problem.key[: len(key)] == key), ())
@@ -45,13 +45,15 @@ def validate(model: type[Job], raw: dict[str, Any]) -> tuple[Job, list[Problem]]
     return units[0], problems
 
 
-def _validate(model: type[Job], raw: dict[str, Any]) -> tuple[Job, list[Problem]]:
+def _validate(model: type[Job], raw: dict[str, Any], across_keys: bool) -> tuple[Job, list[Problem]]:
     problems = []
     try:
         job = model.model_validate(raw)
     except ValidationError as error:
         problems = [Problem(found["loc"], _cause(model, found)) for found in error.errors()]
         job = _salvage(model, raw)
+    if not across_keys:
+        return job, problems
     for rule in (*link_rules(job), *common_rules(job), *job.rules()):
         try:
             problems.extend(rule())

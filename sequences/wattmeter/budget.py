@@ -22,11 +22,12 @@ def change_budget(job: WattmeterJob, found: Comparison, previous: float) -> Budg
     return inputs.budget((factor / previous - 1) * 100)
 
 
-def basic_error_budget(job: WattmeterJob, used: Sequence[Comparison]) -> Budget:
-    """Formula 30 is the sum of the deviations at the points used, less that at the fourth, if there is one (26, 27)."""
+def basic_error_budget(job: WattmeterJob, used: Sequence[tuple[int, Comparison]]) -> Budget:
+    """Formula 30 adds and subtracts the deviations at these points, each of which comes with its sign."""
     inputs, device, error = Inputs(), job.device, 0.0
-    for sign, found in zip((1, 1, 1, -1), used, strict=False):
-        factor = _factor(inputs, job, found, device.graded_in, used)
+    among = [found for _, found in used]
+    for sign, found in used:
+        factor = _factor(inputs, job, found, device.graded_in, among)
         error += sign * gost.deviation_percent(factor, found.passport_factor, device.factor_use)
     if device.indicator:
         error += inputs.rectangular(Label("indicator", "%"), 0.0, device.indicator.verification_error)

@@ -57,6 +57,8 @@ class WattmeterSim(Sim):
 
 
 class WattmeterJob(Job):
+    OPERATIONS = ("vswr", "effective_reflection", "factor", "basic_error")  # no one device has them all
+
     frequencies: Annotated[list[fields.Frequency], fields.Distinct]
     reconnect: fields.Flag = False
     reflection_method: Literal[1, 2] = 1

@@ -22,9 +22,9 @@ _QUANTITIES: dict[gost.Grading, str] = {"incident": "calibration_factor", "net":
 
 def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> WattmeterDetails:
     for text in filter(None, (job.justification, job.vswr_justification)):
-        judgement.note(msg("A coarser bench is justified by: {document}", document=text))
+        judgement.note("justified", msg("A coarser bench is justified by: {document}", document=text))
     if job.reconnect:
-        judgement.note(msg("The meters were reconnected for each observation"))
+        judgement.note("reconnected", msg("The meters were reconnected for each observation"))
     details = WattmeterDetails(
         figure=job.figure().number,
         accuracy_class=job.device.accuracy_class,
@@ -73,7 +73,7 @@ def _judge_reflection(
         check_vswr(judgement, meter, adequate, value, 0.0, ports=[1], clause="4.3.1", **fields)
         return []
     if not (found := reflection.effective_reflection(job, logbook, frequency_hz)):
-        judgement.doubt(reflection.why_none(job, frequency_hz))
+        judgement.doubt("no_reflection", reflection.why_none(job, frequency_hz))
         return []
     error = sum(found.terms.values())
     judgement.check(
@@ -117,7 +117,7 @@ def _outcome(comparing: Comparing, judgement: Judgement) -> Outcome | None:
         (vswrs is None, msg("{where}: a VSWR that it needs is missing")),
     )
     for trouble in (text for present, text in troubles if present):
-        judgement.doubt(trouble.given(where=where))
+        judgement.doubt("no_comparison", trouble.given(where=where))
     if vswrs is None or any(present for present, _ in troubles):
         return None
     formula, ratio = job.formula(device.graded_in), gost.ratio(*(pairs.ratios for pairs in reversed(stages)))
@@ -127,7 +127,7 @@ def _outcome(comparing: Comparing, judgement: Judgement) -> Outcome | None:
     if not steady:
         reason = msg("{where}: the random error is {error}, and at most {allowed} is allowed")
         error, allowed = percent(float(round_error(budget.random))), percent(comparing.allowed_random())
-        judgement.doubt(reason.given(where=where, error=error, allowed=allowed))
+        judgement.doubt("random_error", reason.given(where=where, error=error, allowed=allowed))
     if not fine:
         judgement.too_coarse(
             (point.frequency_hz, None, point.range_w, point.mark), budget.total, comparing.allowed_error(), "%"

@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from poverka.audit import audit
 from poverka.records.journal import Journal, read_journal
+from poverka.sequences.audit import audit
 from support import ATTENUATOR, Dry, cut_short, job, nth, poverka
 
 

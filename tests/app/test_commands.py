@@ -76,7 +76,8 @@ def test_bad_input_is_refused_at_once_and_leaves_nothing(tmp_path):
 
 
 def test_with_no_terminal_the_run_stops_and_names_the_question(tmp_path):
-    done = poverka("run", examples.path_of(ATTENUATOR), "--out", "my run", "--lang", "en", cwd=tmp_path, input="Lab\n")
+    path = write_job(tmp_path / "job.toml", job(ATTENUATOR))
+    done = poverka("run", path, "--out", "my run", "--lang", "en", cwd=tmp_path, input="Lab\n")
     assert done.returncode == 4
     assert 'poverka resume "my run" --lang en' in done.stderr
     with pytest.raises(BadValueError, match="no result yet"):

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from poverka.audit import audit
 from poverka.drivers.requests import REQUESTS
 from poverka.records.journal import read_journal
+from poverka.sequences.audit import audit
 from poverka.serve import ports, serving
 from support import ENV, WATTMETER, Dry, job, on_free_ports, run_on_socket, write_job
 

@@ -103,7 +103,7 @@ def test_json_answers_are_checked(tmp_path):
         input="\n".join(lines),
     )
     said = [json.loads(line) for line in done.stdout.splitlines()]
-    assert [line.get("level") for line in said if line["type"] == "notice"] == ["rejected"] * 4
+    assert [line.get("level") for line in said if line["type"] == "notice"] == ["warning", *["rejected"] * 4]
     assert done.returncode == 4
     assert "the operator stopped" in done.stderr
 

@@ -100,9 +100,9 @@ def test_every_check_of_every_example_has_a_truth_that_it_comes_near(name):
     found = assessed(name, {"points": 3} if name.startswith("circulator") else {}, 2)
     for quantity in found.quantities():
         assert quantity.misses
-        assert quantity.name == "basic_error" or max(map(abs, quantity.misses)) < 1.3
+        assert max(map(abs, quantity.misses)) < 1.3
+        assert len({each.quantities[quantity.name].misses[0] for each in found.trials}) == 2
     assert all(each.verdict for each in found.trials)
-    assert len({each.quantities[quantity.name].misses[0] for each in found.trials}) == 2
 
 
 @pytest.mark.parametrize(
@@ -123,13 +123,12 @@ def test_on_an_ideal_bench_the_rarer_quantities_come_out_true(base, changes, qua
 SHORT = {"frequencies": ["4 GHz", "8 GHz"], "device.ranges": ["3 mW"], "device.graded_in": "net", "device.factor": 1}
 
 
-@pytest.mark.parametrize(("at_first", "share", "rejects"), [(1, 1, 0), (0.96, 0, 2)])
-def test_formula_30_misses_the_truth_by_the_deviation_at_the_first_frequency(at_first, share, rejects):
+@pytest.mark.parametrize("at_first", [1, 0.96, 1.04])
+def test_the_basic_error_is_true_whatever_the_deviation_at_the_first_frequency(at_first):
     planted = {"sim.ideal": True, "sim.device.efficiency": {"4 GHz": at_first, "8 GHz": 0.96}}
     found = report(WATTMETER, SHORT | planted, 2, planted=True)
-    assert found["quantities"]["basic_error"]["coverage"]["share"] == share
-    assert (found["bad"]["count"], found["false_rejects"]["count"]) == (0, rejects)
-    assert "Formula 30" in found["notes"][-1]
+    assert found["quantities"]["basic_error"]["coverage"]["share"] == 1
+    assert (found["bad"]["count"], found["false_rejects"]["count"]) == (0, 0)
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_deviation_of_dividing_and_multiplying_meters():
 def test_basic_error_sums_scale_range_and_frequency():
     on_range = gost.carried_error_percent(range_middle=1.5, main_mark=0.7, main_middle=0.5)
     assert on_range == approx(1.7)
-    assert gost.basic_error_percent(0.7, on_range, -2) == approx(-0.3)
+    assert gost.basic_error_percent(0.7, on_range, at_frequency=-2, at_first=0.4) == approx(-0.7)
 
 
 @pytest.mark.parametrize(

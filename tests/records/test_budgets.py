@@ -72,15 +72,13 @@ def test_a_factor_by_comparator():
     assert contributions(efficiency) == approx({key: u * efficiency.value for key, u in relative.items() if u})
 
 
-def test_the_basic_error_counts_what_its_points_share_twice():
-    """Formula 30 adds two deviations, so one error of the reference enters it twice, and not in quadrature."""
+def test_what_the_points_of_a_basic_error_share_enters_it_once():
+    """The deviation at f₀ cancels, so the reference's error and the mismatch count as they do in one factor."""
     result = simulated(WATTMETER, {"bench.reference.error": "1 %", "sim.ideal": True})
     for check in checks(result, "basic_error"):
-        assert contributions(check)["reference", None] == approx((200 + check.value) * 0.01 / ROOT_3)
+        assert contributions(check)["reference", None] == approx((100 + check.value) * 0.01 / ROOT_3)
         mismatches = [one for one in check.uncertainty.inputs if (one.name, one.role) == ("mismatch", "device")]
-        assert [round(one.sensitivity, -2) for one in mismatches] == (
-            [200] if check.frequency_hz == 4e9 else [100, 100]
-        )
+        assert sorted(round(one.sensitivity, -1) for one in mismatches) in ([100], [0, 100])
 
 
 @pytest.mark.parametrize(

@@ -159,10 +159,14 @@ def test_values_given_later_are_checked_together_and_leave_the_result_alone(tmp_
         ({"lab.protocol_number": "{n}"}, "lab.counter"),
     ):
         with pytest.raises(BadValueError, match=cause):
-            amend(folder, {"lab.head": "Not kept"} | wrong)
+            amend(folder, load_result(folder), {"lab.head": "Not kept"} | wrong)
     assert not (folder / "documents.json").exists()
-    amend(folder, {"device.record_number": "111", "device.sticker": "", "bench.pads.type_number": "5-70"})
-    amend(folder, {"device.record_number": "222", "document": "МП 2"})
+    amend(
+        folder,
+        load_result(folder),
+        {"device.record_number": "111", "device.sticker": "", "bench.pads.type_number": "5-70"},
+    )
+    amend(folder, load_result(folder), {"device.record_number": "222", "document": "МП 2"})
     now = amended(folder, load_result(folder))
     assert (now.particulars.record_number, now.particulars.sticker, now.document) == ("222", None, "МП 2")
     assert [thing.role for thing in now.instruments if thing.type_number == "5-70"] == ["pads"]
@@ -172,7 +176,7 @@ def test_values_given_later_are_checked_together_and_leave_the_result_alone(tmp_
 
 def test_amendments_of_another_run_or_damaged_ones_are_refused(tmp_path):
     folder, other = kept(tmp_path / "a", as_real(ATTENUATOR)), kept(tmp_path / "b", as_real(WATTMETER))
-    amend(folder, {"device.year": "1990"})
+    amend(folder, load_result(folder), {"device.year": "1990"})
     shutil.copy(folder / "documents.json", other)
     with pytest.raises(BadValueError, match="another run"):
         printed(other)
@@ -226,7 +230,7 @@ def test_a_kept_template_that_was_changed_is_not_run(with_form):
 def test_a_faulty_template_or_logo_costs_no_document(tmp_path, key, content, cause):
     folder = kept(tmp_path / "run", as_real(ATTENUATOR, {"inspection": {"passed": False, "remarks": "bent"}}))
     (tmp_path / "file").write_bytes(content)
-    amend(folder, {f"lab.{key.replace('certificate', 'notice')}": str(tmp_path / "file")})
+    amend(folder, load_result(folder), {f"lab.{key.replace('certificate', 'notice')}": str(tmp_path / "file")})
     assert cause in printed(folder, own_templates=True)
     assert "UNFIT for use" in text_of(folder / "notice.pdf")
 
@@ -237,7 +241,7 @@ def test_a_template_cannot_lose_the_mark_of_a_simulation(tmp_path):
     assert ["SIMULATION: no real" in page for page in own] == [True, True]
     folder = kept(tmp_path / "run", result)
     (tmp_path / "form.typ").write_text("one\n#set page(foreground: none)\ntwo")
-    amend(folder, {"lab.protocol_template": str(tmp_path / "form.typ")})
+    amend(folder, load_result(folder), {"lab.protocol_template": str(tmp_path / "form.typ")})
     assert "foreground" in printed(folder, own_templates=True)
     assert all("SIMULATION: no real" in page for page in pdf_pages(folder / "protocol.pdf"))
 

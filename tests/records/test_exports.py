@@ -28,7 +28,7 @@ def schema(kind):
 
 def export(tmp_path, kind, *results, reader=RU, out=None):
     folders = [kept(tmp_path / f"{kind}{number}", result) for number, result in enumerate(results)]
-    return write_export(kind, folders, reader, out)
+    return write_export(kind, dict(zip(folders, results, strict=True)), reader, out)
 
 
 def valid(tmp_path, kind, *results):
@@ -197,9 +197,9 @@ def test_users_text_stays_text(tmp_path, odd):
     result.repeats = [Repeat(time=result.started, name="series", context={}, reason=odd)]
     result.interruptions = [Interruption(stopped=result.started, resumed=result.started, reason=odd, conditions=[])]
     folder = kept(tmp_path / "in/run", result)
-    amend(folder, {"bench.pads.type_number": odd})
+    amend(folder, result, {"bench.pads.type_number": odd})
     written = write_documents(folder, result, EN).paths
-    written += [path for kind in offered(result) for path in write_export(kind, [folder], RU).paths]
+    written += [path for kind in offered(result) for path in write_export(kind, {folder: result}, RU).paths]
     assert {path for path in tmp_path.rglob("*") if path.is_file()} == {
         *written,
         folder / "result.json",

@@ -12,10 +12,10 @@ import pytest
 import poverka as api
 from papers import Nobody
 from poverka import runner
-from poverka.audit import audit
 from poverka.records import journal
 from poverka.records.documents.issue import render
 from poverka.records.languages import language
+from poverka.sequences.audit import audit
 from poverka.sequences.loading import load_job
 from poverka.sim.hands import VirtualOperator
 from support import pdf_pages, poverka

@@ -196,7 +196,7 @@ def test_a_later_job_cites_the_study(tmp_path):
     loaded = load_job(write_job(tmp_path / "job.toml", citing), simulated=True)
     sigmas = {(check.frequency_hz, check.setting): check.value for check in study.checks}
     assert [loaded.job.bench.reference.sigma.at(8.6e9, s) for s in (5, 20)] == [sigmas[8.6e9, 10], sigmas[8.6e9, 20]]
-    assert loaded.warnings == []
+    assert not any("σ" in str(warning) for warning in loaded.warnings)
     other = write_job(tmp_path / "other.toml", job(citing, {"bench.indicator.model": "Another"}))
     assert "its σ may not hold" in str(load_job(other, simulated=True).warnings[0])
     with pytest.raises(JobError, match="was simulated"):

@@ -13,7 +13,7 @@ from poverka.simulation import simulate
 from support import ROOT, WATTMETER, checks, job, write_job
 
 ALONE = {
-    "bench": tomllib.loads((ROOT / "configs/bench-comparator-manual.toml").read_text("utf-8")),
+    "bench": tomllib.loads((ROOT / "configs/bench-comparator-manual.toml").read_text("utf-8")) | {"example": False},
     "frequencies": ["8 GHz", "12 GHz"],
     "device.sensor_only": True,
     "sim.ideal": True,
@@ -143,5 +143,5 @@ def test_a_result_that_its_journal_does_not_bear_out_is_refused(lab, folder, edi
     path = lab / "runs" / folder / "result.json"
     edit(kept := json.loads(path.read_text("utf-8")))
     path.write_text(json.dumps(kept))
-    with pytest.raises(JobError, match="does not agree with its journal"):
+    with pytest.raises(JobError, match="fails its audit"):
         load(lab)

@@ -69,26 +69,18 @@ def test_basic_error_against_its_limit(efficiency, verdict):
     assert values(result, "basic_error") == approx([0] * 3 + [100 * efficiency - 100] * 3, abs=1e-6)
 
 
-def test_a_flat_error_counts_twice_and_the_protocol_says_so():
-    result = dry_run(WATTMETER, NET | {"sim.device.efficiency": 0.96})
-    assert values(result, "basic_error") == approx([-8] * 6)
-    assert result.verdict == "fail"
-    assert "the other verdict" in notes(result)
-
-
-@pytest.mark.parametrize(("efficiency", "said"), [(0.97, True), (0.995, False)])
-def test_a_doubled_deviation_beyond_the_stated_error_is_named_whatever_the_verdict(efficiency, said):
-    changes = {"sim.ideal": True, "sim.device.vswr": 1.0, "sim.device.efficiency": efficiency, "device.factor": 1.0}
-    result = dry_run(WATTMETER, changes | {"device.tolerance": "10 %"})
-    assert (result.verdict, "f₀, -3 %, twice" in notes(result).replace("−", "-").replace("\xa0", " ")) == ("pass", said)
-    assert ("twice" in notes(result)) == said
+@pytest.mark.parametrize("use", ["divide", "multiply"])
+def test_a_flat_error_is_the_basic_error_at_every_point(use):
+    result = dry_run(WATTMETER, NET | {"sim.device.efficiency": 0.96, "device.factor_use": use})
+    assert values(result, "basic_error") == approx([-4] * 6)
+    assert result.verdict == "pass"
 
 
 def test_a_multiplying_meter():
     changes = {"device.factor": 1.25, "device.factor_use": "multiply", "device.factor_limits": [1.2, 1.3]}
     result = dry_run(WATTMETER, NET | changes | {"sim.device.efficiency": 0.808})
     assert result.verdict == "pass"
-    assert values(result, "basic_error") == approx([2] * 6)
+    assert values(result, "basic_error") == approx([1] * 6)
     assert result.details.comparisons[0].factor == approx(1 / 0.808)
 
 

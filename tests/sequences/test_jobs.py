@@ -108,7 +108,7 @@ def test_files_as_windows_saves_them(encoding, tmp_path):
     plain = load_job(path)
     path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
     assert load_job(path).job == plain.job
-    assert len(load_job(path).warnings) == (encoding == "cp1251")
+    assert sum("1251" in str(warning) for warning in load_job(path).warnings) == (encoding == "cp1251")
 
 
 def test_a_syntax_error_shows_its_line_and_the_cure(tmp_path):

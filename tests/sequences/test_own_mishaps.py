@@ -7,8 +7,8 @@ import pytest
 
 import poverka as api
 from poverka import PoverkaError, examples
-from poverka.audit import audit
 from poverka.drivers.operator import Command, StoppedError
+from poverka.sequences.audit import audit
 from poverka.sequences.engine.signals import interrupting
 from support import BY_HAND, CHAIN, Own, cut_short, notes, nth, poverka, values
 

@@ -7,10 +7,10 @@ import pytest
 
 import poverka as api
 from poverka import Frequency, PoverkaError, Run, examples
-from poverka.audit import audit
 from poverka.drivers.operator import Command
 from poverka.drivers.roles import PowerMeter
 from poverka.records.journal import read_journal
+from poverka.sequences.audit import audit
 from poverka.sequences.loading import JobError, load_job
 from poverka.simulation import simulate
 from support import BY_HAND, CHAIN, ENV, Own, Watched, cut_short, nth, pdf_pages, poverka, values

@@ -208,7 +208,7 @@ def test_each_sensor_is_measured_and_the_indicator_is_taken_from_its_certificate
     )
     low, high = "Example low-band sensor № A1", "Example high-band sensor № B2"
     assert result.details.sensors == [low, high]
-    assert [c.value for c in checks(result, "basic_error")[:6]] == approx([1.3, 1.1, 0.9, 1.6, 1.4, 1.2], abs=1e-6)
+    assert [c.value for c in checks(result, "basic_error")[:6]] == approx([1.4, 1.2, 1.0, 1.7, 1.5, 1.3], abs=1e-6)
     assert {(check.sensor, check.verdict) for check in checks(result, "basic_error")} == {(low, "pass"), (high, "fail")}
     assert all(high in reason for reason in result.reasons)
     assert "Example certificate" in notes(result)

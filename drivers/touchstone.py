@@ -1,141 +1,178 @@
-"""Measured files in the analyzer's place. Odd files are mended, and scikit-rf parses them."""
+"""Touchstone files in the analyzer's place. Odd files are mended, and scikit-rf parses them."""
 
-import codecs
 import io
 import math
 import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from poverka.drivers.measured import comments, forms
+from poverka.drivers.measured.comments import Comment
+from poverka.drivers.measured.data import Measured, Parameter, at_line
+from poverka.drivers.measured.screening import Expected, Screening
+from poverka.drivers.measured.text import decoded, lines_of, with_plain_nan
 from poverka.metrology.text import BadValueError, Message, msg
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+__all__ = ["MOST_BYTES", "MOST_POINTS", "MOST_PORTS", "Expected", "Measured", "parse_text", "parse_touchstone"]
+
 MOST_BYTES, MOST_POINTS, MOST_PORTS = 200_000_000, 1_000_001, 32
-_NOTHING = 1.001e-10  # −200 dB or less, which programs write in place of a zero
+_MOST_COMMENTS = 2000  # that differ; some programs write one for each point
 _NUMBER = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"  # possessive, so never slow
 _DATA_LINE = re.compile(rf"{_NUMBER}(?:\s+{_NUMBER})*")
+_LINE_WITH_NAN = re.compile(rf"{_NUMBER}(?:\s+(?:{_NUMBER}|nan))*|nan(?:\s+(?:{_NUMBER}|nan))+")
 _OPTION = re.compile(rf"[kmg]?hz|[syzgh]|db|ma|ri|r|{_NUMBER}")
 
 
-@dataclass(frozen=True)
-class Measured:
-    """`s[point, to, from]`, with ports counted from 0. A parameter that is zero throughout was not measured."""
-
-    frequencies_hz: "NDArray[Any]"
-    s: "NDArray[Any]"
-    impedances_ohm: tuple[float, ...]
-
-    @property
-    def ports(self) -> int:
-        return int(self.s.shape[1])
-
-    def amplifies(self) -> bool:
-        """Over most of the sweep, and by more than a poor calibration could: decibels taken for magnitudes do so."""
-        import numpy as np
-
-        return bool(np.median(np.abs(self.s), axis=0).max() > 2)
-
-    def renormalised(self, impedance_ohm: float) -> "Measured":
-        import numpy as np
-        from skrf.network import renormalize_s
-
-        if not np.all(np.any(self.s != 0, axis=0)):
-            raise BadValueError(msg("it cannot be renormalised, since some of its parameters were not measured"))
-        s = renormalize_s(self.s, np.array(self.impedances_ohm), np.full(self.ports, impedance_ohm))
-        return Measured(self.frequencies_hz, s, (impedance_ohm,) * self.ports)
-
-    def magnitudes(
-        self, to_port: int, from_port: int, frequencies_hz: Sequence[float], gaps_hz: Sequence[float]
-    ) -> tuple[list[float | None], float]:
-        """|S| at each frequency, and the widest gap that was interpolated across.
-
-        A value is None outside the file, or between points further apart than its `gaps_hz`. Magnitudes are
-        interpolated, since a turning phase would pull complex values toward zero.
-        """
-        import numpy as np
-
-        axis, wanted = self.frequencies_hz, np.asarray(frequencies_hz)
-        sizes = np.abs(self.s[:, to_port - 1, from_port - 1])
-        above = np.searchsorted(axis, wanted * (1 - 1e-9)).clip(max=len(axis) - 1)
-        below = (above - 1).clip(min=0)
-        exact = np.abs(axis[above] - wanted) <= 1e-9 * wanted
-        gaps = np.where(exact, 0.0, axis[above] - axis[below])
-        between = (axis[0] < wanted) & (wanted < axis[-1]) & (gaps <= np.asarray(gaps_hz) * (1 + 1e-9))
-        known = (exact | between & (sizes[below] > 0)) & (sizes[above] > 0)
-        values = np.where(exact, sizes[above], np.interp(wanted, axis, sizes))
-        found = [value if good else None for value, good in zip(values.tolist(), known.tolist(), strict=True)]
-        return found, float(gaps[known].max(initial=0.0))
+class _Options(NamedTuple):
+    unit: str
+    kind: str
+    form: str
+    ohms: str
 
 
-def parse_touchstone(content: bytes, name: str, notes: list[Message]) -> Measured:
-    """Touchstone 1 or 2. What had to be left out is added to `notes`."""
+class _Parts(NamedTuple):
+    """A file's lines by their kind, all without comments. The option line is in `header` as a bare `#`."""
+
+    options: _Options | None
+    header: list[str]
+    rows: list[tuple[int, str]]
+    comments: list[Comment]
+
+    def keyword(self, name: str) -> str:
+        """Its value in lower case, or nothing."""
+        values = (line.partition("]")[2] for line in self.header if line.lower().startswith(f"[{name}]"))
+        return next(values, "").strip().lower()
+
+    def is_half_matrix(self) -> bool:
+        return self.keyword("matrix format") in ("lower", "upper")
+
+
+def parse_touchstone(content: bytes, name: str, notes: list[Message], expected: Expected | None = None) -> Measured:
+    """Touchstone 1 or 2. What had to be left out is added to `notes`.
+
+    Raises BadValueError if the file is damaged, or contradicts its own comments or physics.
+    """
+    return parse_text(decoded(content), Screening(name, notes, expected or Expected()))
+
+
+def parse_text(text: str, screening: Screening) -> Measured:
+    """The same for a file that is already decoded."""
+    suffix = re.search(r"\.s(\d+)p$", screening.name, re.IGNORECASE)
+    named_ports = int(suffix[1]) if suffix else None
+    _refuse_early(text, named_ports or MOST_PORTS)
+    parts = _split(text)
+    ports = _count_ports(parts, named_ports)
+    if not parts.rows:
+        raise BadValueError(msg("it holds no data"))
+    if not (options := parts.options):
+        raise BadValueError(msg("it has no option line, such as # GHz S MA R 50, so its units are unknown"))
+    axis, values, stated_ohm = _parse(parts, options, ports, screening)
+    titles = comments.column_titles(parts.comments, ports)
+    _hold_against_comments(parts, options, titles, ports, (float(axis[0]), float(axis[-1])))
+    measured = Measured(axis, values, stated_ohm, f"Touchstone, {options.kind.upper()} {options.form.upper()}")
+    if options.kind == "s":
+        impedances = comments.impedances_ohm(parts.comments, stated_ohm, screening.name, screening.notes)
+        measured = _from_pairs(replace(measured, impedances_ohm=impedances), options.form, screening)
+    return screening.apply(measured, _uncorrected(parts, titles, ports), half_matrix=parts.is_half_matrix())
+
+
+def _count_ports(parts: _Parts, named: int | None) -> int:
+    declared = parts.keyword("number of ports")
+    count = int(declared) if declared.isdecimal() and len(declared) < 9 else named
+    if not count or count > MOST_PORTS:
+        cause = msg("its name must end like .s2p, with the number of ports, {most} at most", most=MOST_PORTS)
+        raise BadValueError(cause)
+    return count
+
+
+def _parse(
+    parts: _Parts, options: _Options, ports: int, screening: Screening
+) -> tuple["NDArray[Any]", "NDArray[Any]", tuple[float, ...]]:
+    """The frequencies, the values and the impedances. S-parameters are left as the file's pairs of numbers."""
     import numpy as np
     from skrf.io.touchstone import Touchstone
 
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if wide else "utf-8", "replace").lstrip("\ufeff")
-    suffix = re.search(r"\.s(\d+)p$", name, re.IGNORECASE)
-    text, ohms = _mend(text, int(suffix[1]) if suffix else None, name, notes)
-    mended = io.StringIO(text)
-    mended.name = f"data{suffix[0].lower()}" if suffix else "data.ts"
+    form = "ri" if options.kind == "s" else options.form
+    option_line = f"# {options.unit} {options.kind} {form} r"
+    version_2 = bool(parts.keyword("number of ports"))
+    if version_2:
+        lines = _version_2(parts, ports, f"{option_line} {options.ohms}")
+    else:
+        # Version 1 gives Y, Z, G and H relative to R, and scikit-rf scales them all as it does Z. 1 Ω scales none.
+        lines = [f"{option_line} 1", *_version_1(parts, ports, screening)]
+    mended = io.StringIO("\n".join([*lines, ""]))
+    mended.name = f"data.s{ports}p"
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             parsed = Touchstone(mended)
-            axis, s = parsed.get_sparameter_arrays()
-        z0 = np.asarray(parsed.z0 if ohms is None else ohms)
-        impedances = tuple(np.real(np.broadcast_to(z0, s.shape[:2])[0]).tolist())
+            axis, values = parsed.get_sparameter_arrays()
+        z0 = np.asarray(parsed.z0 if version_2 else float(options.ohms))
+        impedances = tuple(np.real(np.broadcast_to(z0, values.shape[:2])[0]).tolist())
     except Exception as error:  # the parser raises whatever its arithmetic does
         raise BadValueError(msg("it is not a valid Touchstone file ({cause})", cause=str(error)[:200])) from error
-    if not (np.isfinite(s).all() and np.isfinite(axis).all() and min(impedances) > 0):
+    numbers = options.kind == "s" or np.isfinite(values).all()
+    if not (numbers and np.isfinite(axis).all() and 0 < min(impedances) <= max(impedances) < math.inf):
         raise BadValueError(msg("it is not a valid Touchstone file ({cause})", cause="inf, NaN, R ≤ 0"))
-    if (np.diff(axis) <= 0).any():
-        raise BadValueError(msg("its frequencies do not rise"))
-    if parsed.format == "db":  # zeros that stand for "not measured" read as 0 dB in this form
-        s[:, np.all(s == 1, axis=0)] = 0
-    s[:, np.all(np.abs(s) <= _NOTHING, axis=0)] = 0
-    if s.shape[1:] == (2, 2) and np.array_equal(s[:, 0, 0], s[:, 1, 1]) and np.ptp(np.abs(s[:, 0, 0])) > 1e-6:
-        notes.append(msg("In {path} S22 is the same as S11; was the output's reflection really measured?", path=name))
-    return Measured(axis, s, impedances)
+    return axis, values, impedances
 
 
-def _at(line: int, cause: Message) -> BadValueError:
-    return BadValueError(msg("line {line}: {cause}", line=line, cause=cause))
-
-
-def _mend(text: str, ports: int | None, name: str, notes: list[Message]) -> tuple[str, float | None]:
-    """With the reference impedance of a version 1 file, which is taken out of its text."""
-    _refuse_early(text, ports or MOST_PORTS)
-    header, rows = _split(text)
-    declared = next((line.split("]")[1] for line in header if line.lower().startswith("[number of ports]")), "")
-    count = int(declared) if declared.strip().isdecimal() else ports
-    if not count or count > MOST_PORTS:
-        raise BadValueError(
-            msg("its name must end like .s2p, with the number of ports, {most} at most", most=MOST_PORTS)
-        )
-    if not rows:
-        raise BadValueError(msg("it holds no data"))
-    if not any(line.startswith("#") for line in header):
-        raise BadValueError(msg("it has no option line, such as # GHz S MA R 50, so its units are unknown"))
-    if not declared and (keyword := next((line for line in header if line[0] == "["), None)):
+def _version_1(parts: _Parts, ports: int, screening: Screening) -> list[str]:
+    if keyword := next((line for line in parts.header if line[0] == "["), None):
         raise BadValueError(msg("it has {keyword}, and no [Number of Ports]", keyword=keyword[:40]))
-    if declared:
-        _require_points(header, rows, count)
-        if any(re.match(r"\[matrix format]\s*(lower|upper)", line, re.IGNORECASE) for line in header):
-            # The order means nothing in half a matrix, and with 21_12 scikit-rf mirrors the half that is not there.
-            header = [line for line in header if not line.lower().startswith("[two-port")]
-            header.insert(-1, "[Two-Port Data Order] 12_21")
-        return "\n".join([*header, *(row for _, row in rows), "[End]", ""]), None
-    if count == 1 and len(widths := {len(row.split()) for _, row in rows}) == 1 and 3 < min(widths) != 9:
-        notes.append(msg("{path} has more than three columns; only the first three were read", path=name))
+    rows = parts.rows
+    if ports == 1 and len(widths := {len(row.split()) for _, row in rows}) == 1 and 3 < min(widths) != 9:
+        text = msg("{path} has more than three columns; only the first three were read", path=screening.name)
+        screening.notes.append(text)
         rows = [(line, " ".join(row.split()[:3])) for line, row in rows]
-    # Version 1 gives Y, Z, G and H relative to R, and scikit-rf scales them all as it does Z. With 1 Ω it scales none.
-    options, _, ohms = next(line for line in header if line[0] == "#").rpartition(" ")
-    return "\n".join([f"{options} 1", *_points(rows, count), ""]), float(ohms)
+    return _points(rows, ports)
+
+
+def _version_2(parts: _Parts, ports: int, option_line: str) -> list[str]:
+    _require_points(parts.header, parts.rows, ports)
+    header = [option_line if line == "#" else line for line in parts.header]
+    if parts.is_half_matrix():
+        # The order means nothing in half a matrix, and with 21_12 scikit-rf mirrors the half that is not there.
+        header = [line for line in header if not line.lower().startswith("[two-port")]
+        header.insert(-1, "[Two-Port Data Order] 12_21")
+    return [*header, *(row for _, row in parts.rows), "[End]"]
+
+
+def _hold_against_comments(
+    parts: _Parts, options: _Options, titles: Comment | None, ports: int, range_hz: tuple[float, float]
+) -> None:
+    comments.require_unit(parts.comments, titles, options.unit, range_hz)
+    comments.require_form(parts.comments, titles, options.form)
+    if titles and not parts.is_half_matrix():
+        order = [(to, source) for to in range(ports) for source in range(ports)]
+        if ports == 2 and parts.keyword("two-port data order") != "12_21":
+            order = [(0, 0), (1, 0), (0, 1), (1, 1)]
+        comments.require_order(titles, order)
+
+
+def _uncorrected(parts: _Parts, titles: Comment | None, ports: int) -> dict[Parameter, int]:
+    """By the file's own ports. Comments use the analyzer's, which the titles list or which rise."""
+    own = comments.own_ports(titles) if titles else {}
+    if len(own) != ports:
+        named = comments.named_ports(parts.comments)
+        own = {port: index for index, port in enumerate(named if len(named) == ports else range(ports))}
+    off = comments.uncorrected(parts.comments)
+    return {(own[to], own[source]): line for (to, source), line in off.items() if to in own and source in own}
+
+
+def _from_pairs(written: Measured, form: str, screening: Screening) -> Measured:
+    import numpy as np
+
+    reflecting = np.eye(written.ports, dtype=bool)
+    forms.require_form(written.s, form, reflecting)
+    radians = forms.in_radians(written.s, form, reflecting)
+    if radians:
+        screening.warn_of_radians()
+    return replace(written, s=forms.to_complex(written.s, form), has_angles=not radians)
 
 
 def _refuse_early(text: str, ports: int) -> None:
@@ -147,13 +184,18 @@ def _refuse_early(text: str, ports: int) -> None:
         raise BadValueError(msg("it has more than {most} points", most=MOST_POINTS))
 
 
-def _split(text: str) -> tuple[list[str], list[tuple[int, str]]]:
-    """The option and keyword lines, and the numbered lines of network data, all without comments."""
+def _split(text: str) -> _Parts:
+    options = None
     header: list[str] = []
-    rows = []
+    rows: list[tuple[int, str]] = []
+    remarks: dict[str, Comment] = {}
     skipping = False
-    for number, raw in enumerate(re.split(r"\r*\n|\r", text), start=1):
-        line = raw.partition("!")[0].strip(" \t\x00\x1a\u00a0")
+    for number, raw in enumerate(lines_of(text), start=1):
+        line, _, remark = raw.partition("!")
+        line = line.strip(" \t\x00\x1a\u00a0")
+        if remark and len(remarks) < _MOST_COMMENTS:
+            remark = " ".join(remark[: comments.LONGEST].split()).lstrip("! ")
+            remarks.setdefault(remark, Comment(number, remark, heading=not rows))
         lower = line[:20].lower()
         if lower.startswith(("[noise data]", "[end]")):
             break
@@ -162,38 +204,41 @@ def _split(text: str) -> tuple[list[str], list[tuple[int, str]]]:
         elif not line or skipping or lower.startswith("[number of noise"):
             continue
         elif line[0] == "#":
-            if not any(earlier[0] == "#" for earlier in header):
-                header.append(_option_line(line, number))
+            if not options:
+                options = _option_line(line, number)
+                header.append("#")
         elif line[0] == "[":
             if lower.startswith("[mixed-mode"):
-                raise _at(number, msg("mixed-mode data cannot be used"))
+                raise at_line(number, msg("mixed-mode data cannot be used"))
             header.append(line)
         elif header and header[-1].lower().startswith("[reference]"):
             header[-1] += f" {line}"
         else:
             rows.append((number, _numbers(line, number)))
-    return header, rows
+    return _Parts(options, header, rows, list(remarks.values()))
 
 
-def _option_line(line: str, number: int) -> str:
+def _option_line(line: str, number: int) -> _Options:
     """Its words may come in any order, and any may be left out."""
     words = line[1:].lower().replace(",", ".").split()
     for word in words:
         if not _OPTION.fullmatch(word):
-            raise _at(number, msg("“{text}” has no meaning in the option line", text=word))
+            raise at_line(number, msg("“{text}” has no meaning in the option line", text=word))
     defaults = {"[kmg]?hz": "ghz", "[syzgh]": "s", "db|ma|ri": "ma", _NUMBER: "50"}
     if any(sum(bool(re.fullmatch(pattern, word)) for word in words) > 1 for pattern in defaults):
-        raise _at(number, msg("the option line gives two units, forms or impedances"))
-    unit, kind, form, ohms = (next((w for w in words if re.fullmatch(p, w)), usual) for p, usual in defaults.items())
-    return f"# {unit} {kind} {form} r {ohms}"
+        raise at_line(number, msg("the option line gives two units, forms or impedances"))
+    return _Options(*(next((w for w in words if re.fullmatch(p, w)), usual) for p, usual in defaults.items()))
 
 
 def _numbers(line: str, number: int) -> str:
     mended = line.replace("−", "-").replace(";", " ").strip()
     if "." not in mended:
         mended = mended.replace(",", ".")
-    if not _DATA_LINE.fullmatch(mended):
-        raise _at(number, msg("“{text}” is not a row of numbers with spaces between them", text=line[:60]))
+    if _DATA_LINE.fullmatch(mended):
+        return mended
+    mended = with_plain_nan(mended)
+    if not _LINE_WITH_NAN.fullmatch(mended):
+        raise at_line(number, msg("“{text}” is not a row of numbers with spaces between them", text=line[:60]))
     return mended
 
 
@@ -205,7 +250,8 @@ def _points(rows: list[tuple[int, str]], ports: int) -> list[str]:
         if not words and float(more[0]) <= last:
             if ports == 2 and len(more) == 5:  # noise data follow
                 break
-            raise _at(line, msg("its frequencies do not rise"))
+            if float(more[0]) < last:
+                raise at_line(line, msg("its frequencies do not rise"))
         words += more
         if len(words) > width or (ports <= 2 and len(words) % 2 == 0):
             break
@@ -215,7 +261,7 @@ def _points(rows: list[tuple[int, str]], ports: int) -> list[str]:
         if len(points) > MOST_POINTS:
             raise BadValueError(msg("it has more than {most} points", most=MOST_POINTS))
     if words:
-        raise _at(line, msg("a point of a file with {ports} ports has {width} numbers", ports=ports, width=width))
+        raise at_line(line, msg("a point of a file with {ports} ports has {width} numbers", ports=ports, width=width))
     return points
 
 

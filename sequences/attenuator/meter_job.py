@@ -52,14 +52,25 @@ class MeterJob(AttenuatorJob):
 
 class AnalyzerBench(Section):
     analyzer: meters.Analyzer
-    load: bench.Load | None = None  # not used, but the same bench file serves circulators
+    load: bench.Load | None = None  # on the free port, when a file holds one reflection alone
 
 
 class AnalyzerJob(AttenuatorJob):
     bench: AnalyzerBench
 
     def roles(self) -> list[str]:
-        return [role for role in super().roles() if role != "load"]
+        return [role for role in super().roles() if role != "load" or self.has_one_port_files()]
+
+    def has_one_port_files(self) -> bool:
+        """Whether some VSWR was measured with the device's other port off the analyzer."""
+        analyzer = getattr(getattr(self, "bench", None), "analyzer", None)  # a job that is being salvaged may lack it
+        keys = getattr(analyzer, "files", None) or ()
+        return any(len(meters.file_key(key).ports) == 1 for key in keys)
+
+    def widest_gap_hz(self, frequency_hz: float) -> float:
+        """The coarsest grid that a file may have near this frequency."""
+        low, high = self.device.band
+        return max(frequency_hz / 20, (high - low) / 100)
 
     def needs_initial(self) -> bool:
         return False  # an analyzer measures it
@@ -92,5 +103,5 @@ class AnalyzerJob(AttenuatorJob):
             return
         if len(found) < sum(map(len, named.values())):
             yield Problem(key, msg("the same value is given twice"))
-        if any(sorted(ports) != [1, 2] for _, ports in found):
+        if any(meters.ports_problem(self, ports) for _, ports in found):
             yield Problem(key, msg("the device's ports are: {allowed}", allowed=self.ports()))

@@ -12,8 +12,9 @@ from poverka.metrology.text import msg
 from poverka.metrology.units import hz
 from poverka.records.logbook import Block, Logbook
 from poverka.sequences.attenuator.meter_job import AnalyzerJob, MeterJob
+from poverka.sequences.attenuator.scans import scans
 from poverka.sequences.attenuator.way import Measured, Way
-from poverka.sequences.engine import network
+from poverka.sequences.engine import between, network
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import bench
@@ -116,7 +117,7 @@ class ByAnalyzer(Way[AnalyzerJob]):
             self.measure(run, frequencies_hz)
 
     def measure(self, run: Run, frequencies_hz: Sequence[float]) -> None:
-        job, (low, high) = self.job, self.job.device.band
+        job = self.job
         initial = [] if job.device.kind == "fixed" else [0.0]
         through = {*initial, *(job.settings() if job.does("attenuation") else ())}
         reflecting = job.vswr_settings() if job.does("vswr") else []
@@ -138,11 +139,13 @@ class ByAnalyzer(Way[AnalyzerJob]):
                     needs,
                     states,
                     lambda state: job.files(state["setting"]),
-                    lambda f: max(f / 20, (high - low) / 100),
+                    job.widest_gap_hz,
                     arrange,
                 ),
             )
         self._network.cache_clear()
+        if job.bench.analyzer.named_files():
+            between.record(run, scans(job))
 
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
         loss, error = self._network(setting_db).loss_db((1, 2), frequency_hz), self.job.bench.analyzer.error
@@ -158,10 +161,14 @@ class ByAnalyzer(Way[AnalyzerJob]):
         return self.job.bench.analyzer
 
     def load_vswr(self, frequency_hz: float) -> float:
-        return self.job.bench.analyzer.port_vswr.at(frequency_hz)
+        """The analyzer's other port, or the load that stood for it while a one-port file was measured."""
+        port_vswr, load = self.job.bench.analyzer.port_vswr.at(frequency_hz), self.job.bench.load
+        if load and self.job.has_one_port_files():
+            return max(port_vswr, load.vswr.at(frequency_hz))
+        return port_vswr
 
     def path_gamma(self, frequency_hz: float) -> float:
-        return gamma(self.load_vswr(frequency_hz))
+        return gamma(self.job.bench.analyzer.port_vswr.at(frequency_hz))
 
     def initial_db(self, frequency_hz: float) -> float:
         return max(self._network(0.0).loss_db((1, 2), frequency_hz) or super().initial_db(frequency_hz), 0.0)
@@ -169,3 +176,18 @@ class ByAnalyzer(Way[AnalyzerJob]):
     def add_notes(self, judgement: Judgement) -> None:
         networks = map(self._network, {*self.job.settings(), *self.job.vswr_settings()})
         max(networks, key=lambda found: found.gap_hz).note_interpolation(judgement)
+        self._say_what_files_cover(judgement)
+        between.add_notes(self.logbook, judgement)
+        if self.job.has_one_port_files() and not self.job.bench.load:
+            text = msg("The job gives no load for the one-port files, so the analyzer's port is taken as the load")
+            judgement.note("load_assumed", text)
+
+    def _say_what_files_cover(self, judgement: Judgement) -> None:
+        """Once for a file, however many checks lack their data."""
+        paths = [(1, 1), (2, 2)]
+        if self.job.does("attenuation"):
+            paths.append((1, 2))
+        for setting in sorted({0.0, *self.job.settings(), *self.job.vswr_settings()}):
+            for path in paths:
+                for coverage in self._network(setting).coverages(path):
+                    judgement.doubt("no_data", msg("Data are missing: {cause}", cause=coverage))

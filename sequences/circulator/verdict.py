@@ -153,7 +153,8 @@ def _judge_path(state: _State, judgement: Judgement, path: Path, adequate: bool,
     every = list(state.readings(path))
     readings = [reading for reading in every if isinstance(reading, _Reading)]
     if missing := [frequency for frequency in every if not isinstance(frequency, _Reading)]:
-        report_missing(judgement, path, missing, state.name)
+        coverages = [each for network in state.networks for each in network.coverages(path)]
+        report_missing(judgement, path, missing, coverages, state.name)
     if not readings:
         return []
     frequencies = [reading.frequency_hz for reading in readings]

@@ -16,6 +16,7 @@ from poverka.records.logbook import Logbook
 from poverka.records.names import path_name
 from poverka.sequences.combiner.job import CombinerJob
 from poverka.sequences.combiner.procedure import restored
+from poverka.sequences.engine import between
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.network import Network, Path, report_missing
 from poverka.sequences.engine.vswr import check_vswr, load_is_adequate, meter_is_adequate
@@ -46,6 +47,7 @@ def judge(job: CombinerJob, logbook: Logbook, judgement: Judgement) -> NetworkDe
     for pair in job.pairs() if job.does("isolation") else ():
         judging.isolation(pair)
     judging.network.note_interpolation(judgement)
+    between.add_notes(logbook, judgement, numbered_ports=True)
     designation = gost.designation(list(transmitters.values()), [each.label() for each in job.device.inputs])
     return NetworkDetails(designation=designation, impedance_ohm=job.device.impedance, traces=judging.traces)
 
@@ -69,7 +71,7 @@ class _Judging:
     ) -> dict[float, float]:
         values = {frequency: value for frequency in wanted if (value := read(frequency)) is not None}
         if missing := [frequency for frequency in wanted if frequency not in values]:
-            report_missing(self.judgement, path, missing)
+            report_missing(self.judgement, path, missing, self.network.coverages(path))
         if values:
             ports, unit = (list(path[:1]), "") if quantity == "vswr" else (list(path), "dB")
             self.traces.append(

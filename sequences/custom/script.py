@@ -16,6 +16,7 @@ from poverka.records.logbook import Block, Observation
 from poverka.sequences.custom.recall import Origin, T
 from poverka.sequences.custom.settings import Settings
 from poverka.sequences.engine import network
+from poverka.sequences.engine.from_files import coverage, with_coverage
 from poverka.sequences.engine.run import RuleError, Span
 
 _GAP_SHARE = 0.01  # of the frequency: the coarsest grid of a file, unless the job gives `max_gap`
@@ -128,15 +129,19 @@ class Script(Settings):
 
     def _from_file(self, frequencies_hz: list[float], source: int, sink: int) -> tuple[list[float], float]:
         given = network.analyzer_of(self.job)
+        name = given.file or ""
+        measured = self.job.measured(name)
+        if max(source, sink) > measured.ports:
+            cause = msg("it has {found} ports, and {wanted} are needed", found=measured.ports, wanted=2)
+            raise RuleError(cause).within(name)
         gaps = [given.max_gap or _GAP_SHARE * frequency for frequency in frequencies_hz]
-        sizes, gap_hz = self.job.measured(given.file or "").magnitudes(sink, source, frequencies_hz, gaps)
+        sizes, gap_hz = measured.magnitudes(sink, source, frequencies_hz, gaps)
         if missing := [
             f for f, size in zip(frequencies_hz, sizes, strict=True) if not size or (source == sink and size >= 1)
         ]:
             cause = msg("{where}: no data at {count} frequencies, from {low} to {high}")
-            raise RuleError(
-                cause.given(where=given.file, count=len(missing), low=hz(min(missing)), high=hz(max(missing)))
-            )
+            cause = cause.given(where=name, count=len(missing), low=hz(min(missing)), high=hz(max(missing)))
+            raise RuleError(with_coverage(cause, [coverage(name, measured.range_hz, missing)]))
         return [vswr_of(size) if source == sink else -20 * math.log10(size) for size in sizes if size], gap_hz
 
     def record(self, name: str, value: Any, unit: str = "", **context: Any) -> Observation:

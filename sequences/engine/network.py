@@ -10,11 +10,12 @@ from typing import Any
 
 from poverka.drivers.requests import Attachment, Part
 from poverka.drivers.roles import Analyzer, AttenuationMeter, SwrMeter
-from poverka.metrology.reflection import gamma, vswr_of
-from poverka.metrology.text import msg
+from poverka.metrology.reflection import gamma
+from poverka.metrology.text import Message, msg
 from poverka.metrology.units import hz
 from poverka.records.logbook import Block, Logbook
 from poverka.records.names import path_name
+from poverka.sequences.engine.from_files import FilePath, coverage, vswr_from, with_coverage
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import meters
@@ -99,14 +100,9 @@ def _from_files(run: Run, survey: Survey, state: State, needs: Needs) -> None:
     files, most_hz = survey.files(state), analyzer_of(run.job).max_gap
     with run.block("network", **state):
         for (source, sink), wanted in needs.items():
-            sizes: list[float | None] = [None] * len(wanted)
-            widest, gaps = 0.0, [most_hz or survey.gap_hz(frequency) for frequency in wanted]
-            for ports, name in files.items():
-                if source in ports and sink in ports and None in sizes:
-                    own = (ports.index(sink) + 1, ports.index(source) + 1)
-                    found, gap = run.job.measured(name).magnitudes(*own, wanted, gaps)
-                    sizes, widest = [a or b for a, b in zip(sizes, found, strict=True)], max(widest, gap)
-            run.record("sweep", {"hz": list(wanted), "size": sizes, "gap_hz": widest}, source=source, sink=sink)
+            gaps = [most_hz or survey.gap_hz(frequency) for frequency in wanted]
+            sweep = FilePath(run.job, files, source, sink).sweep(wanted, gaps)
+            run.record("sweep", sweep, source=source, sink=sink)
 
 
 def _from_bench(run: Run, survey: Survey, pending: Sequence[tuple[State, Needs]]) -> None:
@@ -171,11 +167,14 @@ class Network:
         self.blocks: list[Block] = logbook.blocks("network", **state)
         self.gap_hz = 0.0
         self._sizes: dict[Path, dict[float, float | None]] = {}
+        self._ranges_hz: dict[Path, dict[str, list[float]]] = {}  # of the files that lack some data, by name
         for seen in (seen for block in self.blocks for seen in block.observations if "sink" in seen.context):
-            sizes = self._sizes.setdefault((seen.context["source"], seen.context["sink"]), {})
+            path = (seen.context["source"], seen.context["sink"])
+            sizes = self._sizes.setdefault(path, {})
             if seen.name == "sweep":
                 sizes.update(zip(seen.value["hz"], seen.value["size"], strict=True))
                 self.gap_hz = max(self.gap_hz, seen.value.get("gap_hz", 0.0))
+                self._ranges_hz.setdefault(path, {}).update(seen.value.get("ranges_hz", {}))
             else:
                 size = gamma(seen.value) if seen.name == "vswr" else 10 ** (-seen.value / 20)
                 sizes[seen.context["frequency_hz"]] = size
@@ -191,9 +190,15 @@ class Network:
         return -20 * math.log10(size) if size else None
 
     def vswr(self, port: int, frequency_hz: float) -> float | None:
-        """A total reflection, which noise may carry above 1, is given as a VSWR of 1999."""
         size = self._sizes.get((port, port), {}).get(frequency_hz)
-        return None if size is None else vswr_of(min(size, 0.999))
+        return None if size is None else vswr_from(size)
+
+    def coverages(self, path: Path) -> list[Message]:
+        """What each file covers, if the files lack some data of this path."""
+        missing = [frequency for frequency, size in self._sizes.get(path, {}).items() if size is None]
+        if not missing:
+            return []
+        return [coverage(name, range_hz, missing) for name, range_hz in self._ranges_hz.get(path, {}).items()]
 
     def note_interpolation(self, judgement: Judgement) -> None:
         if self.gap_hz:
@@ -201,10 +206,16 @@ class Network:
             judgement.note("interpolated", text.given(gap=hz(float(f"{self.gap_hz:.4g}"))))
 
 
-def report_missing(judgement: Judgement, path: Path, frequencies_hz: Sequence[float], state: str | None = None) -> None:
+def report_missing(
+    judgement: Judgement,
+    path: Path,
+    frequencies_hz: Sequence[float],
+    coverages: Sequence[Message],
+    state: str | None = None,
+) -> None:
+    """The doubt about a path that has no data at these frequencies."""
     where = (*filter(None, [state]), path_name(path[:1] if path[0] == path[1] else path))
     reason = msg("{where}: no data at {count} frequencies, from {low} to {high}")
-    judgement.doubt(
-        "no_data",
-        reason.given(where=where, count=len(frequencies_hz), low=hz(min(frequencies_hz)), high=hz(max(frequencies_hz))),
-    )
+    low, high = hz(min(frequencies_hz)), hz(max(frequencies_hz))
+    reason = reason.given(where=where, count=len(frequencies_hz), low=low, high=high)
+    judgement.doubt("no_data", with_coverage(reason, coverages))

@@ -1,62 +1,143 @@
 """The measured files that a job gives in the analyzer's place."""
 
 from pathlib import PureWindowsPath
+from typing import NamedTuple
 
 from poverka.drivers import touchstone
-from poverka.metrology.text import BadValueError, msg
+from poverka.drivers.measured import exports
+from poverka.drivers.measured.comments import distinct
+from poverka.drivers.measured.copies import same_sweep
+from poverka.drivers.measured.data import Measured
+from poverka.drivers.measured.screening import Expected, Screening
+from poverka.drivers.measured.text import decoded
+from poverka.metrology.text import BadValueError, Doubt, Message, msg
+from poverka.metrology.units import db, hz
 from poverka.records.sweeps import is_simulated
 from poverka.sequences.jobs.files import read_bytes
 from poverka.sequences.jobs.job import Job, Key, Problem, key_of
 from poverka.sequences.jobs.meters import Analyzer, file_key
 from poverka.sequences.jobs.sources import Sources, Taken
 
+# The devices of the standards, all passive, and whether each is reciprocal. A lab's own sequence may have any device.
+_RECIPROCAL = {"attenuator": True, "combiner": True, "circulator": False}
+_TOP_HZ = 3e12  # above the band of any network analyzer
 
-def read_sweeps(job: Job, sources: Sources) -> dict[str, touchstone.Measured]:
-    """The analyzer's files, by the names that the job gives them."""
+
+class _Given(NamedTuple):
+    name: str
+    measured: Measured
+    simulated: bool
+
+
+def read_sweeps(job: Job, sources: Sources) -> dict[str, Measured]:
+    """The analyzer's files, by the names that the job gives them. Problems and warnings go to `sources`."""
     analyzer = getattr(job.bench, "analyzer", None)
     if not isinstance(analyzer, Analyzer):
         return {}
-    found = {}
+    given: list[_Given] = []
     for label, names in analyzer.named_files().items():
         key = key_of("analyzer", "files", label) if label else key_of("analyzer", "file")
         for name in names:
             try:
-                found[name] = _sweep(job, sources, key, name, file_key(label).ports)
+                given.append(_take(job, sources, key, name, file_key(label).ports))
             except BadValueError as error:
                 sources.problems.append(Problem(key, error.message))
-    _warn_of_repeats(sources)
-    return found
+    _doubt_repeats(given, sources.warnings)
+    return {file.name: file.measured for file in given}
 
 
-def _warn_of_repeats(sources: Sources) -> None:
-    """Two measurements never agree to the last digit, so one of them is most likely a wrong name or a copy."""
-    first: dict[bytes, Taken] = {}
-    for file in (file for file in sources.taken if file.key.startswith("bench.analyzer.files")):
-        if (earlier := first.setdefault(file.content, file)).key != file.key:
-            text = msg("{first} and {second} hold the same sweep, and are given for different measurements")
-            sources.warnings.append(text.given(first=earlier.name, second=file.name))
-
-
-def _sweep(job: Job, sources: Sources, key: Key, name: str, ports: tuple[int, ...]) -> touchstone.Measured:
+def _take(job: Job, sources: Sources, key: Key, name: str, ports: tuple[int, ...]) -> _Given:
     content = read_bytes(sources.locate(key, name), touchstone.MOST_BYTES)
-    sources.taken.append(Taken(".".join(map(str, key)), name, content))
-    analyzer, wanted = job.thing("analyzer"), job.impedance_ohm()
+    analyzer, simulated = job.thing("analyzer"), is_simulated(content)
     assert isinstance(analyzer, Analyzer)
+    expected = Expected(computed=simulated, reciprocal=_RECIPROCAL.get(job.sequence, True))
+    screening = Screening(PureWindowsPath(name).name, [], expected)
+    count = len(ports or job.ports())
     try:
-        if is_simulated(content) and not sources.simulated:
+        if simulated and not sources.simulated:
             raise BadValueError(msg("a simulated run saved it, so it serves only with --sim"))
-        measured = touchstone.parse_touchstone(content, PureWindowsPath(name).name, sources.warnings)
-        if measured.ports != len(ports or job.ports()):
-            cause = msg("it has {found} ports, and {wanted} are needed")
-            raise BadValueError(cause.given(found=measured.ports, wanted=len(ports or job.ports())))
-        if measured.amplifies():
+        written = _parse(content, screening, exports.Assumed(count, analyzer.impedance))
+        _require_ports(job, written, count)
+        if written.amplifies():
             raise BadValueError(msg("it shows a gain, as no passive device does; are its units in the # line right?"))
-        if not wanted or set(measured.impedances_ohm) == {wanted}:
-            return measured
-        if not analyzer.renormalise:
-            other = next(ohms for ohms in measured.impedances_ohm if ohms != wanted)
-            cause = msg("it is {found} Ω, and the device {wanted} Ω", found=other, wanted=wanted)
-            raise BadValueError(msg("{problem}; `renormalise = true` converts it", problem=cause))
-        return measured.renormalised(wanted)
+        measured = _at_impedance(written, job.impedance_ohm(), analyzer.renormalise)
     except BadValueError as error:
         raise error.within(name) from None
+    sources.taken.append(Taken(".".join(map(str, key)), name, content, _reading(written, measured)))
+    for warning in [*screening.notes, *_doubts(job, screening.name, measured)]:
+        if warning not in sources.warnings:
+            sources.warnings.append(warning)
+    return _Given(name, measured, simulated)
+
+
+def _parse(content: bytes, screening: Screening, assumed: exports.Assumed) -> Measured:
+    text = decoded(content)
+    if not exports.is_export(text, screening.name):
+        return touchstone.parse_text(text, screening)
+    measured = exports.parse_export(text, assumed, screening, touchstone.MOST_POINTS)
+    unsaid = msg("{path} is a CSV export, which does not say if correction was on. Its impedance is taken as {ohms} Ω")
+    screening.notes.append(unsaid.given(path=screening.name, ohms=distinct(measured.impedances_ohm)))
+    return measured
+
+
+def _require_ports(job: Job, measured: Measured, wanted: int) -> None:
+    own_sequence = job.sequence not in _RECIPROCAL
+    if measured.ports == wanted or (measured.ports == 1 and own_sequence):
+        return
+    cause = msg("it has {found} ports, and {wanted} are needed", found=measured.ports, wanted=wanted)
+    if measured.ports == 1:
+        advice = msg('{problem}; a reflection alone goes in `files` under its port, as "1" or "10 dB: 1"')
+        cause = advice.given(problem=cause)
+    raise BadValueError(cause)
+
+
+def _at_impedance(measured: Measured, wanted_ohm: float | None, renormalise: bool) -> Measured:
+    if not wanted_ohm or set(measured.impedances_ohm) == {wanted_ohm}:
+        return measured
+    if renormalise:
+        return measured.renormalised(wanted_ohm)
+    other = next(ohms for ohms in measured.impedances_ohm if ohms != wanted_ohm)
+    cause = msg("it is {found} Ω, and the device {wanted} Ω", found=other, wanted=wanted_ohm)
+    raise BadValueError(msg("{problem}; `renormalise = true` converts it", problem=cause))
+
+
+def _reading(written: Measured, used: Measured) -> Message:
+    low, high = written.range_hz
+    reading = msg("{form}; ports: {ports}; points: {points}, from {low} to {high}; {ohms} Ω").given(
+        form=written.form,
+        ports=written.ports,
+        points=len(written.frequencies_hz),
+        low=hz(low),
+        high=hz(high),
+        ohms=distinct(written.impedances_ohm),
+    )
+    if used.impedances_ohm == written.impedances_ohm:
+        return reading
+    return msg("{reading}, renormalised to {ohms} Ω", reading=reading, ohms=used.impedances_ohm[0])
+
+
+def _doubts(job: Job, name: str, measured: Measured) -> list[Doubt]:
+    """What physics does not allow, though the file can be read."""
+    doubts = []
+    low, high = measured.range_hz
+    if high > _TOP_HZ:
+        text = msg("{path} covers {low} to {high}, which no analyzer reaches; its unit of frequency looks wrong")
+        doubts.append(Doubt.of(text.given(path=name, low=hz(low), high=hz(high))))
+    # Outside the device's band, as below a waveguide's cut-off, a calibration means nothing.
+    checked = job.frequencies_hz() if job.sequence in _RECIPROCAL else []
+    if checked and (gain := measured.worst_gain(min(checked), max(checked))):
+        text = msg("{path}: at {frequency} the device gives out {gain} more than it takes in, as no passive one can")
+        doubts.append(Doubt.of(text.given(path=name, frequency=hz(gain[0]), gain=db(gain[1], 3))))
+    return doubts
+
+
+def _doubt_repeats(given: list[_Given], warnings: list[Message]) -> None:
+    """Two measurements never agree to the last digit, so one of them is a wrong name or a copy."""
+    for index, file in enumerate(given):
+        for earlier in given[:index]:
+            if file.simulated and file.name != earlier.name:  # an ideal bench does repeat itself
+                continue
+            if same_sweep(earlier.measured, file.measured):
+                text = msg("{first} and {second} hold the same sweep, and are given for different measurements")
+                warnings.append(Doubt.of(text.given(first=earlier.name, second=file.name)))
+                break

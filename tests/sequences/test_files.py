@@ -76,7 +76,7 @@ def test_extra_columns_of_a_one_port_are_left_out_with_a_warning():
         (CLEAN.replace("0.25 0 0.2 0\n2", "0.25 0 0.2\n2"), "a.s2p", "line 3: a point of a file with 2 ports has 9"),
         (CLEAN.replace("2000", "900"), "a.s2p", "line 4: its frequencies do not rise"),
         (CLEAN.replace("1000 0.1 0 ", "1000,0.1,0,"), "a.s2p", "line 3: .* not a row of numbers"),
-        (CLEAN.replace("0.5", "nan"), "a.s2p", "line 3"),
+        (CLEAN.replace("0.5", "half"), "a.s2p", "line 3"),
         (CLEAN.replace("# MHz S RI R 50", ""), "a.s2p", "no option line"),
         (CLEAN.replace("RI", "XY"), "a.s2p", "line 2: “xy”"),
         (CLEAN.replace("R 50", "R 50 75"), "a.s2p", "line 2: the option line gives two"),
@@ -199,7 +199,8 @@ def test_zero_filled_parameters_were_not_measured(tmp_path):
     result = pad_from(tmp_path, one_path)
     assert (result.verdict, {check.ports[0] for check in checks(result, "vswr")}) == ("inconclusive", {1})
     assert "output" in result.reasons[0]
-    turned = {"bench.analyzer.file": DROP, "bench.analyzer.files": {"20 dB": "a.s2p", "20 dB: 2-1": "a.s2p"}}
+    turned = {"bench.analyzer.file": DROP, "bench.analyzer.files": {"20 dB": "a.s2p", "20 dB: 2-1": "b.s2p"}}
+    (tmp_path / "b.s2p").write_text(one_path.replace("0.05", "0.06"))
     assert pad_from(tmp_path, one_path, turned).verdict == "pass"
 
 
@@ -225,8 +226,24 @@ def test_a_frequency_outside_the_file_or_on_a_coarse_grid_is_missing(grid, verdi
         assert {check.frequency_hz for check in result.checks} == {1e9}
 
 
-def path_file(leak, back=0.95):
-    return sweep([(2.2 + k / 20, 0.05, leak, back, 0.05) for k in range(11)])
+def path_file(leak, back=0.95, reflection=0.05):
+    return sweep([(2.2 + k / 20, reflection, leak, back, 0.05) for k in range(11)])
+
+
+PATHS = {"2-1": "a", "3-2": "b", "1-3": "c"}
+ONE_FILE_A_PATH = {"bench.analyzer.files": {path: f"{name}.s2p" for path, name in PATHS.items()}}
+
+
+def sliding(leaks):
+    """The job's changes, and a file for each path and position. No two have the same reflection."""
+    files = {
+        f"{name}{k}": path_file(leak, reflection=0.02 + 0.01 * n + 0.001 * k)
+        for n, name in enumerate(PATHS.values())
+        for k, leak in enumerate(leaks)
+    }
+    named = {path: [f"{name}{k}.s2p" for k in range(len(leaks))] for path, name in PATHS.items()}
+    load = {"model": "S", "vswr": 1.1}
+    return {"method": "sliding-load", "bench.sliding_load": load, "bench.analyzer.files": named}, files
 
 
 def test_a_circulator_from_one_file_a_path(tmp_path):
@@ -257,13 +274,7 @@ def test_a_path_with_no_data_is_never_an_infinite_isolation(tmp_path):
 
 
 def test_a_sliding_load_from_one_file_a_position(tmp_path):
-    files = {f"p{k}": path_file(abs(0.1 + cmath.rect(0.04, k * math.pi / 4))) for k in range(8)}
-    named = {path: [f"{name}.s2p" for name in files] for path in ("2-1", "3-2", "1-3")}
-    changes = {
-        "method": "sliding-load",
-        "bench.sliding_load": {"model": "S", "vswr": 1.1},
-        "bench.analyzer.files": named,
-    }
+    changes, files = sliding([abs(0.1 + cmath.rect(0.04, k * math.pi / 4)) for k in range(8)])
     assert [check.value for check in from_files(tmp_path, "circulator", changes, **files).checks] == approx([20] * 3)
 
 
@@ -275,10 +286,10 @@ def test_typed_readings(typed):
 
 @pytest.mark.parametrize(("step", "verdict"), [(0.05, "pass"), (0.0625, "inconclusive"), (0.5, "inconclusive")])
 def test_a_circulators_file_may_have_gaps_of_a_tenth_of_the_band(step, verdict, tmp_path):
-    rows = [(round(2.2 + k * step, 6), 0.05, 0.1, 0.1, 0.05) for k in range(round(0.5 / step) + 1)]
-    files = {"bench.analyzer.files": dict.fromkeys(("2-1", "3-2", "1-3"), "a.s2p")}
-    assert from_files(tmp_path, "circulator", files, a=sweep(rows)).verdict == verdict
-    assert sum("hold the same sweep" in str(text) for text in load_job(tmp_path / "job.toml").warnings) == 2
+    grid = [round(2.2 + k * step, 6) for k in range(round(0.5 / step) + 1)]
+    leaks = {"a": 0.1, "b": 0.09, "c": 0.08}
+    files = {name: sweep([(f, 0.05, leak, 0.95, 0.05) for f in grid]) for name, leak in leaks.items()}
+    assert from_files(tmp_path, "circulator", ONE_FILE_A_PATH, **files).verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -289,16 +300,14 @@ def test_a_circulators_file_may_have_gaps_of_a_tenth_of_the_band(step, verdict, 
     ],
 )
 def test_the_load_rule_holds_inside_the_band_too(changes, tmp_path):
-    files = {"bench.analyzer.files": dict.fromkeys(("2-1", "3-2", "1-3"), "a.s2p")}
-    result = from_files(tmp_path, "circulator", files | changes, a=path_file(0.01))
+    files = {"a": path_file(0.01), "b": path_file(0.011), "c": path_file(0.012)}
+    result = from_files(tmp_path, "circulator", ONE_FILE_A_PATH | changes, **files)
     assert (result.verdict, result.reasons[0][:15]) == ("inconclusive", "The load's VSWR")
 
 
 def test_a_sliding_load_that_was_not_moved_passes_nothing(tmp_path):
-    files = {f"p{k}": path_file(0.09 + k * 1e-4) for k in range(8)}  # a leak of 0.135 would fail
-    named = {path: [f"{name}.s2p" for name in files] for path in ("2-1", "3-2", "1-3")}
-    changes = {"method": "sliding-load", "bench.sliding_load": {"model": "S", "vswr": 1.1}}
-    result = from_files(tmp_path, "circulator", changes | {"bench.analyzer.files": named}, **files)
+    changes, files = sliding([0.09 + k * 1e-4 for k in range(8)])  # a leak of 0.135 would fail
+    result = from_files(tmp_path, "circulator", changes, **files)
     assert {check.verdict for check in result.checks} == {"inconclusive"}
     assert "was the load moved" in result.reasons[0]
 

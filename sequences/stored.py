@@ -11,6 +11,7 @@ from poverka.metrology.text import BadValueError, msg
 from poverka.records import folder as run_folder
 from poverka.records.journal import read_journal
 from poverka.records.logbook import Record
+from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.custom.method import Function
 from poverka.sequences.jobs.files import read_bytes
 from poverka.sequences.jobs.job import Key
@@ -94,9 +95,25 @@ def stored_job(
     copies, name = checked_copies(folder, records), sequence.rpartition(":")[0]
     given = copies | ({name: code_file} if code_file else {})
     loaded = resolve(raw, path, None, _Copies(folder, folder, header["simulated"], copies=given), function)
-    if function and not sequence.startswith("python:"):
-        return replace(loaded, mended={"name": f"python:{getattr(function, '__name__', '')}"})
-    taken = next((file for file in loaded.files if file.key == "sequence"), None)
-    if taken and folder / taken.copy != copies.get(name):
-        return replace(loaded, mended={"name": name, "sha256": taken.sha256})
+    if not isinstance(loaded.job, CustomJob):
+        return loaded
+    called = f"python:{getattr(function, '__name__', 'bench')}" if function else sequence
+    now = _code_of(called, loaded.source, [{"key": f.key, "name": f.name, "sha256": f.sha256} for f in loaded.files])
+    before = [_code_of(sequence, header["job"], header["sources"]), *_mended(records)][-1]
+    # An old journal has no fingerprint, and then only the names can be compared.
+    if any(now.get(key) != value for key, value in before.items()):
+        return replace(loaded, mended=now)
     return loaded
+
+
+def _code_of(sequence: str, job: Mapping[str, Any], files: Sequence[Record]) -> dict[str, str]:
+    """What tells the code of a lab's own sequence from any other, as a journal keeps it."""
+    for file in files:
+        if file["key"] == "sequence":
+            return {"name": file["name"], "sha256": file["sha256"]}
+    code = {"name": sequence}
+    if "package" in job and not sequence.startswith("python:"):
+        code["name"] = f"{sequence} ({job['package']})"
+    if "fingerprint" in job:
+        code["fingerprint"] = job["fingerprint"]
+    return code

@@ -11,8 +11,7 @@ from poverka.foresight.planning import Plan, Point
 from poverka.metrology.rounding import against_allowed, round_error
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Language, Message, msg
-from poverka.metrology.units import Symbol
-from poverka.records.names import TERMS, check_name, error_text, path_name, quantity_name
+from poverka.records.names import TERMS, check_name, error_text, path_name, with_unit
 from poverka.records.result import Check
 from poverka.screen import Screen
 
@@ -75,9 +74,9 @@ def mend_text(mend: Mend) -> Message | str:
 
 def show(screen: Screen, plan: Plan) -> None:
     _show_steps(screen, plan)
-    by_quantity: dict[str, list[Point]] = {}
+    by_quantity: dict[tuple[str, str], list[Point]] = {}
     for point in sorted(plan.points, key=lambda point: point.check.allowed_error is not None):
-        by_quantity.setdefault(point.check.quantity, []).append(point)
+        by_quantity.setdefault((point.check.quantity, point.check.unit), []).append(point)
     if by_quantity:
         screen.show()
         screen.show(msg("Expected error of the verification"), "bold")
@@ -130,11 +129,8 @@ def _errors(check: Check) -> tuple[object, object]:
 
 def _show_errors(screen: Screen, points: list[Point], numbered: bool) -> None:
     first, count = points[0].check, len(points)
-    name = quantity_name(first.quantity)
     screen.show()
-    screen.show(
-        Message("{name}, {unit}", (("name", name), ("unit", Symbol(first.unit)))) if first.unit else name, "bold"
-    )
+    screen.show(with_unit(first.quantity, first.unit), "bold")
     if all(point.check.error is None for point in points):
         screen.show(msg("points: {count}, with no error stated", count=count), before="  ")
         return

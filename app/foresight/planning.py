@@ -1,10 +1,11 @@
 """What a job will take, and whether its bench is good enough, from a dry run of its own sequence."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from poverka.foresight.mending import Mend, Mender, too_coarse
-from poverka.foresight.rehearsal import Rehearsed, Step, rehearse
+from poverka.foresight.rehearsal import NOT_TAKEN, Rehearsed, Step, rehearse
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.passport import clamped
 from poverka.metrology.text import Message, msg
@@ -16,6 +17,7 @@ from poverka.sim import hands
 from poverka.simulation.planting import planted_reflection, reflection
 
 _SAID_BY_POINTS = "the error of the verification is"
+_MOST_STEPS_IF_STOPPED = 100  # a sequence that never ends leaves thousands
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,18 @@ class Plan:
         return not (self.stopped or self.obstacles or any(point.too_coarse for point in self.points))
 
 
-def plan(loaded: LoadedJob, mend: bool = True) -> Plan:
-    """No instrument is touched. It takes one dry run, and some tens more to `mend` a bench that is too coarse."""
-    dry = rehearse(loaded)
+def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan:
+    """No instrument is touched. It takes one dry run, and some tens more to `mend` a bench that is too coarse.
+
+    The plan is incomplete if the first has not ended after `most_s`.
+    """
+    dry = rehearse(loaded, most_s)
     coarse = [check for check in dry.checks() if too_coarse(check)]
     mender = Mender(loaded) if mend and coarse else None
     findings = dry.result.findings if dry.result else []
     doubts = (finding.text for finding in findings if finding.verdict is Verdict.INCONCLUSIVE)
     return Plan(
-        steps=dry.steps,
+        steps=dry.steps[:_MOST_STEPS_IF_STOPPED] if dry.stopped else dry.steps,
         points=[Point(check, mender.mends([check]) if mender and too_coarse(check) else []) for check in dry.checks()],
         mends=mender.mends(coarse) if mender else [],
         obstacles=[doubt for doubt in doubts if not (coarse and _SAID_BY_POINTS in doubt.en)],
@@ -88,6 +93,8 @@ def _assumptions(job: Job, dry: Rehearsed) -> Iterator[Message]:
     else:
         yield from filter(None, map(_reflection, job.units(), dry.simulated.units()))
         yield msg("The bench is within its passports. Its noise and drift are the simulator's estimates.")
+    if dry.left_untaken:
+        yield NOT_TAKEN
     yield msg(
         "The operator takes {connect} s for a connection, {calibrate} s for a calibration, {tune} s to tune, "
         "{balance} s for a balance and {usual} s for most else. Warming up and repeats are not counted.",

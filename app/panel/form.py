@@ -15,6 +15,7 @@ from poverka.panel.labels import Label
 from poverka.panel.news import Changes
 from poverka.panel.values import Kind, Rows
 from poverka.records.names import quantity_name
+from poverka.sequences.custom.outline import stand_in
 from poverka.sequences.jobs.bench import Instrument, Thing
 from poverka.sequences.jobs.job import Job, Key, Problem
 from poverka.sequences.loading import METHODS, JobError, LoadedJob, load_job, read_job
@@ -182,7 +183,9 @@ class Form:
 
     def _load(self, changes: Changes, simulated: bool) -> LoadedJob:
         """What the job plants in its simulated device may not fit the changed one, and then joins the `changes`."""
-        load = partial(load_job, self._path, simulated, edit=partial(values.apply, changes=changes))
+        # Even loading a lab's file may open instruments, so a form never does.
+        function = stand_in(str(self.raw.get("sequence")), self._path.parent)
+        load = partial(load_job, self._path, simulated, edit=partial(values.apply, changes=changes), function=function)
         try:
             return load()
         except JobError as error:

@@ -14,7 +14,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from poverka.metrology.text import BadValueError, PoverkaError, msg
-from poverka.panel import past, sources, starting, working
+from poverka.panel import own_plan, past, sources, starting, working
 from poverka.panel.folders import MissingError
 from poverka.panel.guard import LOOPBACK, SIGN_IN, Door, Guard
 from poverka.panel.site import HERE, Site, Visit, Visitor
@@ -25,7 +25,7 @@ from poverka.records.languages import language
 def application(site: Site, door: Door) -> Guard:
     app = FastAPI(openapi_url=None)
     app.state.site = site
-    for routes in (starting, working, past):
+    for routes in (starting, own_plan, working, past):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(directory=HERE / "static", follow_symlink=True))
     for kind in (PoverkaError, OSError, HTTPException, RequestValidationError, Exception):

@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from poverka.drivers.operator import part_name
-from poverka.foresight import plan, plan_report
+from poverka.foresight import Plan, plan, plan_report
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Language
 from poverka.panel import diagram, labels, plots, values, words
@@ -23,9 +23,11 @@ from poverka.panel.station import Station
 from poverka.panel.timing import Timing
 from poverka.records import names
 from poverka.records.languages import CODES, language
+from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.loading import LoadedJob
 
 HERE = Path(__file__).parent
+_ESTIMATE_S = 10.0  # the longest that a start waits for its estimate
 _UNBREAKABLE = re.compile(r"(?<=\d) (?=%|[^\W\d]{1,3}\b)|(?:(?<=№)|(?<=No\.)|(?<=п\.)) ")  # a number keeps its unit
 
 
@@ -37,6 +39,7 @@ class Site:
     hands: int | None = None
     station: Station = field(default_factory=Station)
     drafts: dict[tuple[str, str], Draft] = field(default_factory=dict)  # by job and past run
+    plans: dict[Path, Plan] = field(default_factory=dict)  # of a lab's own sequences, as last asked for
 
 
 class Visit:
@@ -53,8 +56,16 @@ class Visit:
 
     def launch(self, loaded: LoadedJob, folder: Path, mode: Mode, **source: Any) -> dict[str, str]:
         order = Order(folder, mode, self.reader.code, self.site.documents, self.site.hands, **source)
-        self.site.station.start(order, loaded.job, Timing(plan(loaded, mend=False)))
+        self.site.station.start(order, loaded.job, self._timing(loaded, order.job))
         return {"go": "/work"}
+
+    def _timing(self, loaded: LoadedJob, job: Path | None) -> Timing | None:
+        """A run starts without an estimate if there is no whole plan. A lab's own code is not run for one."""
+        if isinstance(loaded.job, CustomJob):
+            found = self.site.plans.get(job) if job else None
+        else:
+            found = plan(loaded, mend=False, most_s=_ESTIMATE_S)
+        return Timing(found) if found and not found.stopped else None
 
 
 Visitor = Annotated[Visit, Depends()]

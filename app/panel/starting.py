@@ -19,6 +19,7 @@ from poverka.panel.site import Visit, Visitor, url
 from poverka.records.folder import JOURNAL
 from poverka.records.journal import read_journal
 from poverka.runner import new_folder
+from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.engine.judging import overdue
 from poverka.sequences.jobs.files import read_toml
 from poverka.sequences.jobs.job import Job
@@ -114,7 +115,10 @@ def filled_in(start: Starting, filled: Filled) -> dict[str, Any]:
     checked = start.check(filled, simulated=True)
     if not (loaded := checked.loaded):
         return start.reply(checked)
-    planned = start.visit.render("plan.html", plan=plan(loaded), warnings=loaded.warnings)
+    if isinstance(loaded.job, CustomJob):
+        planned = start.visit.render("own-plan.html", warnings=loaded.warnings)
+    else:
+        planned = start.visit.render("plan.html", plan=plan(loaded), warnings=loaded.warnings)
     return start.reply(checked, plan=planned, instruments=start.instruments(loaded.job))
 
 

@@ -29,7 +29,7 @@ class RefusedError(PoverkaError):
 class Live:
     """One run, from its start until the next one takes its place. Hold `lock` to read it."""
 
-    def __init__(self, order: news.Order, job: Job, timing: Timing) -> None:
+    def __init__(self, order: news.Order, job: Job, timing: Timing | None) -> None:
         self.order, self.job, self.timing = order, job, timing
         self.families = {role: job.thing(role).family for role in job.roles()}
         self.id, self.lock = secrets.token_hex(4), threading.RLock()
@@ -100,7 +100,8 @@ class Live:
                 self.needle = told
             case news.Step():
                 self.step = told
-                self.timing.reach(told.step)
+                if self.timing:
+                    self.timing.reach(told.step)
             case news.Switched() if told.role in self._sources:
                 self._sources[told.role] = told.on
             case news.Told(level="alarm"):
@@ -154,7 +155,8 @@ class Live:
             self._send(news.Answer(asked.number, value))
             if asked.connect and not isinstance(value, Command):
                 self.chain = asked.connect
-            self.timing.answered()
+            if self.timing:
+                self.timing.answered()
             self.typed = value if isinstance(value, str) else ""
             self.question, self.notices, self.answered_at = None, [], time.monotonic()
 
@@ -215,7 +217,7 @@ class Station:
         finally:
             self._bench.release()
 
-    def start(self, order: news.Order, job: Job, timing: Timing) -> None:
+    def start(self, order: news.Order, job: Job, timing: Timing | None) -> None:
         with self.bench():
             self.live = Live(order, job, timing)
 

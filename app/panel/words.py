@@ -60,6 +60,8 @@ _STARTING = {
     "remove_row": msg("Remove this row"),
     "plan": msg("Plan"),
     "planning": msg("Working out the plan…"),
+    "own_plan": msg("This job runs your lab's own program. To make a plan, the program is run on a simulated bench."),
+    "make_plan": msg("Make the plan"),
     "no_plan": msg("Mend the marked fields to see the plan."),
     "about": msg("about {time}"),
     "totals": msg("steps: {steps}, connections: {connections}"),

@@ -66,6 +66,7 @@ class _Open(Section):
 class CustomJob(Job):
     title: Name | None = None
     package: Name | None = None  # that an installed sequence came from; the loader fills it in
+    fingerprint: Name | None = None  # of a function that has no file; the loader fills it in
     parameters: Any = Field(default_factory=dict)
     sim: CustomSim = CustomSim()
 

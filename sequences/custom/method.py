@@ -17,6 +17,7 @@ from poverka.drivers.operator import StoppedError
 from poverka.drivers.roles import InstrumentError
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
 from poverka.sequences.custom.corrections import Corrected
+from poverka.sequences.custom.fingerprint import fingerprint
 from poverka.sequences.custom.halting import Halted, halts
 from poverka.sequences.custom.job import CustomJob, job_model
 from poverka.sequences.custom.script import Script
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 Function = Callable[..., object]
 _KEY = ("sequence",)
-_MOST_CODE_BYTES = 10_000_000
+MOST_CODE_BYTES = 10_000_000
 
 
 def installed() -> dict[str, "EntryPoint"]:
@@ -50,8 +51,9 @@ def method_for(source: dict[str, Any], sources: Sources | None, function: Functi
     fresh: Callable[[], Function | None] = lambda: function  # noqa: E731
     if sources and not function and ":" in source["sequence"]:
         function, fresh = _from_file(source["sequence"], sources)
-    elif sources and not function:
-        function = _from_package(source)
+    elif sources:
+        function = function or _from_package(source)
+        source["fingerprint"] = fingerprint(function)
     if function:
         source.setdefault("title", (inspect.getdoc(function) or "").partition("\n")[0].rstrip(".") or _name(source))
         source.setdefault("parameters", {})
@@ -78,7 +80,7 @@ def _from_file(sequence: str, sources: Sources) -> tuple[Function, Callable[[], 
         cause = msg("write it like my_file.py:my_function. A run that began in Python goes on with poverka.resume")
         raise KeyedError(_KEY, cause)
     try:
-        code, path = _take(sources, _KEY, name, _MOST_CODE_BYTES), str(sources.locate(_KEY, name))
+        code, path = _take(sources, _KEY, name, MOST_CODE_BYTES), str(sources.locate(_KEY, name))
     except BadValueError as error:
         raise KeyedError(_KEY, error.message) from error
     unused = [_loaded(code, path, wanted)]

@@ -125,6 +125,8 @@ class Recalling(Run):
             self._close_step()
         self._number += 1
         self._used, self._bench_was_read = [], False
+        if title == "parameters":  # which is what a result calls the job's own
+            title = "Parameters"
         context = {"number": self._number, "title": title}
         self._recalled = self._stood.get(self._number)
         if self._recalled is None and (broken_off := corrections.step_in_progress(self.logbook)):

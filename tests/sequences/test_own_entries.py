@@ -8,13 +8,13 @@ import pytest
 
 from poverka import PoverkaError
 from poverka.api import opened
-from poverka.audit import audit
 from poverka.drivers.operator import Command
 from poverka.drivers.requests import Report
 from poverka.dry_run import Rehearsal
 from poverka.json_lines import JsonOperator
 from poverka.panel.asking import question
 from poverka.records.languages import language
+from poverka.sequences.audit import audit
 from poverka.terminal import TerminalOperator
 from support import BY_HAND, CHAIN, Own, cut_short, nth, values
 

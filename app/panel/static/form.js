@@ -76,6 +76,7 @@ on("keydown", "#job input", (input, event) => {
 
 on("click", "#reset", (button) => busy(button, async () => (await send("form", { fields: {} }), { go: location.href })));
 on("click", "#try", (button) => busy(button, () => send("instruments")));
+on("click", "#make-plan", (button) => busy(button, () => send("plan")));
 
 on("submit", "#launch", async (_, event) => {
   event.preventDefault();

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from poverka.drivers.operator import Command, Notice, Operator, Progress
-from poverka.drivers.requests import Choose, Confirm, Enter, Request, Value
+from poverka.drivers.requests import Choose, Confirm, Enter, Report, Request, Value
 
 
 class Unattended:
@@ -33,6 +33,8 @@ class Rehearsal:
 
     def ask(self, request: Request[Any]) -> Value | Command:
         if isinstance(request, Confirm | Enter | Choose) or request.replaces is not None:
+            return self._person.ask(request)
+        if isinstance(request, Report) and request.likely is None:  # the hands have nothing to suggest
             return self._person.ask(request)
         # A request comes again after a refused answer, and its work must not be done twice.
         if not self._shown or self._shown[0] is not request:

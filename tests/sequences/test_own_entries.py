@@ -16,7 +16,7 @@ from poverka.panel.asking import question
 from poverka.records.languages import language
 from poverka.sequences.audit import audit
 from poverka.terminal import TerminalOperator
-from support import BY_HAND, CHAIN, Own, cut_short, nth, values
+from support import BY_HAND, CHAIN, Own, Watched, cut_short, nth, values
 
 HAND_SUPPLY = {"bench.supply": {"model": "Б5 of the lab", "kind": "supply"}}
 REMOTE_SUPPLY = {"bench.supply": {"model": "E36312A", "resource": "TCPIP0::127.0.0.1::15078::SOCKET"}}
@@ -265,6 +265,14 @@ def test_every_front_end_shows_a_labs_own_unit(unit, shown, monkeypatch, capsys)
     lines = io.StringIO()
     pipe = JsonOperator(io.StringIO('{"value": "4,5"}\n'), lines, language("en"))
     assert (request.accept(pipe.ask(request)), json.loads(lines.getvalue())["unit"]) == (4.5, unit)
+
+
+def test_a_person_at_a_dry_run_is_asked_for_what_the_hands_cannot_guess():
+    dry = Own(lambda run: run.check("Gap", run.enter("Gap", "mm"), "mm", upper=20))
+    typed = {"report": "12,5", "enter": "A"}
+    person = Watched(dry.bench, lambda request, _: typed.get(request.kind, request.suggestion))
+    dry.operator = Rehearsal(dry.operator, person)
+    assert values(dry.run()) == [12.5]
 
 
 @pytest.mark.parametrize(("unit", "title"), [("mm", "2.5 mm"), ("GHz", "2.5 GHz"), ("mW", "2.5 mW"), ("W", "2.5 W")])

@@ -38,10 +38,11 @@ _NO_KIND = _pattern(r":\s*\w+/\w+[\s(\[\])-]*(?:off[)\]]?\s*)?")
 _ALL_OFF = _pattern(
     r"(?:^|[;,|]\s*)(?:(?:system|error|vector|user|s-parameter) ){0,2}(?:correction|corr|calibration|cal)"
     r"(?: (?:state|status|type|is|was))?[\s.:=(]*(?:off|none|disabled|false|not applied|0$|no$)(?!\w)"
-    r"|(?:^|[:;,|]\s*|\bdata (?:is|are) )(?:uncorrected|uncalibrated|not (?:corrected|calibrated))\b"
+    r"|(?:^|[;,|]\s*|\bdata (?:is|are) |^(?:data|note|state|status|cal\w*|corr\w*)(?: state| status)?\s*[:=]\s*)"
+    r"(?:uncorrected|uncalibrated|not (?:corrected|calibrated))\b"
     r"|^(?:no (?:error )?(?:correction|calibration)|raw data)(?: applied)?\W*(?:uncorrected\W*)?$"
     r"|(?:^|[;,|]\s*)(?:коррекция(?: ошибок)?|калибровка)[\s:=]*(?:выкл|откл|нет\b|отсутств|не выполн)"
-    r"|\bбез (?:калибровки|коррекции)"
+    r"|\bбез (?:калибровки|коррекции)(?! мощности| уровня)"
 )
 
 _PORT_IMPEDANCES = _pattern(r"port impedance\s*([-+.\d][-+.\de\s]*)")
@@ -186,15 +187,29 @@ def uncorrected(comments: Sequence[Comment]) -> dict[Parameter, int]:
     A file that is uncorrected as a whole is refused.
     """
     kinds_listed = any("[calibration info]" in comment.text.lower() for comment in comments)
-    found = {}
+    found: dict[Parameter, int] = {}
     for comment in comments:
-        _, *rest = PARAMETER.split(comment.text)
-        for to, source, after in zip(rest[0::3], rest[1::3], rest[2::3], strict=True):
-            if _PARAMETER_OFF.match(after) or (kinds_listed and _NO_KIND.fullmatch(after)):
-                found[int(to) - 1, int(source) - 1] = comment.line
-        if not rest and _ALL_OFF.search(comment.text):
+        if PARAMETER.search(comment.text):
+            found |= dict.fromkeys(_called_uncorrected(comment.text, kinds_listed), comment.line)
+        elif _ALL_OFF.search(comment.text):
             raise correction_was_off(comment.line)
     return found
+
+
+def _called_uncorrected(text: str, kinds_listed: bool) -> list[Parameter]:
+    """Words after a list, as in "S12, S22 uncorrected", or before one, are about all of it."""
+    before, *rest = PARAMETER.split(text)
+    found: list[Parameter] = []
+    listed: list[Parameter] = []
+    for to, source, after in zip(rest[0::3], rest[1::3], rest[2::3], strict=True):
+        listed.append((int(to) - 1, int(source) - 1))
+        words = after.strip(" ,;:=()[]")
+        if words in ("", "and", "и"):
+            continue
+        if _PARAMETER_OFF.match(after) or _ALL_OFF.search(words) or (kinds_listed and _NO_KIND.fullmatch(after)):
+            found += listed
+        listed = []
+    return found + listed if _ALL_OFF.search(before) else found
 
 
 def correction_was_off(line: int) -> BadValueError:

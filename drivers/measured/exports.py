@@ -1,9 +1,11 @@
 """The CSV files that Keysight, Rohde & Schwarz and Planar analyzers export.
 
-All three have one row of titles, with the frequency first. docs/files.md gives each layout and its source.
+All three have one row of titles, which names the frequency and each trace.
+docs/files.md gives each layout and its source.
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,10 +21,10 @@ if TYPE_CHECKING:
 
 _HEAD = 20_000  # characters in which the format must show
 _FLAGS = re.IGNORECASE | re.MULTILINE
-_OPTION_LINE = re.compile(r"(?:^|\r)[ \t]*#[ \t]*(?:[kmg]?hz|[syzgh]|db|ma|ri|r)\b", _FLAGS)
+_OPTION_LINE = re.compile(r"(?:^|\r)[ \t]*#(?:[ \t]*+(?:[kmg]?hz|db|ma|ri|[syzghr\d.,]))++[ \t]*(?:$|[!\r])", _FLAGS)
 _EXPORT_LINE = re.compile(r'(?:^|\r)[ \t"]*(?:begin ch\d|citifile|freq|!\s*stimulus)', _FLAGS)
 _FREQUENCY_TITLE = re.compile(
-    r'[!\s"]*(freq(?:uency)?|stimulus)\s*(?:[(\[]\s*([kmg]?hz|[кмг]?гц)\s*[)\]])?"?( *[;,\t]| )', re.IGNORECASE
+    r"[!\s]*(freq(?:uency)?|stimulus)\s*(?:[(\[]\s*([kmg]?hz|[кмг]?гц)\s*[)\]])?", re.IGNORECASE
 )
 _ROHDE_TITLE = re.compile(r"(re|im|db|mag|ang):?\S*_S\d\d", re.IGNORECASE)
 _MEMORY_TRACE = re.compile(r"mem\d*\[|\bmem(?:ory)?\b", re.IGNORECASE)
@@ -50,6 +52,7 @@ class _Titles(NamedTuple):
     line: int
     cells: list[str]
     delimiter: str | None  # None for spaces
+    frequency_column: int
     unit: str
 
 
@@ -84,7 +87,7 @@ def parse_export(text: str, assumed: Assumed, screening: Screening, most_points:
         Comment(number, line.strip(' \t!#";,')[: comments.LONGEST])
         for number, line in enumerate(lines[: titles.line - 1], start=1)
     ]
-    numbers = _numbers(lines, titles)
+    numbers = _numbers(lines, titles, _used(titles, columns))
     own = _own_ports(list(columns), assumed.ports)
     ports = max(own.values()) + 1
     s = np.zeros((len(numbers), ports, ports), complex)
@@ -92,7 +95,7 @@ def parse_export(text: str, assumed: Assumed, screening: Screening, most_points:
     has_angles = _fill(s, written, screening)
     impedances = comments.impedances_ohm(remarks, (assumed.impedance_ohm,) * ports, screening.name, screening.notes)
     used = dict.fromkeys(pairs.form.upper() for pairs in written.values())
-    axis = numbers[:, 0] * comments.unit_size_hz(titles.unit)
+    axis = numbers[:, titles.frequency_column] * comments.unit_size_hz(titles.unit)
     off = comments.uncorrected(remarks)
     return screening.apply(
         Measured(axis, s, impedances, f"CSV, S {'/'.join(used)}", has_angles),
@@ -112,29 +115,33 @@ def _unknown_format(text: str) -> BadValueError:
 
 
 def _titles(lines: list[str]) -> _Titles | None:
+    """The first line that has a frequency's title and a parameter's."""
     for number, line in enumerate(lines[:200], start=1):
-        found = _FREQUENCY_TITLE.match(line)
-        if not (found and PARAMETER.search(line)):
+        if not PARAMETER.search(line):
             continue
-        delimiter = found[3].strip(" ") or None
-        cells = _cells(line, delimiter)
-        rohde = found[1].lower() == "freq" and any(map(_ROHDE_TITLE.fullmatch, cells))  # always in hertz
-        if not (found[2] or rohde):
-            raise at_line(number, msg("the title of the frequencies has no unit; write it as Freq(Hz)"))
-        return _Titles(number, cells, delimiter, found[2] or "Hz")
+        for delimiter in (";", "\t", ",", None):
+            cells = _cells(line[:_HEAD], delimiter)
+            while cells and not cells[-1]:
+                cells.pop()
+            for column, cell in enumerate(cells):
+                if found := _FREQUENCY_TITLE.fullmatch(cell):
+                    return _Titles(number, cells, delimiter, column, found[2] or _unstated_unit(cell, cells, number))
     return None
 
 
+def _unstated_unit(title: str, titles: list[str], line: int) -> str:
+    """Rohde & Schwarz always export hertz."""
+    if title.lower() == "freq" and any(map(_ROHDE_TITLE.fullmatch, titles)):
+        return "Hz"
+    raise at_line(line, msg("the title of the frequencies has no unit; write it as Freq(Hz)"))
+
+
 def _cells(line: str, delimiter: str | None) -> list[str]:
-    """Without the empty ones at the end of the line."""
     if '"' in line and delimiter:
         parts = re.split(rf'{delimiter}(?=(?:[^"]*+"[^"]*+")*+[^"]*+$)', line[:_HEAD])
     else:
         parts = line.split(delimiter)
-    cells = [part.replace('"', "").strip() for part in parts]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    return [part.replace('"', "").strip() for part in parts]
 
 
 def _part(title: str) -> str | None:
@@ -157,12 +164,16 @@ def _columns(titles: _Titles, screening: Screening) -> dict[Parameter, dict[str,
             raise at_line(titles.line, cause.given(first=titles.cells[parts[part]], second=title))
         parts[str(part)] = column
     chosen = {parameter: parts for parameter in found if (parts := _best_parts(parameter, found[parameter]))}
-    used = {0, *(column for parts in chosen.values() for column in parts.values())}
-    unread = tuple(title[:40] for column, title in enumerate(titles.cells) if column not in used)
+    used = _used(titles, chosen)
+    unread = tuple(title[:40] for column, title in enumerate(titles.cells) if title and column not in used)
     if chosen and unread:
         text = msg("{path}: these columns were not read: {titles}", path=screening.name, titles=unread[:16])
         screening.notes.append(text)
     return chosen
+
+
+def _used(titles: _Titles, columns: dict[Parameter, dict[str, int]]) -> list[int]:
+    return [titles.frequency_column, *(column for parts in columns.values() for column in parts.values())]
 
 
 def _best_parts(parameter: Parameter, parts: dict[str, int]) -> dict[str, int]:
@@ -173,22 +184,22 @@ def _best_parts(parameter: Parameter, parts: dict[str, int]) -> dict[str, int]:
     return {part: parts[part] for part in best}
 
 
-def _numbers(lines: list[str], titles: _Titles) -> "NDArray[Any]":
-    """A row for each point and a column for each title."""
+def _numbers(lines: list[str], titles: _Titles, used: list[int]) -> "NDArray[Any]":
+    """A row for each point and a column for each title. Only the `used` columns are filled."""
     import numpy as np
 
     rows: list[list[float]] = []
     ended = False
     for number, line in enumerate(lines[titles.line :], start=titles.line + 1):
         cells = _cells(line.strip("\x00\x1a"), titles.delimiter)
-        if not cells or cells[0].startswith(("!", "#")):
+        if not any(cells) or cells[0].startswith(("!", "#")):
             continue
         if ended:
             raise at_line(number, msg("the file goes on after END; export one channel to a file"))
         if cells[0].upper() == "END":
             ended = True
             continue
-        row = _row(cells, number, len(titles.cells))
+        row = _row(cells, number, titles, used)
         if rows and row[0] < rows[-1][0]:
             raise at_line(number, msg("its frequencies do not rise"))
         rows.append(row)
@@ -196,30 +207,40 @@ def _numbers(lines: list[str], titles: _Titles) -> "NDArray[Any]":
         raise BadValueError(msg("it holds no data"))
     if not ended and any(re.match(r'[\s"]*begin\b', line, re.IGNORECASE) for line in lines[: titles.line]):
         raise BadValueError(msg("it has BEGIN and no END, so it was cut short; copy it from the analyzer again"))
-    return np.array(rows)
+    numbers = np.zeros((len(rows), len(titles.cells)))
+    numbers[:, used] = rows
+    return numbers
 
 
-def _row(cells: list[str], number: int, width: int) -> list[float]:
-    try:
-        row = list(map(float, cells))
-    except ValueError:
-        row = [_number(cell, number) for cell in cells]
+def _row(cells: list[str], line: int, titles: _Titles, used: list[int]) -> list[float]:
+    """The numbers of the `used` columns, of which the frequency's is the first."""
+    width = len(titles.cells)
+    extra = [cell for cell in cells[width:] if cell]
     # A Planar writes a zero after a trace that has one value a point.
-    if width == 2 and row[2:] == [0]:
-        row.pop()
-    if len(row) != width:
-        cause = msg("it has {found} numbers, and there are {wanted} titles", found=len(row), wanted=width)
-        raise at_line(number, cause)
+    if width == 2 and len(extra) == 1 and re.fullmatch(r"[-+]?0[0.,]*(?:[eE][-+]?\d+)?", extra[0]):
+        extra = []
+    if len(cells) < width or extra:
+        cause = msg("it has {found} numbers, and there are {wanted} titles", found=sum(map(bool, cells)), wanted=width)
+        raise at_line(line, cause)
+    row = [_number(cells[column], line, titles.cells[column]) for column in used]
     if not 0 <= row[0] < 1e30:
-        raise at_line(number, msg("“{text}” is not a number", text=cells[0][:60]))
+        raise _no_number(cells[used[0]], line, titles.cells[used[0]])
     return row
 
 
-def _number(cell: str, line: int) -> float:
+def _number(cell: str, line: int, title: str) -> float:
+    """An empty cell was not measured."""
+    with suppress(ValueError):
+        return float(cell or "nan")
     try:
         return float(with_plain_nan(cell.replace("−", "-")).replace(",", "."))
     except ValueError:
-        raise at_line(line, msg("“{text}” is not a number", text=cell[:60])) from None
+        raise _no_number(cell, line, title) from None
+
+
+def _no_number(cell: str, line: int, title: str) -> BadValueError:
+    cause = msg("“{text}” is not a number", text=cell[:60])
+    return at_line(line, msg("{place}: {cause}", place=title[:40], cause=cause))
 
 
 def _own_ports(parameters: list[Parameter], ports: int) -> dict[int, int]:

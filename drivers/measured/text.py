@@ -32,6 +32,8 @@ def _as_utf8(line: bytes) -> bytes:
 
 def lines_of(text: str) -> list[str]:
     """With any line ends."""
+    if text.count("\r") == text.count("\r\n"):  # the usual ends, which are parted several times faster
+        return text.replace("\r\n", "\n").split("\n")
     return re.split(r"\r*\n|\r", text)
 
 

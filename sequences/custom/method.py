@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -168,7 +168,7 @@ def planted_files(job: Job, sources: Sources) -> dict[str, touchstone.Measured]:
     key = ("sim", "device", "touchstone")
     try:
         content = _take(sources, key, name, touchstone.MOST_BYTES)
-        measured = touchstone.parse_touchstone(content, PureWindowsPath(name).name, sources.warnings)
+        measured = touchstone.parse_touchstone(content, name, sources.warnings, touchstone.Expected(computed=True))
         return {name: measured if set(measured.impedances_ohm) == {50.0} else measured.renormalised(50.0)}
     except BadValueError as error:
         sources.problems.append(Problem(key, error.message))

@@ -1,6 +1,5 @@
 """The measured files that a job gives in the analyzer's place."""
 
-from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 from poverka.drivers import touchstone
@@ -51,7 +50,7 @@ def _take(job: Job, sources: Sources, key: Key, name: str, ports: tuple[int, ...
     analyzer, simulated = job.thing("analyzer"), is_simulated(content)
     assert isinstance(analyzer, Analyzer)
     expected = Expected(computed=simulated, reciprocal=_RECIPROCAL.get(job.sequence, True))
-    screening = Screening(PureWindowsPath(name).name, [], expected)
+    screening = Screening(name, [], expected)
     count = len(ports or job.ports())
     try:
         if simulated and not sources.simulated:
@@ -64,7 +63,7 @@ def _take(job: Job, sources: Sources, key: Key, name: str, ports: tuple[int, ...
     except BadValueError as error:
         raise error.within(name) from None
     sources.taken.append(Taken(".".join(map(str, key)), name, content, _reading(written, measured)))
-    for warning in [*screening.notes, *_doubts(job, screening.name, measured)]:
+    for warning in [*screening.notes, *_doubts(job, name, measured)]:
         if warning not in sources.warnings:
             sources.warnings.append(warning)
     return _Given(name, measured, simulated)

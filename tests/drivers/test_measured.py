@@ -81,6 +81,9 @@ def test_a_file_that_says_that_correction_was_off_is_refused(comment, encoding):
     "comment",
     [
         "!Correction: S11(Full 1 Port(1))\n!S21(Response)\n!S12(Off)\n!S22(Off)",
+        "! S11 Cal On, S21 Cal On, S12 Cal Off, S22 Cal Off",
+        "! S12 and S22: uncorrected",
+        "! Correction off for S12, S22",
         "!Freq\tS33:SOLT1(ON)\tS43:THRU(ON)\tS34:NONE(--)\tS44:NONE(--)",
         "! Data: Format [Calibration Info]\n! Freq\tS11: dB/Ang OP\tS21: dB/Ang OP\tS12: dB/Ang\tS22: dB/Ang",
     ],
@@ -101,7 +104,7 @@ def test_one_uncorrected_parameter_was_not_measured(comment):
         "! f magS11 angS11 magS21 angS21 magS12 angS12 magS22 angS22",
         "! We looked at S11, S22, S12 and S21 before lunch",
         "! Source power correction: off\n! Port extension: off\n! Averaging off\n! Calibration: 03.02.2026",
-        "! Cal offset 0",
+        "! Cal offset 0\n! Source power: uncalibrated\n! Измерено без коррекции мощности",
         "! Port 2 ends in a 75 ohm adapter\n! Frequency (MHz): 1000 to 3000\n! Z0 = 50",
         "!PortZ  Port1:50+j0 Port2:50+j0\n! Start frequency: 1000 MHz",
     ],
@@ -317,6 +320,14 @@ def test_a_planars_displayed_traces_give_magnitudes():
     assert exported(f"{head}! Stimulus(Hz), S22(dB)\n1e9, -20, 0\n", ports=1)[0].s.ravel() == approx([0.1])
 
 
+def test_an_export_that_went_through_a_spreadsheet():
+    text = "# S-parameters\nRemark;S21(dB);Freq(MHz);\nchecked;-20,0;1000;\n;;;\n;;1500;\n;-6,0206;2000;\n"
+    measured, notes = exported(text)
+    assert (measured.frequencies_hz.tolist(), measured.s[:, 1, 0]) == ([1e9, 1.5e9, 2e9], approx([0.1, 0, 0.5]))
+    assert "not read: Remark" in notes
+    assert "S21 at 1 points from 1.5 GHz to 1.5 GHz" in notes
+
+
 def test_a_memory_trace_is_not_the_measurement():
     measured, notes = exported("freq;reMem2[Trc1]_S21;imMem2[Trc1]_S21;reTrc1_S21;imTrc1_S21;\n1e9;0.9;0;0.5;0;\n")
     assert (measured.s[0, 1, 0], "reMem2[Trc1]_S21" in notes) == (0.5, True)
@@ -338,7 +349,7 @@ def test_an_export_is_screened_as_any_file_is():
         (keysight().replace("Freq(Hz)", "Frequency"), "has no unit"),
         (keysight().replace("Freq(Hz)", "Time(s)"), "a CSV export of a Keysight analyzer.*Touchstone"),
         ("Freq(Hz),S11(SWR)\n1e9,-20\n", "VSWR below 1"),
-        ("Freq(Hz),S11(DB)\n1e9,twenty\n", "line 2: “twenty” is not a number"),
+        ("Freq(Hz),S11(DB)\n1e9,twenty\n", "line 2: S11.DB.: “twenty” is not a number"),
         ("# Channel 1\n# Trace 1\nFrequency, Formatted Data, Formatted Data\n1e9,-20,0\n", "Keysight ENA.*Touchstone"),
         ("CITIFILE A.01.00\nNAME DATA\n", "a CITIfile.*Touchstone"),
         ("1e9,-20,0\n", "has no titles.*Touchstone"),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from poverka import examples
 from poverka.metrology.text import Doubt, PoverkaError
 from poverka.runner import run_job
 from poverka.sequences.loading import JobError, load_job
@@ -244,3 +245,11 @@ def test_a_gain_is_a_doubt_inside_the_devices_band(point, doubted, case):
     losses[point] = -3
     loaded = case("midband-resonance", {"device.band": ["1 GHz", "2 GHz"]}, {"pad.s2p": two_port(losses, -60)})
     assert ["at 1.5 GHz the device gives out 3 dB more" in doubt for doubt in doubts(loaded)] == [True] * doubted
+
+
+def test_a_simulated_device_may_be_symmetrical(tmp_path):
+    (tmp_path / "a.s2p").write_text("# GHz S MA R 50\n1 0.1 0 0.5 0 0.5 0 0.1 0\n2 0.2 0 0.5 0 0.5 0 0.2 0\n")
+    shutil.copytree(examples.FOLDER / "scripts/filter-mask", tmp_path, dirs_exist_ok=True)
+    raw = job(tmp_path / "filter-mask.toml", {"sim.device.touchstone": "a.s2p"})
+    loaded = load_job(write_job(tmp_path / "job.toml", raw), simulated=True)
+    assert loaded.job.measured("a.s2p").s[:, 1, 1] == approx([0.1, 0.2])

@@ -40,6 +40,7 @@ _FORMS = [
         rf"{_LOW} ?(?:(?P<at_least>≤|<=)|(?P<above><)) ?[^\W\d] ?{_END} ?{_HIGH}",
     )
 ]
+_ONE_POINT = re.compile(r"\d+([.,]\d+)? ?[^\W\d]*")  # most keys are, and a table may have 200,000
 _LONGEST = 100
 
 
@@ -68,7 +69,7 @@ class Worded:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or _ONE_POINT.fullmatch(text):
         return None
     tidy = " ".join(re.sub("[−–—‑‒]", "-", text).split())
     return next((found for form in _FORMS if (found := form.fullmatch(tidy))), None)

@@ -1,6 +1,7 @@
 """Reading a TOML file as people save it."""
 
 import codecs
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -11,6 +12,32 @@ from poverka.metrology.text import BadValueError, Message, msg
 MOST_BYTES = 2_000_000
 _BACKSLASH = msg("in a path write / in place of each backslash, or put it in single quotes")
 _BARE = re.compile(r"(\s*[\w\"' .-]+=\s*)(\d\d?\.\d\d?\.\d{4}|[-+]?\d+,\d+|0\d+)(\s*(?:#.*)?)")
+_OPENING, _CLOSING = "«“”„‘", "»”“’"
+# A plain string or a comment, which stay as they are; or a string with a word processor's quote at either end.
+_QUOTED = re.compile(
+    rf"""(?P<plain>"(?:[^"\\]|\\.)*"(?=\s*(?:[,=.#\]}}]|$))|'[^']*'|#.*)"""
+    rf"""|["{_OPENING}](?P<text>.{{0,1000}}?)["{_CLOSING}](?=\s*(?:[,=#\]}}]|$))"""
+)
+_TWICE = msg("this key or table is given twice")
+_UNCLOSED = msg("a quote is not closed, or the text has a character that is not allowed")
+# By how tomllib's own message begins.
+_CAUSES = {
+    "Invalid value": msg("the value cannot be read; text goes in straight quotes"),
+    "Invalid date": msg("there is no such date"),
+    "Invalid statement": msg("a line must be `key = value`, a [table] or a # comment"),
+    "Invalid initial character": msg("a key is missing, or needs quotes"),
+    "Expected '='": msg("the key must be followed by =, and needs quotes if it has spaces"),
+    "Expected newline": msg("something more follows the value"),
+    "Expected ']": msg("a square bracket is not closed"),
+    "Unclosed array": msg("a list lacks a comma or its closing bracket"),
+    "Unclosed inline table": msg("a table in braces lacks a comma or its closing brace, and must stay on one line"),
+    "Cannot": _TWICE,
+    "Duplicate": _TWICE,
+    "Unterminated": _UNCLOSED,
+    "Illegal character": _UNCLOSED,
+    "Found invalid character": _UNCLOSED,
+    "Expected": _UNCLOSED,
+}
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
@@ -39,12 +66,27 @@ def read_toml(path: Path, warnings: list[Message]) -> dict[str, Any]:
             raise BadValueError(msg("{path} is not valid TOML: {cause}", path=path, cause="[[[…")) from None
         except ValueError as error:
             cause = str(error)
-        # 21.12.2026, 1,15 and 0012 are not TOML, but with nothing else on the line they can mean only one thing.
         place = re.search(r"at line (\d+)", cause)
-        if not (place and (bare := _BARE.fullmatch(lines[int(place[1]) - 1]))):
+        index = int(place[1]) - 1 if place else len(lines) - 1
+        retyped = _retyped(lines[index])
+        if retyped == lines[index]:
             break
-        lines[int(place[1]) - 1] = f'{bare[1]}"{bare[2]}"{bare[3]}'
+        lines[index] = retyped
     raise BadValueError(_syntax(path, text, cause))
+
+
+def _retyped(line: str) -> str:
+    """21.12.2026, 1,15, 0012 and «10 дБ» are not TOML, but each can mean only one thing."""
+    if bare := _BARE.fullmatch(line):
+        return f'{bare[1]}"{bare[2]}"{bare[3]}'
+    if re.search(f"[{_OPENING}{_CLOSING}]", line):
+        return _QUOTED.sub(_straightened, line)
+    return line
+
+
+def _straightened(quoted: re.Match[str]) -> str:
+    is_plain = quoted["plain"] or quoted[0][0] == quoted[0][-1] == '"'
+    return quoted[0] if is_plain else json.dumps(quoted["text"], ensure_ascii=False)
 
 
 def decode(content: bytes, path: object, warnings: list[Message]) -> str:
@@ -69,20 +111,20 @@ def _decode(content: bytes, path: object, warnings: list[Message]) -> str:
 
 
 def _syntax(path: Path, text: str, cause: str) -> Message:
-    place = re.search(r" \(at line (\d+), column \d+\)", cause)
+    """tomllib explains itself in English, and to programmers."""
+    reason = next((said for start, said in _CAUSES.items() if cause.startswith(start)), msg("it cannot be read"))
+    place = re.search(r"\(at line (\d+), column \d+\)", cause)
     if not place:
-        return msg("{path} is not valid TOML: {cause}", path=path, cause=cause)
+        return msg("{path} is not valid TOML: {cause}", path=path, cause=reason)
     line = text.split("\n")[int(place[1]) - 1].strip()
     problem = msg(
-        "{path}, line {line}: not valid TOML ({cause}): {text}",
-        path=path,
-        line=place[1],
-        cause=cause[: place.start()],
-        text=line[:100],
+        "{path}, line {line}: not valid TOML ({cause}): {text}", path=path, line=place[1], cause=reason, text=line[:100]
     )
     if re.search(r"=\s*[-+]?\d+([.,]\d+)*(,\d|\s*[^\W\d]|\s*%|\.\d+\.)", line):
         hint = msg('a value with a unit, a comma or a date like 21.12.2026 goes in quotes: "1,5 dB"')
         return msg("{place}: {cause}", place=problem, cause=hint)
     if "\\" in line:
         return msg("{place}: {cause}", place=problem, cause=_BACKSLASH)
+    if re.search(f"=\\s*[{_OPENING}]", line):
+        return msg("{place}: {cause}", place=problem, cause=msg('type straight quotes, ", in place of « » or “ ”'))
     return problem

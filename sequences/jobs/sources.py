@@ -1,7 +1,7 @@
 """What a job takes from other files: tables and earlier runs."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -11,7 +11,7 @@ from poverka.records import folder as run_folder
 from poverka.records.archive.factors import Sensor, previous_run
 from poverka.records.archive.search import open_archive
 from poverka.records.result import Result
-from poverka.sequences.jobs import cells, citing, tables
+from poverka.sequences.jobs import cells, citing, plausibility, tables
 from poverka.sequences.jobs.files import read_bytes, read_toml
 from poverka.sequences.jobs.job import Key, Problem, key_of
 
@@ -51,6 +51,7 @@ class Sources:
     taken: list[Taken] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    unsure: set[Key] = field(default_factory=set)  # tables from files, for which the job gives no unit
 
     def locate(self, key: Key, name: str) -> Path:
         return (self.bench_base if key[0] == "bench" else self.base) / name.replace("\\", "/")
@@ -78,7 +79,10 @@ class Sources:
         except BadValueError as error:
             self.problems.append(Problem(key, error.message))
             return value
-        return {name: self.inline(item, (*key, name), value) for name, item in value.items()}
+        inlined = {name: self.inline(item, (*key, name), value) for name, item in value.items()}
+        if not key:
+            self.warnings.extend(plausibility.warnings_of(inlined, self.unsure))
+        return inlined
 
     def _commands(self, key: Key, name: str) -> dict[str, Any]:
         path = self.locate(key, name)
@@ -93,9 +97,13 @@ class Sources:
         name = options["file"]
         content = self._take(key, name, cells.MOST_BYTES)
         try:
-            return tables.read_table(content, name, options, self.warnings)
+            table = tables.read_table(content, name, options, self.warnings, job_key=str(key[-1]) if key else "")
         except BadValueError as error:
             raise error.within(name) from None
+        self.taken[-1] = replace(self.taken[-1], reading=table.reading)
+        if "unit" not in options:
+            self.unsure.add(key)
+        return dict(table)
 
     def _run(self, key: Key, name: str) -> Result:
         """The run folder keeps a copy of the result that is cited, and the protocol names it."""

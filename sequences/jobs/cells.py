@@ -118,8 +118,9 @@ def _rows(sheet: Any) -> list[Row]:
     used = {position for cells in rows.values() for position, cell in enumerate(cells) if cell}
     with sheet._get_source() as source:  # openpyxl lists merged cells only if it holds the whole workbook in memory
         merged: list[Any] = [range_boundaries(area.decode()) for area in _MERGED.findall(source.read())]
+    last_line = max(rows, default=0)
     for left, top, right, bottom in merged:
-        _spread(rows, range(top, min(bottom, MOST_ROWS) + 1), range(left - 1, right), used)
+        _spread(rows, range(top, min(bottom, last_line) + 1), range(left - 1, right), used)
     return list(rows.items())
 
 

@@ -17,13 +17,14 @@ from poverka.instruments import open_role
 from poverka.metrology.text import Language, Message, msg
 from poverka.screen import Screen
 from poverka.sequences.engine.execution import require_serial, sources_first
+from poverka.sequences.jobs.bench import Generator
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import connections
 from poverka.simulation import Simulation
 from poverka.wiring import Wiring
 
 _TIMEOUT_S = 2.0  # a silent instrument costs two of these at most
-_LOW_LEVEL_DBM = -20.0  # generators with no attenuator go no lower
+_LOW_LEVEL_DBM = -20.0  # most generators with no attenuator go no lower
 _STEPS = {
     "identify": msg("identity"),
     "rf_off": msg("output off"),
@@ -124,7 +125,9 @@ def _steps(job: Job, role: str, it: roles.Role) -> Iterator[Step]:
     if isinstance(it, roles.Generator):
         yield from (("tune", partial(it.tune, frequency)) for frequency in frequencies[:1] + frequencies[-1:])
     if isinstance(it, roles.Generator) and not it.by_hand:  # otherwise its RF may be on
-        yield "set", partial(it.set_level, _LOW_LEVEL_DBM)
+        generator = job.thing(role)
+        assert isinstance(generator, Generator)
+        yield "set", partial(it.set_level, max(_LOW_LEVEL_DBM, generator.lowest_level_dbm()))
     if isinstance(it, roles.Sweeper):
         yield "prepare", partial(it.prepare, frequencies)
     if isinstance(it, roles.PowerMeter):

@@ -31,7 +31,7 @@ _BY_HAND: dict[str, type[by_hand.ByHand]] = {
 # What a family's remote drivers take from the job, besides the link and the model.
 _OPTIONS: dict[str, Callable[[Any], dict[str, Any]]] = {
     "attenuator": lambda thing: {"sections_db": thing.sections},
-    "power_meter": lambda thing: {"sensor": getattr(thing, "sensor", None)},
+    "power_meter": lambda thing: {"sensor": None if thing.has_several_sensors() else thing.sensor},
     "supply": lambda thing: {"channel": thing.channel},
     "swr_meter": lambda thing: {"level_dbm": thing.level_dbm(), "if_bandwidth_hz": thing.if_bandwidth},
 }

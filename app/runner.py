@@ -24,11 +24,12 @@ from poverka.records.seal import seal_of
 from poverka.records.sweeps import touchstone_files
 from poverka.sequences.audit import audited_result
 from poverka.sequences.engine.execution import execute
+from poverka.sequences.engine.stored_factors import holds_every_factor
 from poverka.sequences.jobs.link_rules import connections
 from poverka.sequences.jobs.sources import Taken
 from poverka.sequences.loading import LoadedJob, refuse_example, result_of
 from poverka.sequences.stored import stored_job as stored_job
-from poverka.simulation import Simulation, simulate
+from poverka.simulation import Simulation, simulate, stored_factors
 from poverka.wiring import TRACE, Traced, Wiring
 
 SOFTWARE = f"poverka {poverka.__version__}"
@@ -133,7 +134,12 @@ def stored_simulation(loaded: LoadedJob, folder: Path) -> Simulation | None:
     """The bench of a dry run, as it was when that began. A run that has ended needs none."""
     records = journals.read_journal(folder / run_folder.JOURNAL)
     seed = records[0]["seed"]
-    return None if seed is None or records[-1]["type"] == "end" else simulate(loaded.job, seed)
+    if seed is None or records[-1]["type"] == "end":
+        return None
+    simulation = simulate(loaded.job, seed)
+    if holds_every_factor(records[0]):
+        stored_factors.undo(loaded.job, simulation.bench)
+    return simulation
 
 
 @contextmanager

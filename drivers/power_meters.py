@@ -5,13 +5,12 @@ from typing import ClassVar, Literal
 
 from poverka.drivers import heads, standing_faults
 from poverka.drivers.remote import Place
-from poverka.drivers.roles import Identity, PowerMeter
+from poverka.drivers.roles import STORED_FACTOR_HZ, Identity, PowerMeter
 from poverka.drivers.scpi import NOT_FITTED, ScpiInstrument
 from poverka.drivers.state import State
 from poverka.metrology.spelling import model_key
 from poverka.metrology.text import msg
 
-REFERENCE_HZ = 50e6  # a stored factor cannot be switched off, so one that is not wanted is held here
 ZERO_S = 60.0
 _CARRIER_TOLERANCE = 1e-4  # as a share: a meter may keep fewer digits than it is sent
 _HARDWARE_MISSING = -241
@@ -49,7 +48,7 @@ class ScpiPowerMeter(ScpiInstrument, PowerMeter):
 
     def identify(self) -> Identity:
         found = super().identify()
-        self.state = MeterState(found.text, found.serial, factor_held_at_hz=REFERENCE_HZ)
+        self.state = MeterState(found.text, found.serial, factor_held_at_hz=STORED_FACTOR_HZ)
         return self.state
 
     def _is_model(self, identity: str) -> bool:
@@ -63,8 +62,8 @@ class ScpiPowerMeter(ScpiInstrument, PowerMeter):
     def prepare(self) -> None:
         self._sent_hz = None
         self.reset()
-        self.send(*(line.format(averages=self.averages, frequency=f"{REFERENCE_HZ:.0f}") for line in self.SET_UP))
-        self._sent_hz = REFERENCE_HZ
+        self.send(*(line.format(averages=self.averages, frequency=f"{STORED_FACTOR_HZ:.0f}") for line in self.SET_UP))
+        self._sent_hz = STORED_FACTOR_HZ
         if self.OPTIONAL:
             self.send(*self.OPTIONAL, harmless=NOT_FITTED)
 
@@ -75,7 +74,7 @@ class ScpiPowerMeter(ScpiInstrument, PowerMeter):
     def _send_carrier(self) -> None:
         if not self.stores_factors:
             return
-        wanted_hz = self._carrier_hz or REFERENCE_HZ
+        wanted_hz = self._carrier_hz or STORED_FACTOR_HZ
         if wanted_hz != self._sent_hz:
             self._sent_hz = None
             self.send(f"{self.CARRIER} {wanted_hz:.0f}")
@@ -85,7 +84,7 @@ class ScpiPowerMeter(ScpiInstrument, PowerMeter):
         if self._carrier_hz:
             self.note(stored_factor="applied", factor_held_at_hz=None)
         else:
-            self.note(stored_factor="held", factor_held_at_hz=REFERENCE_HZ)
+            self.note(stored_factor="held", factor_held_at_hz=STORED_FACTOR_HZ)
 
     def select_range(self, range_w: float) -> None:
         """These range by themselves."""
@@ -135,7 +134,9 @@ class KeysightEpm(ScpiPowerMeter):
         super().identify()
         found = self._sensor_type()
         self.stores_factors = found not in heads.PLAIN_TYPES
-        self.state = replace(self.state, sensor=found, factor_held_at_hz=REFERENCE_HZ if self.stores_factors else None)
+        self.state = replace(
+            self.state, sensor=found, factor_held_at_hz=STORED_FACTOR_HZ if self.stores_factors else None
+        )
         return self.state
 
     def _sensor_type(self) -> str:
@@ -155,7 +156,7 @@ class KeysightEpm(ScpiPowerMeter):
             self.send("SENS1:CORR:CFAC 100")
         if heads.needs_diode_linearity(self.sensor):
             self.send("SENS1:V2P DTYP")  # the reset has undone it
-        self.note(sensor=found, stored_factor=None, factor_held_at_hz=REFERENCE_HZ if self.stores_factors else None)
+        self.note(sensor=found, stored_factor=None, factor_held_at_hz=STORED_FACTOR_HZ if self.stores_factors else None)
 
     def _switch_off_table(self, number: int) -> None:
         """A reset leaves it on. With no table selected, the command itself is refused."""

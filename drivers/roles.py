@@ -10,6 +10,7 @@ from poverka.metrology.units import hz
 
 Parameter = tuple[int, int]  # (2, 1) is S21
 
+STORED_FACTOR_HZ = 50e6  # a stored factor cannot be switched off, so one that is not wanted is held here
 SIMULATED_MARK = "SIMULATED"  # what a simulated instrument puts in its identity
 
 
@@ -24,7 +25,7 @@ class Identity:
     text: str
     serial: str = ""
     sensor: str = ""
-    factor_held_at_hz: float | None = None  # set when a sensor's stored factor cannot be switched off
+    factor_held_at_hz: float | None = None  # set while a sensor's stored factor is held at one frequency
 
     @property
     def simulated(self) -> bool:

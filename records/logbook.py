@@ -91,6 +91,7 @@ class Logbook:
         self.header: Record = {}
         self.edition = 1  # of the rules: the latest that any of its sessions knew
         self.identities: dict[str, Record] = {}
+        self.states: dict[str, list[Record]] = defaultdict(list)  # by role: every record of what it said of itself
         self.corrections: list[Correction] = []
         self.observations: dict[int, Observation] = {}
         self.repeats: list[Repeated] = []
@@ -124,6 +125,7 @@ class Logbook:
                 self._begin_session(record)
             case "instrument":
                 self.identities[record["role"]] = record
+                self.states[record["role"]].append(record)
             case "block":
                 self._open = Block(record["name"], record["context"], [], record["seq"], len(self.gaps))
             case "correction":

@@ -10,6 +10,7 @@ from poverka.metrology.decisions import Verdict
 from poverka.metrology.passport import clamped
 from poverka.metrology.text import Message, msg
 from poverka.records.result import Check, Text
+from poverka.sequences.engine import stored_factors
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.loading import LoadedJob
 from poverka.sequences.wattmeter.job import WattmeterJob
@@ -93,6 +94,7 @@ def _assumptions(job: Job, dry: Rehearsed) -> Iterator[Message]:
     else:
         yield from filter(None, map(_reflection, job.units(), dry.simulated.units()))
         yield msg("The bench is within its passports. Its noise and drift are the simulator's estimates.")
+    yield from stored_factors.missing_keys(job)
     if dry.left_untaken:
         yield NOT_TAKEN
     yield msg(

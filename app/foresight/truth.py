@@ -16,6 +16,7 @@ from poverka.sim.bench import Bench
 from poverka.sim.multiport import MultiPort
 from poverka.sim.parts import Attenuator, Supply
 from poverka.sim.sensors import Sensor, Traits
+from poverka.simulation.stored_factors import applied_factor
 
 
 class Truth(NamedTuple):
@@ -87,6 +88,7 @@ class _Wattmeter(NamedTuple):
         range_w = self.meter.range_w and point.range_w  # one that ranges by itself is never given a range
         power_w = point.power_w * self.job.device.tapped()
         response = self.meter.true_response(self.head, point.frequency_hz, power_w, range_w)
+        response /= applied_factor(self.job.device, point.frequency_hz)
         absorbed = 1 - self.head.reflection(point.frequency_hz) ** 2
         return response * absorbed ** (self.head.net - (grading == "net"))
 

@@ -12,6 +12,7 @@ from poverka.sequences.attenuator.job import SubstitutionJob
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench
 from poverka.sim.chance import Chance
+from poverka.simulation import stored_factors
 from poverka.simulation.common import chance_of, curve, meter_traits
 
 ERROR_SHARE = 0.6  # of the tolerance, at a spread of 1
@@ -59,6 +60,7 @@ def add(job: AttenuatorJob, bench: Bench) -> None:
     attenuator.set(device.nominal or 0.0)
     if isinstance(job, SubstitutionJob):
         _add_substitution(job, bench)
+        stored_factors.add(job, bench)
 
 
 def _add_substitution(job: SubstitutionJob, bench: Bench) -> None:

@@ -9,6 +9,7 @@ from poverka.sequences.jobs import bench as described
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench
 from poverka.sim.waves import reflection_of
+from poverka.simulation import stored_factors
 from poverka.simulation.common import curve, meter_traits
 
 
@@ -39,3 +40,4 @@ def add(job: CustomJob, bench: Bench) -> None:
             _RfVoltmeter(bench, role, sensors.Traits(lambda _: 1.0, floor_w=1e-14))
         elif role not in bench.components:
             parts.Pad(bench, role, curve(planted.loss if own and planted.loss else Constant(0.0)), vswr)
+    stored_factors.add(job, bench)

@@ -10,6 +10,7 @@ from poverka.sim.bench import Bench, ByFrequency
 from poverka.sim.chance import Chance
 from poverka.sim.sensors import Traits
 from poverka.sim.waves import reflection_of
+from poverka.simulation import stored_factors
 from poverka.simulation.common import chance_of, curve, meter_traits
 
 # Of the tolerance, at a spread of 1.
@@ -29,6 +30,7 @@ def add(job: WattmeterJob, bench: Bench) -> None:
     if short := given.short:
         parts.Slider(bench, "short", lambda _: short.reflection)
     parts.Tuner(bench, "tuner")
+    stored_factors.add(job, bench)
 
 
 def _add_meter(bench: Bench, role: str, meter: Wattmeter, heads: list[Traits]) -> None:

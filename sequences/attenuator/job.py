@@ -9,7 +9,7 @@ from poverka.metrology.passport import Constant
 from poverka.metrology.text import msg
 from poverka.metrology.units import db, dbm_to_watts, hz, watts, watts_to_dbm
 from poverka.sequences.attenuator.device import AttenuatorJob
-from poverka.sequences.jobs import bench, fields, meters
+from poverka.sequences.jobs import bench, fields, levels, meters
 from poverka.sequences.jobs.job import Problem, Rule, key_of
 
 CHAIN = ("generator", "pads", "device", "pads", "reference", "pads", "indicator")
@@ -98,7 +98,8 @@ class SubstitutionJob(AttenuatorJob):
         margin_db = 10 if self.bench.indicator.has_needle() else 30
         if not floor:
             return top
-        return min(top, watts_to_dbm(floor) + margin_db + self.chain_loss_db(frequency_hz, start_db))
+        wanted = watts_to_dbm(floor) + margin_db + self.chain_loss_db(frequency_hz, start_db)
+        return min(top, max(wanted, levels.lowest_dbm(self, frequency_hz)))
 
     def arriving_w(self, frequency_hz: float, start_db: float) -> float:
         return dbm_to_watts(self.level_dbm(frequency_hz, start_db) - self.chain_loss_db(frequency_hz, start_db))
@@ -108,8 +109,12 @@ class SubstitutionJob(AttenuatorJob):
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
-        yield from (self._reference_range, self._stepped_reference, self._indicator)
+        yield from (self._reference_range, self._stepped_reference, self._indicator, self._lowest_level)
         yield lambda: meters.slotted_line_rules(self, self.bench.swr_meter) if self.does("vswr") else ()
+
+    def _lowest_level(self) -> Iterator[Problem]:
+        """Any level will do that the indicator can bear."""
+        yield from levels.require_levels(self, [(f, self.ceiling_dbm(CHAIN)[0]) for f in self.frequencies_hz()])
 
     def _reference_range(self) -> Iterator[Problem]:
         start, top = self.start_db(), self.bench.reference.top_db()

@@ -9,9 +9,11 @@ from pydantic import Field
 from poverka.metrology import combiner as gost
 from poverka.metrology.combiner import Transmitter
 from poverka.metrology.text import ENGLISH, Message, msg
-from poverka.sequences.jobs import bench, fields, meters, rules
+from poverka.sequences.jobs import bench, fields, levels, meters, rules
 from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
+
+LEAK_LEVEL_DBM = 10.0  # at which a voltmeter reads what leaks between two inputs, if the generator gives as much
 
 
 class Input(Section):
@@ -120,7 +122,7 @@ class CombinerJob(Job):
         return all(len(ports) == count for ports in files) if files else self.bench.analyzer.has_ports(count)
 
     def rules(self) -> Iterator[Rule]:
-        yield from (self._inputs, self._impedance, self._limits, self._bench, self._file_keys)
+        yield from (self._inputs, self._impedance, self._limits, self._bench, self._file_keys, self._lowest_level)
         yield lambda: meters.analyzer_rules(self, self.bench.analyzer)
         yield lambda: rules.covering_tables(self, "device", vars(self.sim.device), ("sim", "device"))
 
@@ -167,6 +169,17 @@ class CombinerJob(Job):
         yield from rules.covering_tables(self, "voltmeter", {"attenuator_error": self.attenuator_error}, ())
         if by_voltmeter and self.files():
             yield Problem(("method",), msg("give only one of: {allowed}", allowed=("voltmeter", "files")))
+
+    def _lowest_level(self) -> Iterator[Problem]:
+        """The generator's own attenuator stands in for the isolation, so it must go down by at least the limit."""
+        if not (self.method == "voltmeter" and self.does("isolation") and levels.any_stated(self)):
+            return
+        needed, transmitters = [], self.transmitters()
+        for source, sink in self.pairs():
+            for frequency in transmitters[source].carriers():
+                leak_dbm = min(LEAK_LEVEL_DBM, self.top_level_dbm([], frequency))
+                needed.append((frequency, leak_dbm - self.isolation_limit_db(source, sink)))
+        yield from levels.require_levels(self, needed)
 
     def _file_keys(self) -> Iterator[Problem]:
         named = self.bench.analyzer.named_files()

@@ -8,11 +8,10 @@ from poverka.drivers.roles import Voltmeter
 from poverka.metrology.text import msg
 from poverka.records.logbook import Block
 from poverka.records.names import path_name
-from poverka.sequences.combiner.job import CombinerJob
+from poverka.sequences.combiner.job import LEAK_LEVEL_DBM, CombinerJob
 from poverka.sequences.engine import network
 from poverka.sequences.engine.run import Run
 
-_LEVEL_DBM = 10.0
 _DROP_DB = 60.0  # the level drops by this much before the voltmeter is fed directly
 
 
@@ -71,7 +70,7 @@ def restored(direct: Block | None, leak: Block) -> bool:
 
 
 def _level_dbm(run: Run) -> float:
-    return math.floor(min(_LEVEL_DBM, run.top_level_dbm()))
+    return math.floor(min(LEAK_LEVEL_DBM, run.top_level_dbm()))
 
 
 def _read_leak(run: Run, source: int, sink: int, frequency_hz: float) -> None:
@@ -83,7 +82,8 @@ def _read_leak(run: Run, source: int, sink: int, frequency_hz: float) -> None:
 
 
 def _restore(run: Run, leak: Block) -> None:
-    mark, level_dbm = leak.value("voltage"), _level_dbm(run) - _DROP_DB
+    mark = leak.value("voltage")
+    level_dbm = max(_level_dbm(run) - _DROP_DB, run.lowest_level_dbm())
     run.set_level(level_dbm)
     with run.rf_on(), run.block("direct", **leak.context):
         run.record("mark", mark + 0.0)

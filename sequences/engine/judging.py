@@ -10,7 +10,7 @@ from poverka.metrology.decisions import Verdict, decide, within
 from poverka.metrology.rounding import round_error
 from poverka.metrology.text import Message, Sayable, msg
 from poverka.metrology.uncertainty import Budget, near_limit
-from poverka.metrology.units import Quantity, hz
+from poverka.metrology.units import Quantity
 from poverka.records import result
 from poverka.records.details import Details
 from poverka.records.documents.numbering import is_pattern
@@ -20,7 +20,7 @@ from poverka.records.logbook import Logbook
 from poverka.records.names import check_name, limits_text, moment, place, quantity_name, value_text
 from poverka.records.particulars import Particulars
 from poverka.records.result import Check, Finding, Result, Text, verdict_of
-from poverka.sequences.engine import sessions
+from poverka.sequences.engine import sessions, stored_factors
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.lab import Listed
 
@@ -144,7 +144,8 @@ def judge(
     else:
         defect = msg("A defect was found at inspection: {remarks}", remarks=inspection.value("remarks"))
         judgement.fail("defect", defect)
-    _note_sensors(job, logbook, judgement)
+    for code, text in stored_factors.notes(job, logbook):
+        judgement.note(code, text)
     _judge_clock(logbook, judgement)
     for warning in warnings:
         if not warning["doubt"]:
@@ -202,20 +203,6 @@ def _judge_clock(logbook: Logbook, judgement: Judgement) -> None:
             judgement.doubt("clock", msg("{problem}, so the date of the verification is not known", problem=text))
         else:
             judgement.note("clock", text)
-
-
-def _note_sensors(job: Job, logbook: Logbook, judgement: Judgement) -> None:
-    for role, identity in logbook.identities.items():
-        if held := identity["factor_held_at_hz"]:
-            judgement.note(
-                "factor_held",
-                msg(
-                    "{part}: the sensor's stored factor cannot be switched off, and was held at {frequency}. "
-                    "Its readings and factors are relative to that",
-                    part=part_name(job.thing(role).part(role)),
-                    frequency=hz(held),
-                ),
-            )
 
 
 def _instrument(job: Job, logbook: Logbook, role: str, late: bool) -> result.Instrument:

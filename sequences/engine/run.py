@@ -16,7 +16,8 @@ from poverka.records.journal import Journal
 from poverka.records.logbook import Block, Observation
 from poverka.sequences.engine.dialogue import Again, Dialogue
 from poverka.sequences.engine.safety import Safety
-from poverka.sequences.jobs import bench
+from poverka.sequences.engine.stored_factors import Carriers
+from poverka.sequences.jobs import bench, levels
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.rules import overload
 
@@ -38,6 +39,7 @@ class Run:
         self._chain: tuple[Part, ...] = ()
         self._others: tuple[requests.Attachment, ...] = ()
         self._sensor: str | None = None
+        self._carriers = Carriers(instruments, ask, journal.logbook)
         self._counted_hz: float | None = None
         self._reversed: bool | None = None
         self._generator, self._frequency_hz = "generator", 0.0
@@ -154,6 +156,8 @@ class Run:
                 self._counted_hz, self._frequency_hz = None, 0.0  # unknown, should the tuning fail
             self.instrument("generator", Generator).tune(frequency_hz)
             self._frequency_hz = frequency_hz
+        from_generator = chain[0].role == self._generator and self._frequency_hz
+        self._carriers.tell(self.job, chain, self._frequency_hz if from_generator else None)
 
     def _generator_for(self, frequency_hz: float) -> str:
         return self.job.generator_for(frequency_hz)
@@ -168,7 +172,9 @@ class Run:
             self._level_dbm = math.inf
         sensor = next((part.sensor for part in chain if part.sensor), self._sensor)
         if sensor != self._sensor:  # a meter forgets its settings when its sensor is changed
-            self.instrument("device", Indicator).prepare()
+            meter = self.instrument("device", PowerMeter)
+            meter.expect_sensor(getattr(self.job.device, "sensor", ""))
+            meter.prepare()
             self._sensor = sensor
 
     def insert(self, chain: tuple[Part, ...]) -> None:
@@ -222,6 +228,12 @@ class Run:
         """The most that the generator can give and the connected chain can take."""
         return self.job.top_level_dbm([part.role for part in self._chain], self._frequency_hz)
 
+    def lowest_level_dbm(self) -> float:
+        """The least that the generator can give. Minus infinity if the job states none."""
+        generator = self.job.thing(self._generator)
+        assert isinstance(generator, bench.Generator)
+        return generator.lowest_level_dbm()
+
     @property
     def level_dbm(self) -> float:
         """The last one set."""
@@ -237,6 +249,8 @@ class Run:
         self._require_free()
         level_dbm = math.floor(level_dbm * 100 + 1e-6) / 100  # so that the instrument cannot round it up
         self._require_safe(level_dbm)
+        if level_dbm < self.lowest_level_dbm():
+            raise RuleError(levels.too_low(level_dbm, self.lowest_level_dbm()))
         self._level_dbm = math.inf
         self.instrument("generator", Generator).set_level(level_dbm)
         self._level_dbm = level_dbm

@@ -1,11 +1,12 @@
 """The `[bench.<role>]` tables that the methods share."""
 
+import math
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from poverka.drivers import catalogue
+from poverka.drivers import catalogue, heads
 from poverka.drivers.catalogue import Limits
 from poverka.drivers.command_table import CommandTable
 from poverka.drivers.requests import Part
@@ -91,6 +92,13 @@ class Generator(Instrument):
     family = "generator"
 
     max_level: fields.PowerTable | None = None
+    min_level: fields.Power | None = None
+
+    def lowest_level_dbm(self) -> float:
+        """To the 0.01 dB in which levels are set. Minus infinity if the job states none."""
+        if not self.min_level:
+            return -math.inf
+        return math.ceil(watts_to_dbm(self.min_level) * 100 - 1e-6) / 100
 
     def max_level_w(self, frequency_hz: float) -> float | None:
         return self.max_level.at(frequency_hz) if self.max_level else super().limits().max_level_w
@@ -141,6 +149,31 @@ class Meter(Instrument):
     sensor_serial: Name | None = None
     min_power: fields.Power | None = None
     max_power: fields.Power | None = None
+    stored_factor: Literal["applied", "held"] | None = None
+
+    def stores_factors(self) -> bool | None:
+        """Whether its sensor has frequency factors in its memory. None if the job does not tell."""
+        known = self.known()
+        family = known.driver if known else None
+        if family in ("nrp", "u2000"):
+            return True
+        if family in ("hp437", "hp438"):
+            return False
+        return heads.stores_factors(self.sensor or "")
+
+    def applies_stored_factor(self) -> bool:
+        """Whether such a sensor is to be told the frequency. If not, its factor is held at 50 MHz."""
+        if self.stored_factor:
+            return self.stored_factor == "applied"
+        return not self.has_own_factor()
+
+    def has_own_factor(self) -> bool:
+        """Whether the job gives it a frequency factor other than 1."""
+        return False
+
+    def has_several_sensors(self) -> bool:
+        """Whether the job has the operator change its sensor."""
+        return False
 
     def band_hz(self) -> tuple[float, float] | None:
         sensor = catalogue.find(self.sensor or "")

@@ -26,7 +26,9 @@ def link_rules(job: Job) -> Iterator[Rule]:
     yield partial(_lines, job)
     for role in job.roles():
         yield partial(_family, job, role)
-    for role, rule in product(job.roles(), (_driver, _options, _table, _recorder, _steps, _links)):
+    for role, rule in product(
+        job.roles(), (_driver, _options, _stored_factor, _level_range, _table, _recorder, _steps, _links)
+    ):
         yield partial(_of_instrument, rule, job, role)
 
 
@@ -95,6 +97,22 @@ def _options(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
     yield from (Problem(key_of(role, key), _UNUSED) for key in applies if getattr(thing, key) and not applies[key])
     if driver in _SWITCH_DRIVERS and not thing.sections:
         yield Problem(key_of(role, "sections"), _REQUIRED)
+
+
+def _stored_factor(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+    if not (isinstance(thing, Meter) and thing.stored_factor):
+        return
+    if thing.stores_factors() is False or getattr(thing, "has_needle", bool)():
+        yield Problem(key_of(role, "stored_factor"), msg("its sensor has no factors in its memory; leave this key out"))
+
+
+def _level_range(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+    if not (isinstance(thing, Generator) and thing.min_level):
+        return
+    highest_w = thing.max_level.least() if thing.max_level else thing.limits().max_level_w
+    if highest_w and thing.min_level > highest_w:
+        cause = msg("{value} is above {limit}", value=watts(thing.min_level), limit=watts(highest_w))
+        yield Problem(key_of(role, "min_level"), cause)
 
 
 def _table(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:

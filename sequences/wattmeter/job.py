@@ -8,7 +8,7 @@ from poverka.drivers.catalogue import Limits
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, watts, watts_to_dbm
-from poverka.sequences.jobs import bench, fields, meters, rules
+from poverka.sequences.jobs import bench, fields, levels, meters, rules
 from poverka.sequences.jobs.fields import Name
 from poverka.sequences.jobs.job import Job, Key, Planted, Problem, Rule, Sim, key_of
 from poverka.sequences.wattmeter.meters import Comparator, DeviceWattmeter, Reference, Short, Wattmeter
@@ -166,6 +166,7 @@ class WattmeterJob(Job):
 
     def rules(self) -> Iterator[Rule]:
         yield from (self._scope, self._figure, self._device, self._generator_level, self._reflection, self._planted)
+        yield self._lowest_level
         for role in ("comparator", "reference", "device"):
             yield from (partial(rule, role) for rule in (self._kind, self._sensor_limits, self._swr_meter))
 
@@ -225,6 +226,14 @@ class WattmeterJob(Job):
                 cause = msg("{wanted} is needed, and it gives {most}", wanted=watts(point.power_w), most=watts(most_w))
                 yield Problem(key_of(self.generator_for(point.frequency_hz), "max_level"), cause)
                 return
+
+    def _lowest_level(self) -> Iterator[Problem]:
+        powers = [(point.frequency_hz, point.power_w) for point in self.points()]
+        if self.does("effective_reflection"):
+            power_w = self.device.ranges[0] / 4 if self.reflection_method == 1 else self.null_power_w()
+            powers += [(frequency, power_w) for frequency in self.frequencies]
+        needed = [(frequency, watts_to_dbm(power_w) + self.feed_loss_db(frequency)) for frequency, power_w in powers]
+        yield from levels.require_levels(self, needed)
 
     def feed_loss_db(self, frequency_hz: float) -> float:
         return self.bench.pads.attenuation.at(frequency_hz) if self.bench.pads else 0.0

@@ -44,16 +44,17 @@ def bring_level(
 
 def _trim(run: Run, nominal_dbm: float, watch: str, wanted_w: float) -> Message | None:
     """Says what is wrong if it cannot be done."""
-    top_dbm = run.top_level_dbm()
+    lowest_dbm, top_dbm = run.lowest_level_dbm(), run.top_level_dbm()
     level_dbm = min(nominal_dbm, top_dbm)
     for _ in range(4):
         reading = run.read(watch, (wanted_w / 4, wanted_w * 4))
         lack_db = 10 * math.log10(wanted_w / reading) if reading > 0 else math.inf
-        if abs(lack_db) <= _CLOSE_DB or (level_dbm == top_dbm and 0 < lack_db <= 3 * _CLOSE_DB):
+        at_end = level_dbm >= top_dbm if lack_db > 0 else level_dbm <= lowest_dbm + 0.01
+        if abs(lack_db) <= (3 * _CLOSE_DB if at_end else _CLOSE_DB):
             return None
         if abs(level_dbm + lack_db - nominal_dbm) > _MOST_TRIM_DB:
             break
-        level_dbm = min(level_dbm + lack_db, top_dbm)
+        level_dbm = min(max(level_dbm + lack_db, lowest_dbm), top_dbm)
         run.set_level(level_dbm)
     trouble = msg("{part} shows {reading}, and cannot safely be brought to {wanted}")
     return trouble.given(part=part_name(run.part(watch)), reading=watts(reading), wanted=watts(wanted_w))

@@ -6,11 +6,17 @@ from pydantic import Field, PlainValidator
 
 from poverka.drivers.requests import Part
 from poverka.metrology import wattmeter as gost
-from poverka.metrology.passport import Constant
+from poverka.metrology.passport import Constant, Passport
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.jobs import bench, fields
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device
+
+
+def _is_one(factor: Passport) -> bool:
+    if isinstance(factor, Constant):
+        return factor.fixed == 1
+    return all(_is_one(value) for value in factor.values)
 
 
 class Wattmeter(bench.Meter):
@@ -21,6 +27,9 @@ class Wattmeter(bench.Meter):
     ranges: Annotated[list[fields.Power], fields.Distinct] | None = None
     coupling: fields.Decibels | None = None
     effective_reflection: fields.ReflectionTable | None = None
+
+    def has_own_factor(self) -> bool:
+        return not _is_one(self.factor)
 
     def response(self, frequency_hz: float) -> float:
         """By the passport, what it reads for each watt in its own grading, its coupling aside."""
@@ -63,6 +72,9 @@ class DeviceWattmeter(Device, Wattmeter):
     previous_factor: fields.FactorTable | None = None
     indicator: IndicatorUnit | None = None
     sensors: int | None = None  # in a unit of a job with several sensors, which of them this is
+
+    def has_several_sensors(self) -> bool:
+        return self.sensors is not None
 
     def sensor_name(self) -> str | None:
         return self.sensor and (f"{self.sensor} № {self.sensor_serial}" if self.sensor_serial else self.sensor)

@@ -1,0 +1,44 @@
+"""A generator's lowest level, which one with no step attenuator has."""
+
+import math
+from collections.abc import Iterator
+
+from poverka.metrology.text import Message, msg
+from poverka.metrology.units import db, dbm_to_watts, watts
+from poverka.sequences.jobs.bench import Generator
+from poverka.sequences.jobs.job import Job, Problem, key_of
+
+
+def lowest_dbm(job: Job, frequency_hz: float) -> float:
+    """That of the generator for this frequency. Minus infinity if the job states none."""
+    generator = job.thing(job.generator_for(frequency_hz))
+    assert isinstance(generator, Generator)
+    return generator.lowest_level_dbm()
+
+
+def any_stated(job: Job) -> bool:
+    """Whether any of the job's generators has a lowest level."""
+    return any(getattr(job.thing(role), "min_level", None) for role in job.generators())
+
+
+def too_low(level_dbm: float, least_dbm: float) -> Message:
+    """What to say when a level is needed that the generator cannot go down to."""
+    return msg(
+        "a level of {level} is needed, and the generator goes no lower than {lowest}; "
+        "put at least {lack} more of attenuation after it, or use another",
+        level=watts(dbm_to_watts(level_dbm)),
+        lowest=watts(dbm_to_watts(least_dbm)),
+        lack=db(math.ceil(least_dbm - level_dbm - 1e-6)),
+    )
+
+
+def require_levels(job: Job, needed: list[tuple[float, float]]) -> Iterator[Problem]:
+    """`needed` has frequencies, each with a level in dBm. Of each generator the worst shortfall is given."""
+    if not any_stated(job):
+        return
+    reported = set()
+    for frequency_hz, level_dbm in sorted(needed, key=lambda need: need[1]):
+        role, least_dbm = job.generator_for(frequency_hz), lowest_dbm(job, frequency_hz)
+        if level_dbm < least_dbm - 1e-6 and role not in reported:
+            reported.add(role)
+            yield Problem(key_of(role, "min_level"), too_low(level_dbm, least_dbm))

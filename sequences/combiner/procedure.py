@@ -9,7 +9,8 @@ from poverka.metrology.text import msg
 from poverka.records.logbook import Block
 from poverka.records.names import path_name
 from poverka.sequences.combiner.job import LEAK_LEVEL_DBM, CombinerJob
-from poverka.sequences.engine import network
+from poverka.sequences.combiner.scans import scans
+from poverka.sequences.engine import between, network
 from poverka.sequences.engine.run import Run
 
 _DROP_DB = 60.0  # the level drops by this much before the voltmeter is fed directly
@@ -35,6 +36,8 @@ def measure(run: Run, job: CombinerJob) -> None:
     fm = {f for each in job.transmitters().values() if not each.tv for f in each.frequencies_hz()}
     run.step(msg("Sweeps of the device"))
     network.take(run, network.Survey(lambda _: needs, [{}], lambda _: job.files(), lambda f: 50e3 if f in fm else 1e6))
+    if job.files():
+        between.record(run, scans(job))
     if _by_voltmeter(job):
         _substitute(run, job)
 

@@ -1,5 +1,6 @@
 """Whole runs from measured files that are untidy, doubtful, or not what they say."""
 
+import re
 import shutil
 
 import numpy as np
@@ -181,6 +182,19 @@ def combiner_file(odd):
             s[to - 1, source - 1] = size
         lines.append(f"{mhz} " + "\n".join(" ".join(f"{size} 0" for size in row) for row in s))
     return "\n".join(lines)
+
+
+def test_a_combiners_file_is_looked_at_between_the_points_too(case):
+    odd = {177.5: {(1, 2): 0.8, (2, 2): 0.2}, 200.5: {(2, 3): 0.1}, 185: {(2, 2): 0.2}}  # the last is in no channel
+    result = run(case("midband-resonance", COMBINER, {"c.s3p": combiner_file(odd)}))
+    found = re.findall(r"shows a failure. (\w+) .*?([\d.]+) MHz\): ([\d.]+)", notes(result))
+    assert result.verdict == "pass"
+    assert [(name, float(mhz), float(value)) for name, mhz, value in found] == [
+        ("Loss", 177.5, approx(1.94, abs=0.01)),
+        ("Ripple", 177.5, approx(1.67, abs=0.01)),
+        ("VSWR", 177.5, 1.5),
+        ("Isolation", 200.5, 20),
+    ]
 
 
 def one_port(size, low=1, high=3, unit="GHz"):

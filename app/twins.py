@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from poverka.metrology.text import BadValueError, msg
+from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.jobs.bench import Instrument
 from poverka.sequences.jobs.job import Job
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench, Component
 from poverka.sim.twin import Twin
 from poverka.sim.twins import analyzers, auxiliaries, generators, legacy, power_meters, small_analyzers
+from poverka.sim.twins.calibration import Calibrated
 
 TWINS: dict[str, Callable[..., Twin]] = {
     "psg": generators.Psg,
@@ -56,12 +58,14 @@ _FAMILIES: dict[str, tuple[type[Component], Callable[[Instrument], tuple[Any, ..
 
 
 def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
-    things = {role: job.thing(role) for role in job.roles()}
-    return {
-        role: make_twin(thing, bench.get(role, _FAMILIES[thing.family][0]))
-        for role, thing in things.items()
-        if isinstance(thing, Instrument) and thing.remote
-    }
+    twins = {}
+    for role in job.roles():
+        thing = job.thing(role)
+        if isinstance(thing, Instrument) and thing.remote:
+            twins[role] = twin = make_twin(thing, bench.get(role, _FAMILIES[thing.family][0]))
+            if isinstance(twin, Calibrated) and not isinstance(job, CustomJob):  # whose code may sweep anywhere
+                twin.calibrate_for(job.frequencies_for(role))
+    return twins
 
 
 def make_twin(thing: Instrument, part: Component) -> Twin:

@@ -2,15 +2,15 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import ClassVar
 
 from poverka.drivers import sweeps
 from poverka.drivers.remote import Place, Remote
 from poverka.drivers.roles import Analyzer, InstrumentError, Parameter
-from poverka.drivers.scpi import ScpiSource
-from poverka.drivers.sweeps import Segment
+from poverka.drivers.sweeps import Axis
 from poverka.metrology.text import msg
 from poverka.metrology.units import hz
 
@@ -18,13 +18,37 @@ Traces = dict[Parameter, list[complex]]
 
 
 def name_of(parameter: Parameter) -> str:
+    """S21 for (2, 1)."""
     return "S{}{}".format(*parameter)
 
 
+def is_reflection(parameter: Parameter) -> bool:
+    """Whether it is S11, S22 or the like."""
+    return parameter[0] == parameter[1]
+
+
+@dataclass(frozen=True)
+class Found:
+    """The sweep that an analyzer was found with."""
+
+    axis_hz: Axis
+    calibrated_hz: Axis  # the points of its calibration, rising
+    fixed: bool = False  # True if setting another sweep would lose the calibration, or the lab's segments
+
+    def grids(self) -> list[Axis]:
+        """Those between whose points something is interpolated."""
+        if self.fixed:
+            return [self.calibrated_hz, sorted(set(self.axis_hz))]
+        return [self.calibrated_hz]
+
+
 class RemoteAnalyzer(Remote, Analyzer):
+    """It keeps the sweep type and the IF bandwidth of its calibration, and puts back whatever it changes."""
+
     MOST_POINTS: ClassVar[int] = 1601  # what every model of the family takes; more are swept in turns
-    MOST_SEGMENTS: ClassVar[int] = 1
     AXIS_TOLERANCE: ClassVar[float] = 1e-9
+    widest_gap_hz: Callable[[float], float] | None = None  # between points of the calibration, by frequency
+    rehearsed: Sequence[Parameter] = ((1, 1),)  # what its role measures
 
     def __init__(
         self, place: Place, model: str = "", level_dbm: float = -10.0, if_bandwidth_hz: float | None = None
@@ -33,42 +57,114 @@ class RemoteAnalyzer(Remote, Analyzer):
         self.ports = self.limits.ports or 2
         self._level_dbm, self._wanted_bandwidth_hz = level_dbm, if_bandwidth_hz
         self._frequencies_hz: Sequence[float] = ()
-        self._sweeps: list[list[Segment]] = []
-        self._calibrated_hz: tuple[float, float] | None = None
-        self._restore: list[str] = []  # commands that put back what the lab had set
+        self._sweeps: Sequence[Axis] = ()
+        self._found: Found | None = None
+        self._span: tuple[float, float, int] | None = None  # of the sweep that is set now
+        self._kept: dict[str, str] = {}  # the lab's value of each setting that has been changed
+        self._tidying: list[str] = []  # commands that follow the putting back of those
         self._on = False
 
     @abstractmethod
-    def take_over(self) -> Sequence[float]:
-        """Note what must be put back, and give the frequencies of the sweep that it was found with."""
+    def take_over(self) -> Found:
+        """Read the sweep that the lab has left, before anything of it is changed."""
 
     @abstractmethod
-    def configure(self, bandwidth_hz: float) -> None:
+    def configure(self) -> None:
         """All but the frequencies and the parameters."""
 
     @abstractmethod
-    def acquire(self, parts: Sequence[Segment], parameters: Sequence[Parameter]) -> tuple[list[float], Traces]:
+    def program(self, axis_hz: Axis) -> None:
+        """Set a linear sweep over these points."""
+
+    @abstractmethod
+    def acquire(self, axis_hz: Axis, parameters: Sequence[Parameter]) -> tuple[list[float], Traces]:
         """One new sweep: the frequencies that it really used, and its data, with their correction checked."""
 
+    def keep(self, *headers: str) -> None:
+        """Note these settings before they are first changed."""
+        for header in headers:
+            if header not in self._kept:
+                self._kept[header] = self.ask(f"{header}?")
+
+    def tidy_with(self, command: str) -> None:
+        """Have this sent at the end, once."""
+        if command not in self._tidying:
+            self._tidying.append(command)
+
     def set_up(self, frequencies_hz: Sequence[float]) -> None:
-        if self._calibrated_hz is None:
-            axis = self.take_over()
-            self._calibrated_hz = (min(axis), max(axis))
-        low, high = self._calibrated_hz  # outside it, correction is a guess
+        self._sweeps = ()
+        try:
+            found = self._found = self._found or self._first_look()
+            self._require_calibrated(found, frequencies_hz)
+            self.configure()
+        except InstrumentError:
+            self._put_back()  # at once, since the lab may now calibrate it anew
+            raise
+        self._frequencies_hz = list(frequencies_hz)
+        if found.fixed or self._holds_all(found.axis_hz, frequencies_hz):
+            self._sweeps = [found.axis_hz]
+        else:
+            self._sweeps = sweeps.segments(frequencies_hz, self.MOST_POINTS, found.calibrated_hz[-1])
+
+    def _first_look(self) -> Found:
+        found = self.take_over()
+        if found.axis_hz[0] == found.axis_hz[-1] and len(set(found.axis_hz)) == 1:
+            raise self.not_sweeping("CW")
+        self._span = _span_of(found.axis_hz)
+        return found
+
+    def _holds_all(self, axis_hz: Axis, frequencies_hz: Axis) -> bool:
+        """Whether the lab's own sweep will do, which spares the analyzer all interpolation."""
+        return len(axis_hz) <= self.MOST_POINTS and all(
+            axis_hz[0] <= frequency <= axis_hz[-1] and not sweeps.gap_hz(axis_hz, frequency)
+            for frequency in frequencies_hz
+        )
+
+    def _require_calibrated(self, found: Found, frequencies_hz: Axis) -> None:
+        """Outside the calibration correction is a guess, and between its points it has no stated accuracy."""
+        grids = found.grids()
+        low, high = max(grid[0] for grid in grids), min(grid[-1] for grid in grids)
         if outside := tuple(hz(f) for f in frequencies_hz if not low - 1 <= f <= high + 1):
             cause = msg("its sweep covers {low} to {high}; set and calibrate one that includes {wanted}")
             raise self.fault(cause.given(low=hz(low), high=hz(high), wanted=outside[:8]))
-        self._frequencies_hz = list(frequencies_hz)
-        parts = sweeps.segments(frequencies_hz, self.MOST_POINTS, high)
-        self._sweeps = sweeps.sweeps(parts, self.MOST_POINTS, self.MOST_SEGMENTS)
-        self.configure(self._wanted_bandwidth_hz or sweeps.usual_bandwidth_hz(len(frequencies_hz)))
+        widest_hz = self.state.calibration_gap_hz or 0.0
+        for frequency in frequencies_hz:
+            gap_hz = max(sweeps.gap_hz(grid, frequency) for grid in grids)
+            allowed_hz = self.widest_gap_hz(frequency) if self.widest_gap_hz else math.inf
+            if gap_hz > allowed_hz * (1 + 1e-9):
+                cause = msg(
+                    "at {frequency} the points of its calibration are {gap} apart, and at most {allowed} may be "
+                    "interpolated; calibrate it with more points or over a narrower band, or give `max_gap`",
+                    frequency=hz(frequency),
+                    gap=hz(float(f"{gap_hz:.4g}")),
+                    allowed=hz(float(f"{allowed_hz:.4g}")),
+                )
+                raise self.fault(cause)
+            widest_hz = max(widest_hz, gap_hz)
+        self.note(calibration_gap_hz=widest_hz or None)
+
+    def not_sweeping(self, sweep_type: str) -> InstrumentError:
+        """The fault of one that was left in CW, a power sweep or the like."""
+        cause = msg("it is not sweeping frequency ({state}); set a frequency sweep, and calibrate it or recall one")
+        return self.fault(cause.given(state=sweep_type))
 
     def corrected(self, good: bool, words: str) -> None:
+        """Record the state of its correction, and stop unless that is good."""
         self.correction = words
         self.note(correction=words)
         if not good:
             cause = msg("its error correction is off or invalid ({state}); calibrate it and start again", state=words)
             raise self.fault(cause)
+
+    def uncovered(self, parameter: Parameter, words: str) -> InstrumentError:
+        """The fault of a correction that is on, and was made for other parameters."""
+        if is_reflection(parameter):
+            cause = msg(
+                "its calibration ({state}) does not cover {parameter}; calibrate that port with open, short and load"
+            )
+        else:
+            cause = msg("its calibration ({state}) does not cover {parameter}; calibrate that path with a thru")
+        return self.fault(cause.given(state=words, parameter=name_of(parameter)))
 
     def sweep(self, parameters: Sequence[Parameter]) -> Traces:
         for parameter in parameters:
@@ -76,133 +172,45 @@ class RemoteAnalyzer(Remote, Analyzer):
                 raise self.fault(msg("it cannot measure {parameter}", parameter=name_of(parameter)))
         if not (self._on and self._sweeps):
             raise self.fault(msg("it must be prepared and switched on before a sweep"))
-        found: dict[Parameter, dict[float, complex]] = {parameter: {} for parameter in parameters}
-        for parts in self._sweeps:
-            wanted = [frequency for part in parts for frequency in part]
-            axis, traces = self.acquire(parts, list(found))
-            if {len(axis), *map(len, traces.values())} != {len(wanted)} or not all(
-                math.isclose(a, b, rel_tol=self.AXIS_TOLERANCE, abs_tol=1.5) for a, b in zip(axis, wanted, strict=True)
-            ):
-                raise self.fault(msg("the sweep that it returned is not the one that was set"))
-            for parameter, values in found.items():
-                values.update(zip(wanted, traces[parameter], strict=True))
-        return {parameter: [values[f] for f in self._frequencies_hz] for parameter, values in found.items()}
+        measured: dict[Parameter, dict[float, complex]] = {parameter: {} for parameter in parameters}
+        for wanted_hz in self._sweeps:
+            traces = self._sweep_over(wanted_hz, list(measured))
+            for parameter, values in measured.items():
+                values.update(zip(wanted_hz, traces[parameter], strict=True))
+        return {parameter: sweeps.values_at(values, self._frequencies_hz) for parameter, values in measured.items()}
 
-    def sweep_bound_s(self, parts: Sequence[Segment]) -> float:
-        # A corrected sweep drives every calibrated port, whatever is asked for.
-        return sweeps.bound_s(sum(map(len, parts)), self.ports, self.state.if_bandwidth_hz or 10.0)
+    def _sweep_over(self, wanted_hz: Axis, parameters: Sequence[Parameter]) -> Traces:
+        if self._span != _span_of(wanted_hz):
+            self._span = None
+            self.program(wanted_hz)
+            self._span = _span_of(wanted_hz)
+        axis_hz, traces = self.acquire(wanted_hz, parameters)
+        if {len(axis_hz), *map(len, traces.values())} != {len(wanted_hz)}:
+            raise self.wrong_sweep()
+        for swept, wanted in zip(axis_hz, wanted_hz, strict=True):
+            if not math.isclose(swept, wanted, rel_tol=self.AXIS_TOLERANCE, abs_tol=1.5):
+                raise self.wrong_sweep()
+        return traces
+
+    def wrong_sweep(self) -> InstrumentError:
+        """The fault of data that are not at the frequencies asked for."""
+        return self.fault(msg("the sweep that it returned is not the one that was set"))
+
+    def sweep_bound_s(self, axis_hz: Axis) -> float:
+        """A corrected sweep drives every calibrated port, whatever is asked for."""
+        return sweeps.bound_s(len(axis_hz), self.ports, self.state.if_bandwidth_hz or 10.0)
+
+    def _put_back(self) -> None:
+        commands = [f"{header} {value}" for header, value in self._kept.items()] + self._tidying
+        self._found, self._kept, self._tidying = None, {}, []
+        with suppress(InstrumentError):
+            for command in commands:
+                self.write(command)
 
     def close(self) -> None:
-        with suppress(InstrumentError):
-            while self._restore:
-                self.write(self._restore.pop(0))
+        self._put_back()
         super().close()
 
 
-class ScpiAnalyzer(RemoteAnalyzer, ScpiSource):
-    """Channel 1. A model declares `level_dbm`, `bandwidth_hz`, these constants, and how traces and segments go."""
-
-    MOST_SEGMENTS = 100
-    KEPT: ClassVar[tuple[str, ...]]  # settings that are put back, besides the sweep's
-    SET_UP: ClassVar[tuple[str, ...]]
-    TRIGGER: ClassVar[tuple[str, ...]]
-    AXIS: ClassVar[str]
-    DATA: ClassVar[str]
-    BINARY: ClassVar[str] = "FORM REAL,64"
-    TEXT: ClassVar[str] = "FORM:DATA ASC"
-    bandwidth_hz: float
-    _big_endian: bool | None = None  # None while data go as text
-    _programmed: Sequence[Segment] = ()
-    _defined: Sequence[Parameter] = ()
-
-    @abstractmethod
-    def segment_commands(self, parts: Sequence[Segment]) -> list[str]: ...
-
-    @abstractmethod
-    def define(self, parameters: Sequence[Parameter]) -> None: ...
-
-    @abstractmethod
-    def select(self, parameter: Parameter) -> str:
-        """The command that makes its trace the active one."""
-
-    def check_correction(self) -> None:
-        """Of the active trace."""
-        on = self.flag("SENS1:CORR:STAT?")
-        self.corrected(on, "ON" if on else "OFF")
-
-    def carries_binary(self) -> bool:
-        return True
-
-    def switch(self, on: bool) -> None:
-        self._on = False
-        super().switch(on)
-        self._on = on
-
-    def take_over(self) -> Sequence[float]:
-        sweep = ("SENS1:FREQ:STAR", "SENS1:FREQ:STOP", "SENS1:SWE:POIN", "SENS1:SWE:TYPE", "SENS1:AVER:STAT")
-        kept = [f"{header} {self.ask(f'{header}?')}" for header in (*sweep, *self.KEPT)]
-        self._restore += kept
-        self.define([(1, 1)])
-        self._defined = [(1, 1)]
-        self.send(self.TEXT, self.select((1, 1)))
-        return self.values(self.AXIS)
-
-    def configure(self, bandwidth_hz: float) -> None:
-        # An average would mix in sweeps of what was connected before.
-        self.send("SENS1:AVER:STAT OFF", *self.SET_UP, self.select(self._defined[0]))
-        self.set_checked("level_dbm", self._level_dbm, tolerance=0.06)
-        self.set_checked("bandwidth_hz", bandwidth_hz, tolerance=bandwidth_hz)  # it takes the nearest that it has
-        self.note(if_bandwidth_hz=self.bandwidth_hz)
-        self._programmed = ()
-        self._program(self._sweeps[0])
-        self.check_correction()
-
-    def _program(self, parts: Sequence[Segment]) -> None:
-        if parts == self._programmed:
-            return
-        self._programmed = ()
-        first = parts[0]
-        linear = [
-            "SENS1:SWE:TYPE LIN",
-            f"SENS1:FREQ:STAR {first[0]:.3f}",
-            f"SENS1:FREQ:STOP {first[-1]:.3f}",
-            f"SENS1:SWE:POIN {len(first)}",
-        ]
-        self.send(self.TEXT, *(linear if len(parts) == 1 else [*self.segment_commands(parts), "SENS1:SWE:TYPE SEGM"]))
-        self._big_endian = None
-        if self.carries_binary():
-            self.send(self.BINARY, "FORM:BORD SWAP")
-            self._big_endian = self.ask("FORM:BORD?").upper().startswith("NORM")
-        self._programmed = parts
-
-    def acquire(self, parts: Sequence[Segment], parameters: Sequence[Parameter]) -> tuple[list[float], Traces]:
-        self._program(parts)
-        if parameters != self._defined:
-            self._defined = [(1, 1)]
-            self.define(parameters)
-            self._defined = parameters
-        return self.attempt(lambda: self._sweep(parts, parameters))
-
-    def _sweep(self, parts: Sequence[Segment], parameters: Sequence[Parameter]) -> tuple[list[float], Traces]:
-        if self._on and not self.flag(self.output_query):  # its overload protection switches it off
-            raise self.fault(msg("its RF output did not switch"))
-        self.start(*self.TRIGGER)
-        self.finish(self.sweep_bound_s(parts))
-        points, traces = sum(map(len, parts)), {}
-        for parameter in parameters:
-            self.write(self.select(parameter))
-            self.check_correction()
-            data = self._numbers(self.DATA, 2 * points)
-            traces[parameter] = list(map(complex, data[::2], data[1::2]))
-        axis = self._numbers(self.AXIS, points)
-        self.check_errors()
-        return axis, traces
-
-    def _numbers(self, query: str, count: int) -> list[float]:
-        found = self.values(query) if self._big_endian is None else self.block(query, count, self._big_endian)
-        if len(found) != count:
-            raise self.misfit()
-        return found
-
-    def rehearse(self) -> None:
-        self.acquire(self._sweeps[0], [(1, 1)])
+def _span_of(axis_hz: Axis) -> tuple[float, float, int]:
+    return axis_hz[0], axis_hz[-1], len(axis_hz)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeVar
 
 from poverka.drivers.remote import Place, Remote
 from poverka.drivers.roles import Identity, InstrumentError
-from poverka.drivers.state import LinkError, SilenceError, State
+from poverka.drivers.state import LinkError, RefusalError, SilenceError, State
 from poverka.metrology.spelling import model_key
 from poverka.metrology.text import msg
 
@@ -30,6 +30,7 @@ class ScpiInstrument(Remote):
         self._awaited = False  # a reply may still come, and must not meet the next query
         self._markers = 0  # replies to *IDN? that have not come
         self._attempting = self._lost = self._reopened = False
+        self._unknown: set[str] = set()  # queries that it has refused
 
     def identify(self) -> Identity:
         self.write("*IDN?")
@@ -71,6 +72,19 @@ class ScpiInstrument(Remote):
             return self.read(patience_s)
 
         return self.attempt(exchange)
+
+    def ask_if_known(self, query: str) -> str | None:
+        """For a query that some firmware lacks. Finding that out costs one timeout."""
+        if query in self._unknown:
+            return None
+        attempting, self._attempting = self._attempting, False  # its silence must not fail an exchange around it
+        try:
+            return self.ask(query)
+        except RefusalError:
+            self._unknown.add(query)
+            return None
+        finally:
+            self._attempting = attempting
 
     def number(self, reply: str) -> float:
         awaited, self._awaited = self._awaited, True  # what is not a number may be a reply to something else
@@ -179,7 +193,7 @@ class ScpiInstrument(Remote):
         # Reading the queue empties it, so this is repeated only together with what filled it.
         found = self.attempt(self.take_errors, repeat=False)
         if errors := tuple(dict.fromkeys(text for code, text in found if code not in harmless)):
-            raise self.fault(msg("it reports {errors}", errors=errors))
+            raise self.fault(msg("it reports {errors}", errors=errors), RefusalError)
         return []
 
     def send(self, *commands: str, harmless: tuple[int, ...] = ()) -> None:

@@ -7,6 +7,12 @@ from typing import Any, Self
 from poverka.drivers.roles import Identity, InstrumentError, Role, Source
 from poverka.metrology.text import Message
 
+NO_SERIAL = "dummy_serial"  # what a LibreVNA's program before 1.6.3 gives for every analyzer
+
+
+class RefusalError(InstrumentError):
+    """The instrument itself reports an error."""
+
 
 class LinkError(InstrumentError):
     """The link failed, or its replies can no longer be trusted."""
@@ -22,6 +28,8 @@ class State(Identity):
 
     correction: str | None = None  # an analyzer's, in its own words
     if_bandwidth_hz: float | None = None
+    calibration_gap_hz: float | None = None  # the widest that an analyzer's correction was interpolated across
+    coverage_unknown: bool = False  # True if an analyzer could not say which parameters are corrected
     sections_in: tuple[int, ...] | None = None  # a switched attenuator's, counted from 1
 
 

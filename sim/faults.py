@@ -12,6 +12,7 @@ STANDING = (
     *("nul", "echo", "prompt"),
     *("big-endian", "block-no-lf", "block-indefinite", "block-short"),
     *("slow", "clip", "unlevelled", "uncorrected", "other-model", "cp1251"),
+    *("no-thru", "coarse-calibration", "power-sweep", "old-firmware"),
 )
 
 

@@ -1,5 +1,7 @@
 """What each role promises, over every driver that fills it. Each twin starts in an awkward state."""
 
+from copy import deepcopy
+
 import pytest
 
 from poverka.drivers.generators import KeysightPsg
@@ -82,7 +84,7 @@ def test_analyzer(rig, model, frequencies):
 @pytest.mark.parametrize("model", ANALYZERS)
 def test_an_analyzer_fills_the_other_roles_and_leaves_the_labs_sweep(rig, model):
     rig = rig(model, "stream")
-    before = dict(getattr(rig.twin, "state", {})), dict(getattr(rig.twin, "traces", {}))
+    before = dict(getattr(rig.twin, "state", {})), deepcopy(getattr(rig.twin, "traces", {}))
     with rig.driver() as analyzer:
         with pytest.raises(InstrumentError, match=r"covers 100 MHz to 1\.4 GHz"):
             analyzer.prepare([1.45e9])
@@ -95,16 +97,6 @@ def test_an_analyzer_fills_the_other_roles_and_leaves_the_labs_sweep(rig, model)
     for name in before[0].keys() & {"start", "stop", "points", "sweep", "averaging", "trigger", "START", "POINTS"}:
         assert rig.twin.state[name] == before[0][name]
     assert getattr(rig.twin, "traces", {}) == before[1]
-
-
-def test_the_bandwidth_follows_the_points_unless_it_is_given(rig):
-    rig = rig("N5222B")
-    found = []
-    for frequencies, options in (([1e9], {}), (EVEN, {}), (EVEN, {"if_bandwidth_hz": 30.0})):
-        rig.twin.state.update(start="1E8", stop="14E8")
-        rig.driver(**options).prepare(frequencies)
-        found.append(float(rig.twin.state["bandwidth"]))
-    assert found == [100, 1000, 30]
 
 
 @pytest.mark.parametrize("model", one_of_each("attenuator"))

@@ -5,12 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import poverka
 from poverka.drivers.address import Address
 from poverka.drivers.link import Link
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
 from poverka.drivers.requests import Balance, Request, Value
 from poverka.drivers.roles import InstrumentError
-from poverka.drivers.trace import DivergenceError, Event, Playback, read_trace
+from poverka.drivers.trace import DivergenceError, Event, Playback, RecordedStop, read_trace
 from poverka.instruments import open_role
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
 from poverka.records.journal import Journal
@@ -64,7 +65,24 @@ def replay(path: Path, journal: Journal | None = None) -> Message:
     header = None if start is None else events[start].get("data")
     if not (isinstance(header, dict) and isinstance(header.get("job"), dict)):
         raise BadValueError(msg("{path}, line {line}: this is not a line of a trace", path=path, line=1))
-    loaded, recorded = resolve(header["job"], path), _Recorded(events[start:], bool(header.get("needle")))
+    try:
+        return _play(header, events[start:], path, journal)
+    except DivergenceError as error:
+        version = str(header.get("software"))
+        if version == poverka.__version__:
+            raise
+        cause = msg(
+            "this trace was recorded by poverka {version}, and version {current} talks to the instruments in another "
+            "way. Replay it with the version that recorded it. The first difference is this. {difference}",
+            version=version[:40],
+            current=poverka.__version__,
+            difference=error.message,
+        )
+        raise DivergenceError(cause) from error
+
+
+def _play(header: dict[str, Any], events: list[Event], path: Path, journal: Journal | None) -> Message:
+    loaded, recorded = resolve(header["job"], path), _Recorded(events, bool(header.get("needle")))
     journal = journal or Journal(header.get("records", ()))
     resumed = {"simulated": True} if journal.records else None
     if not resumed:
@@ -73,6 +91,8 @@ def replay(path: Path, journal: Journal | None = None) -> Message:
         execute(loaded.job, loaded.method, partial(open_role, loaded.job, wiring=recorded), recorded, journal, resumed)
     except DivergenceError:
         raise
+    except RecordedStop:
+        return msg("Stopped: {cause}", cause=msg("interrupted"))
     except PoverkaError as error:
         return msg("Stopped: {cause}", cause=error.message)
     for wire in recorded.wires:

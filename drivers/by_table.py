@@ -125,6 +125,9 @@ class _TableSource(ByTable):
     def cut(self) -> None:
         self.remote.begin(self.commands["rf_off"])
 
+    def cut_on_opening(self) -> None:
+        self.remote.do("rf_off")  # with its echo and reply, which would be taken for those of `identify`
+
     def switch(self, on: bool) -> None:
         if self.by_hand:
             self._ask(requests.SwitchRf(part=self.part, on=on))

@@ -24,6 +24,7 @@ class Link(Adapter):
         self.is_stream = wire.kind in ("socket", "serial", "prologix")
         self.has_bus = wire.kind not in ("socket", "serial")
         self.retries = 2
+        self.interrupted = False  # True if a stop came during the last read, whose reply is then still owed
         self.pause: Callable[[float], None] = time.sleep
         self.is_over: Callable[[float], bool] = lambda left_s: left_s <= 0
         self.tap: Tap | None = None
@@ -38,6 +39,11 @@ class Link(Adapter):
         except OSError as error:
             if self.tap:
                 self.tap(operation, sent, error)
+            raise
+        except KeyboardInterrupt:
+            self.interrupted = operation == "read"
+            if self.tap:
+                self.tap("interrupted", None, None)
             raise
         if self.tap:
             self.tap(operation, result if sent is None else sent, None)
@@ -62,6 +68,14 @@ class Link(Adapter):
             self._fill(count - len(self._buffer), None, timeout_s, deadline)
         data, self._buffer = self._buffer[:count], self._buffer[count:]
         return bytes(data)
+
+    def stirs(self, timeout_s: float) -> bool:
+        """Whether anything comes over a stream in this time. It is kept for the next read."""
+        try:
+            self._buffer += self._do("read", 1, None, timeout_s)
+        except OSError:
+            return False
+        return True
 
     def _fill(self, count: int | None, end: int | None, timeout_s: float, deadline: float) -> None:
         if time.monotonic() > deadline or len(self._buffer) > LONGEST_REPLY:

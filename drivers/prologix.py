@@ -4,8 +4,9 @@ pyvisa-py's own session for it gives up a read after 50 ms and can leave a stray
 """
 
 import re
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from threading import Lock
 
 from poverka.drivers import locks
 from poverka.drivers.address import Address, Kind, SerialLine, key_of
@@ -14,26 +15,61 @@ from poverka.drivers.wires import VisaWire
 from poverka.metrology.text import msg
 
 _LF = 10
-_SET_UP = b"++mode 1\n++auto 0\n++read_tmo_ms 3000\n++eos 3\n++eoi 1\n++eot_enable 0\n"
-_READ_S = 3.3  # by then the adapter has given up, and must be asked again
+# While the adapter waits for a reply it obeys nothing, not even the command that switches RF off. So it waits briefly.
+_SET_UP = b"++mode 1\n++auto 0\n++read_tmo_ms 500\n++eos 3\n++eoi 1\n++eot_enable 0\n"
+_READ_S = 0.7  # by then the adapter has given up, and must be asked again
+_GREETING_S, _GREETINGS = 0.5, 8  # an AR488 restarts when its serial port is opened, and hears nothing meanwhile
 _MOST_STRAY_LINES = 10_000
 
 
 class _Controller:
     def __init__(self, address: Address, resource: str) -> None:
         self.users, self.selected, self.owed = 0, b"", 0
+        self.sending = Lock()  # on the way out each source is told to switch off from a thread of its own
+        self._timeout_s = address.timeout_s
         with ExitStack() as stack:
             stack.callback(locks.claim(resource))
             self.wire = VisaWire(replace(address, resource=resource, serial=address.serial or SerialLine(115200)))
             stack.callback(self.wire.close)
             try:
-                self.wire.write(_SET_UP + b"++ver\n")
-                self.version = self.wire.read(None, _LF, address.timeout_s).strip()
-            except OSError:
-                self.version = b""
-            if not self.version:
-                raise InstrumentError(msg("no Prologix adapter answers at {resource}", resource=resource))
+                self._set_up()
+            except OSError as error:
+                raise InstrumentError(msg("no Prologix adapter answers at {resource}", resource=resource)) from error
             self.close = stack.pop_all().close
+
+    def reopen(self) -> None:
+        """A new connection to the adapter, which may have restarted."""
+        self.selected, self.owed = b"", 0
+        self.wire.reopen()
+        self._set_up()
+
+    def _set_up(self) -> None:
+        self.version = self._greet()
+        if b"AR488" not in self.version:  # which saves nothing unasked, and takes this as the order to save
+            self.wire.write(b"++savecfg 0\n")  # or every change of address is written to its EEPROM
+        self.wire.write(_SET_UP)
+
+    def _greet(self) -> bytes:
+        """The adapter's version."""
+        if self.wire.kind != "serial":
+            return self._ask_version(self._timeout_s)
+        for unanswered in range(_GREETINGS):
+            with suppress(TimeoutError):
+                version = self._ask_version(_GREETING_S)
+                self._skip_lines(unanswered)  # in case it was only slow
+                return version
+        raise TimeoutError
+
+    def _ask_version(self, timeout_s: float) -> bytes:
+        self.wire.write(b"++ver\n")
+        if version := self.wire.read(None, _LF, timeout_s).strip():
+            return version
+        raise TimeoutError
+
+    def _skip_lines(self, most: int) -> None:
+        with suppress(TimeoutError):
+            for _ in range(most):
+                self.wire.read(None, _LF, _GREETING_S)
 
     def flush(self, timeout_s: float) -> None:
         """Skip whatever any instrument has left in the adapter."""
@@ -65,10 +101,11 @@ class PrologixWire:
 
     def _send(self, line: bytes) -> None:
         controller, self._talking = self._controller, False
-        select = self._select if controller.selected != self._select else b""
-        controller.selected = b""
-        controller.wire.write(select + line + b"\n")
-        controller.selected = self._select
+        with controller.sending:
+            select = self._select if controller.selected != self._select else b""
+            controller.selected = b""
+            controller.wire.write(select + line + b"\n")
+            controller.selected = self._select
 
     def write(self, data: bytes) -> None:
         self._send(re.sub(rb"([\r\n\x1b+])", b"\x1b\\1", data))
@@ -107,10 +144,8 @@ class PrologixWire:
         self._send(b"++clr")
 
     def reopen(self) -> None:
-        controller = self._controller
-        controller.selected, controller.owed, self._talking = b"", 0, False
-        controller.wire.reopen()
-        controller.wire.write(_SET_UP)
+        self._talking = False
+        self._controller.reopen()
 
     def close(self) -> None:
         self._controller.users -= 1

@@ -18,6 +18,7 @@ _MOST_STALE_LINES = 5000  # a late binary block holds a line feed in every 256 b
 _LONGEST_PREAMBLE = 100_000
 _COMPLETE, _POWERED_ON = 1, 128  # bits of *ESR?
 _QUERY_ERRORS = (-410, -420)  # what an abandoned query leaves in the queue
+_STUCK_S = 0.25
 NOT_FITTED = (-113, -241)
 
 
@@ -283,6 +284,10 @@ class ScpiSource(ScpiInstrument):
 
     def cut(self) -> None:
         self.write(self.output(False))
+        interrupted, self.link.interrupted = self.link.interrupted, False
+        if interrupted and self.link.kind == "socket" and not self.link.stirs(_STUCK_S):
+            self._reopen()  # the command may be queued behind the query that it has not answered
+            self.write(self.output(False))
 
     def switch(self, on: bool) -> None:
         def exchange() -> bool:

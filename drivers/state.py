@@ -1,6 +1,7 @@
 """What the engine knows of an instrument on a link, besides its role."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -45,6 +46,7 @@ class Linked(Role):
         try:
             self.identify()
         except BaseException:
+            silence(self)
             self.close()
             raise
         return self
@@ -66,5 +68,16 @@ class Linked(Role):
     def cut(self) -> None:
         """A source is told to switch off, and nothing is waited for."""
 
+    def cut_on_opening(self) -> None:
+        """The same as the first message over a link, which must then be fit for `identify`."""
+        self.cut()
+
     def rehearse(self) -> None:
         """Try the commands that its role would use only with RF on, if they are safe with RF off."""
+
+
+def silence(instrument: Role) -> None:
+    """Tell a remote source to switch off, before even its name is asked. What is wrong shows when that is done."""
+    if isinstance(instrument, Source) and isinstance(instrument, Linked) and not instrument.by_hand:
+        with suppress(InstrumentError):
+            instrument.cut_on_opening()

@@ -68,6 +68,10 @@ class DivergenceError(PoverkaError):
     """A driver did not do what the trace says it did."""
 
 
+class RecordedStop(KeyboardInterrupt):
+    """The trace says that the run was stopped during this call."""
+
+
 class Playback:
     """A wire that gives what one role's instrument gave, for as long as it is sent what that was sent."""
 
@@ -78,6 +82,9 @@ class Playback:
 
     def next(self, operation: str, sent: str | None = None) -> Event:
         event = self.events[0] if self.events else {"op": "—"}
+        if event["op"] == "interrupted":
+            self.events.popleft()
+            raise RecordedStop
         if event["op"] != operation or (sent is not None and event.get("data") != sent):
             recorded, done = f"{event['op']} {event.get('data', '')!r:.80}", f"{operation} {sent or ''!r:.80}"
             cause = msg("the trace has {recorded}, and the driver now does {done}", recorded=recorded, done=done)

@@ -1,8 +1,8 @@
 """Bytes to and from an instrument. A wire raises TimeoutError for silence and OSError for the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from threading import Thread
 from typing import Any, Protocol, TypeVar
@@ -12,6 +12,7 @@ from pyvisa.constants import ControlFlow, Parity, SerialTermination, StatusCode,
 from pyvisa.constants import ResourceAttribute as Attribute
 from pyvisa.resources import MessageBasedResource
 
+from poverka.drivers import lan
 from poverka.drivers.address import Address, Kind, SerialLine, kind_of
 from poverka.drivers.roles import InstrumentError
 from poverka.metrology.text import Message, msg
@@ -19,6 +20,7 @@ from poverka.metrology.text import Message, msg
 T = TypeVar("T")
 LONGEST_REPLY = 32_000_000
 _SERIAL_CHUNK, _CHUNK = 256, 65536  # each chunk must come within one timeout
+_GIVING_UP_S = 0.2  # the most that a new session waits for an interrupted one to be closed
 
 
 class Wire(Protocol):
@@ -69,6 +71,9 @@ class VisaWire:
         self.kind = kind_of(address.resource)
         self._address = address
         self._attributes: dict[Attribute, Any] = {}
+        on_lan = address.resource.upper().startswith("TCPIP") and self.kind != "socket"
+        self._is_own_lan = on_lan and address.visa == "@py"  # pyvisa-py's VXI-11 or HiSLIP
+        self._giving_up: Thread | None = None  # set while the session is one whose call was interrupted
         try:
             self._manager = ResourceManager(address.visa)
         except Exception as error:
@@ -96,9 +101,11 @@ class VisaWire:
             open_timeout=int(address.timeout_s * 1000),
             resource_pyclass=MessageBasedResource,
         )
-        # pyvisa-py's HiSLIP and VXI-11 sessions do not keep to the timeout while they open.
-        unbounded = address.visa == "@py" and address.resource.upper().startswith("TCPIP") and self.kind != "socket"
-        self._resource: Any = _call(_within, opening, address.timeout_s) if unbounded else _call(opening)
+        if self._is_own_lan:
+            self._resource: Any = _call(_within, opening, address.timeout_s)  # these do not keep to the timeout
+        else:
+            self._resource = _call(opening)
+        self._giving_up = None
         try:
             self._wait_at_most(address.timeout_s)
             if self.kind == "serial":
@@ -122,18 +129,36 @@ class VisaWire:
     def _wait_at_most(self, seconds: float) -> None:
         self._set(Attribute.timeout_value, max(int(seconds * 1000), 1))
 
+    @contextmanager
+    def _session(self, timeout_s: float) -> Iterator[None]:
+        """For one call. One that is interrupted goes on holding a LAN session, so the next gets a new session."""
+        if self._giving_up:
+            self._giving_up.join(_GIVING_UP_S)
+            self._open()
+        self._wait_at_most(timeout_s)
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self._is_own_lan:
+                self._giving_up = Thread(target=lan.give_up, args=(self._resource,), daemon=True)
+                self._giving_up.start()
+            raise
+
     def write(self, data: bytes) -> None:
-        self._wait_at_most(self._address.timeout_s)
-        _call(self._resource.write_raw, data)
+        with self._session(self._address.timeout_s):
+            _call(self._resource.write_raw, data)
 
     def read(self, count: int | None, end: int | None, timeout_s: float) -> bytes:
-        self._wait_at_most(timeout_s)
-        self._set(Attribute.termchar_enabled, end is not None)
-        if end is not None:
-            self._set(Attribute.termchar, end)
-        if self.kind == "serial":
-            self._set(Attribute.asrl_end_in, SerialTermination["none" if end is None else "termination_char"])
-        return _call(self._receive, count)
+        with self._session(timeout_s):
+            self._set(Attribute.termchar_enabled, end is not None)
+            if end is not None:
+                self._set(Attribute.termchar, end)
+            if self.kind == "serial":
+                self._set(Attribute.asrl_end_in, SerialTermination["none" if end is None else "termination_char"])
+            data = _call(self._receive, count)
+        if self.kind == "hislip" and not data:  # pyvisa-py gives this at once when a reply has been read already
+            raise TimeoutError
+        return data
 
     def _receive(self, count: int | None) -> bytes:
         resource = self._resource
@@ -148,20 +173,28 @@ class VisaWire:
         raise TimeoutError
 
     def poll(self, timeout_s: float) -> int:
-        self._wait_at_most(timeout_s)
-        return int(_call(self._resource.read_stb))
+        with self._session(timeout_s):
+            return int(_call(self._resource.read_stb))
 
     def trigger(self) -> None:
-        _call(lambda: self._resource.visalib.assert_trigger(self._resource.session, TriggerProtocol.default))
+        with self._session(self._address.timeout_s):
+            if self._is_own_lan and self.kind == "hislip":
+                _call(lan.trigger_hislip, self._resource)
+            else:
+                _call(lambda: self._resource.visalib.assert_trigger(self._resource.session, TriggerProtocol.default))
 
     def clear(self) -> None:
-        _call(self._resource.clear)
+        with self._session(self._address.timeout_s):
+            _call(self._resource.clear)
 
     def reopen(self) -> None:
         self.close()
         self._open()
 
     def close(self) -> None:
+        if self._giving_up:
+            self._giving_up.join(_GIVING_UP_S)
+            return
         with suppress(OSError):
             _call(self._resource.close)
 

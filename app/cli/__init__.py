@@ -34,5 +34,5 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # Pipes are UTF-8 everywhere; a terminal keeps its own encoding.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
-    with interrupting():
+    with interrupting(at_the_bench=False):
         app()

@@ -15,7 +15,7 @@ app.add_typer(sim_app, name="sim")
 @app.command()
 def check(job: JobPath, sim: Sim = False, json: Json = False, fault: Faults = None, lang: Lang = None) -> None:
     """Open, identify and try every instrument of a job, with RF left off."""
-    do(lang, lambda screen: commands("bench").check(screen, job, sim, json, fault or ()))
+    do(lang, lambda screen: commands("bench").check(screen, job, sim, json, fault or ()), as_json=json)
 
 
 @app.command()

@@ -13,7 +13,7 @@ app = typer.Typer()
 @app.command()
 def plan(job: JobPath, json: Json = False, lang: Lang = None) -> None:
     """Show a job's steps, time and expected errors. No instrument is touched."""
-    do(lang, lambda screen: commands("foresight").plan(screen, job, json))
+    do(lang, lambda screen: commands("foresight").plan(screen, job, json), as_json=json)
 
 
 @app.command()
@@ -29,4 +29,4 @@ def risk(
     lang: Lang = None,
 ) -> None:
     """Count false accepts and rejects over simulated devices and benches."""
-    do(lang, lambda screen: commands("foresight").risk(screen, job, devices, seed, planted, out, json))
+    do(lang, lambda screen: commands("foresight").risk(screen, job, devices, seed, planted, out, json), as_json=json)

@@ -45,7 +45,8 @@ def run(
 ) -> None:
     """Run a verification."""
     options = {"sim": sim, "seed": seed, "out": out, "operator": operator, "hands": hands, "lang": lang}
-    do(lang, lambda screen: commands("running").run(screen, job, faults=fault or (), **options))
+    as_json = operator is OperatorKind.JSON
+    do(lang, lambda screen: commands("running").run(screen, job, faults=fault or (), **options), as_json)
 
 
 @app.command()
@@ -64,6 +65,7 @@ def resume(
     do(
         lang,
         lambda screen: commands("running").resume(screen, folder, operator, hands, lang, trust, resource or (), code),
+        as_json=operator is OperatorKind.JSON,
     )
 
 

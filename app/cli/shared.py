@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from enum import StrEnum
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from poverka.json_output import reserving_stdout
 from poverka.metrology.text import BadValueError, PoverkaError, msg
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def commands(group: str) -> ModuleType:
     return import_module(f"poverka.commands.{group}")
 
 
-def do(lang: str | None, command: "Callable[[Screen], int]") -> None:
+def do(lang: str | None, command: "Callable[[Screen], int]", as_json: bool = False) -> None:
     """Every way in which a command can end becomes a message and an exit status."""
     from poverka.records.languages import language, locale_code
     from poverka.screen import Screen
@@ -54,7 +55,9 @@ def do(lang: str | None, command: "Callable[[Screen], int]") -> None:
     reader = language(str(lang or locale_code()))
     status = STOPPED
     try:
-        raise SystemExit(command(Screen(reader)))
+        with reserving_stdout() if as_json else nullcontext():
+            outcome = command(Screen(reader))
+        raise SystemExit(outcome)
     except BadValueError as error:
         status, message = BAD_INPUT, error.message
     except PoverkaError as error:

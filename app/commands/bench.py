@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from poverka.json_output import json_stream
 from poverka.metrology.text import BadValueError, msg
 from poverka.screen import Screen
+from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.loading import JobError, LoadedJob, load_job
 from poverka.sim.faults import parse_fault
 from poverka.simulation import Simulation, simulate
@@ -59,6 +61,7 @@ def serve(screen: Screen, job: Path, seed: int | None, hands: int, faults: Seque
     return 0
 
 
+@interrupting()
 def check(screen: Screen, job: Path, sim: bool, as_json: bool, faults: Sequence[str] = ()) -> int:
     from poverka import check as checking
 
@@ -71,7 +74,8 @@ def check(screen: Screen, job: Path, sim: bool, as_json: bool, faults: Sequence[
             checking.show(screen, finding)
     ok = all(finding.status != "failed" for finding in findings)
     if as_json:
-        print(json.dumps({"ok": ok, "instruments": [each.data(screen.language) for each in findings]}, indent=1))
+        data = {"ok": ok, "instruments": [each.data(screen.language) for each in findings]}
+        print(json.dumps(data, indent=1), file=json_stream())
     elif not findings:
         screen.show(msg("The job has no instruments to try."))
     return 0 if ok else 4

@@ -10,6 +10,7 @@ from poverka.drivers.operator import Notice
 from poverka.foresight import plan_report, risk_plot, risk_report
 from poverka.foresight.population import MOST_DEVICES, Population
 from poverka.foresight.risk import assess
+from poverka.json_output import json_stream
 from poverka.metrology.text import BadValueError, Language, msg
 from poverka.records.folder import save_file
 from poverka.screen import Screen
@@ -26,7 +27,7 @@ def _load(screen: Screen, job: Path) -> LoadedJob:
 def plan(screen: Screen, job: Path, as_json: bool) -> int:
     found = foresight.plan(_load(screen, job))
     if as_json:
-        print(json.dumps(plan_report.data(found, screen.language), indent=1))
+        print(json.dumps(plan_report.data(found, screen.language), indent=1), file=json_stream())
     else:
         plan_report.show(screen, found)
     return 4 if found.stopped else 0
@@ -49,7 +50,8 @@ def risk(
     drawn = bool(found.quantities())
     # The figures go first, so that a plot that cannot be saved loses none of them.
     if as_json:
-        print(json.dumps(risk_report.data(found, screen.language) | {"plot": str(plot) if drawn else None}, indent=1))
+        data = risk_report.data(found, screen.language) | {"plot": str(plot) if drawn else None}
+        print(json.dumps(data, indent=1), file=json_stream())
     else:
         risk_report.show(screen, found)
     if drawn:

@@ -13,10 +13,12 @@ from poverka.panel.guard import LOOPBACK
 from poverka.panel.server import serving
 from poverka.panel.site import Site
 from poverka.screen import Screen
+from poverka.sequences.engine.signals import interrupting
 
 _SHORTEST_TOKEN = 16
 
 
+@interrupting()
 def panel(
     screen: Screen,
     port: int,

@@ -3,16 +3,19 @@
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, redirect_stdout, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from poverka import examples
 from poverka.commands.bench import faulty_bench, require_sim, served_ports
 from poverka.commands.documents import list_documents, print_documents
+from poverka.drivers import locks
 from poverka.drivers.operator import Notice, Operator
+from poverka.drivers.roles import InstrumentError
 from poverka.dry_run import Rehearsal, Unattended
 from poverka.json_lines import JsonOperator
+from poverka.json_output import json_stream
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import folder as run_folder
@@ -23,6 +26,7 @@ from poverka.records.result import Result
 from poverka.runner import new_folder, resume_job, run_job, stored_job, stored_simulation
 from poverka.screen import Screen
 from poverka.sequences.audit import audit as audit_folder
+from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.loading import LoadedJob, load_job
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation import Simulation, simulate
@@ -73,6 +77,7 @@ def resume(
     moved = {role.strip(): resource.strip() for role, _, resource in (text.partition("=") for text in resources)}
     try:
         loaded = stored_job(folder, trust, moved, code_file=code)
+        _require_free(folder)
     except BadValueError:
         if (folder / run_folder.JOURNAL).exists() and not (folder / run_folder.RESULT).exists():
             warning = msg("No instrument has been touched. If the run was cut off, RF MAY STILL BE ON.")
@@ -85,6 +90,14 @@ def resume(
     return _attend(screen, work, _hands(loaded, folder, simulation, hands), folder, operator, lang, trust or None)
 
 
+def _require_free(folder: Path) -> None:
+    """A run that was frozen from outside still holds its folder, and may have RF on."""
+    try:
+        locks.claim_folder(folder)()
+    except InstrumentError as error:
+        raise BadValueError(error.message) from error
+
+
 def _attend(
     screen: Screen,
     work: Callable[[Operator], Result],
@@ -95,14 +108,9 @@ def _attend(
     own_templates: bool | None,
 ) -> int:
     """Give the work its operator, then print and show how it came out."""
-    pipe = JsonOperator(sys.stdin, sys.stdout, screen.language) if operator == "json" else None
+    pipe = JsonOperator(sys.stdin, json_stream(), screen.language) if operator == "json" else None
     person: Operator = pipe or TerminalOperator(screen.language, named=operator is not None)
-    # What a lab's own function prints must not get among the JSON lines.
-    with (
-        hands as virtual,
-        _pointing_to_journal(screen, folder, lang),
-        redirect_stdout(sys.stderr if pipe else sys.stdout),
-    ):
+    with hands as virtual, _pointing_to_journal(screen, folder, lang), interrupting():
         if virtual:
             person = Rehearsal(virtual, person) if operator else Unattended(virtual, screen.tell)
         result = work(person)

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from poverka.drivers import locks
-from poverka.drivers.operator import StoppedError, part_name
+from poverka.drivers.operator import StoppedError
 from poverka.drivers.requests import Part, Request
 from poverka.drivers.roles import Source
-from poverka.drivers.state import Linked
+from poverka.drivers.state import Linked, silence
 from poverka.instruments import open_role
 from poverka.metrology.text import PoverkaError, msg
 from poverka.panel.values import found
@@ -18,6 +18,7 @@ from poverka.records.folder import JOURNAL
 from poverka.records.journal import read_journal
 from poverka.records.logbook import Record
 from poverka.records.result import Text
+from poverka.sequences.engine.safety import alarm_text
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import connections
 
@@ -43,6 +44,7 @@ def switch_off(job: Job, role: str) -> bool:
     """True if the source itself then says that it is off."""
     with suppress(Exception), closing(open_role(job, role, _nobody)) as source:  # the alarm stays, whatever the fault
         if isinstance(source, Source) and isinstance(source, Linked) and not source.by_hand:
+            silence(source)
             source.identify()
             source.switch(False)
             return source.confirms_off
@@ -50,7 +52,7 @@ def switch_off(job: Job, role: str) -> bool:
 
 
 def alarm(part: Part) -> Text:
-    return Text.of(msg("RF MAY BE ON. Switch it off by hand now: {part}", part=part_name(part)))
+    return Text.of(alarm_text(part))
 
 
 def left_on(records: Sequence[Record]) -> list[Part]:

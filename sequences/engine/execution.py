@@ -14,7 +14,7 @@ from typing import Any
 from poverka.drivers.operator import Ask, Operator, part_name
 from poverka.drivers.requests import Finish
 from poverka.drivers.roles import Generator, Identity, Indicator, InstrumentError, Role, Source
-from poverka.drivers.state import Linked
+from poverka.drivers.state import NO_SERIAL, Linked, silence
 from poverka.metrology.spelling import is_same_serial
 from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.records.journal import Journal
@@ -64,8 +64,8 @@ def session(
             return instruments[role]
 
         try:
+            _silence(job, opened, safety, after_a_gap=resumed is not None)
             if resumed is not None:
-                _silence(job, opened, safety)
                 journal.append("resumed", **resumed)
             for role in sources_first(job):
                 if resumed is not None and not _is_source(job, role):
@@ -106,24 +106,37 @@ def _is_source(job: Job, role: str) -> bool:
     return job.thing(role).family in ("generator", "swr_meter", "supply")
 
 
-def _silence(job: Job, opened: Callable[[str], Role], safety: Safety) -> None:
-    """After a kill any source may be on. Each is switched off before the disk is touched, whatever the others do."""
-    faults, off = [], set()
-    for role in job.instruments():
-        if _is_source(job, role):
-            try:
-                source = opened(role)
-                if isinstance(source, Source) and not source.by_hand:
-                    source.identify()
-                    source.switch(False)
-                    off.add(role)
-            except InstrumentError as error:
-                faults.append(error)
-    if faults:  # nobody will now be asked to switch off those that are worked by hand
-        for role in job.instruments():
-            if _is_source(job, role) and role not in off:
-                safety.alarm(role)
+def _silence(job: Job, opened: Callable[[str], Role], safety: Safety, after_a_gap: bool) -> None:
+    """Each remote source is switched off before anything else is asked of it, whatever the others do.
+
+    One whose link opens and then fails may have been left on. After a gap so may any, and if the session cannot
+    begin, nobody will be asked to switch off those that are worked by hand.
+    """
+    roles = [role for role in job.instruments() if _is_source(job, role)]
+    safety.unreached = list(roles) if after_a_gap else []
+    remote: dict[str, Source] = {}
+    faults = []
+    for role in roles:
+        try:
+            source = opened(role)
+        except InstrumentError as error:
+            faults.append(error)
+            continue
+        if isinstance(source, Source) and not source.by_hand:
+            remote[role] = source
+            if role not in safety.unreached:
+                safety.unreached.append(role)
+            silence(source)
+    for role, source in remote.items():
+        try:
+            source.identify()
+            source.switch(False)
+            safety.unreached.remove(role)
+        except InstrumentError as error:
+            faults.append(error)
+    if faults:
         raise faults[0]
+    safety.unreached = []
 
 
 def sources_first(job: Job) -> list[str]:
@@ -170,7 +183,7 @@ def _require_same(job: Job, role: str, identity: Identity, journal: Journal) -> 
     """As before the interruption. New firmware makes no other instrument, and a device may change its sensors."""
     if not (before := journal.logbook.identities.get(role)):
         return
-    keys = ["serial" if identity.serial and before["serial"] else "text"]
+    keys = ["serial" if identity.serial and before["serial"] not in ("", NO_SERIAL) else "text"]
     keys += ["sensor"] * (role != "device" or len(job.units()) == 1)
     other = next((key for key in keys if getattr(identity, key) != before[key]), None)
     if other or identity.simulated != before["simulated"]:

@@ -1,13 +1,39 @@
 """Keeps track of every RF source, and gets them all off."""
 
 from contextlib import suppress
+from threading import Thread
 
 from poverka.drivers.operator import Notice, Operator, part_name
+from poverka.drivers.requests import Part
 from poverka.drivers.roles import Source
 from poverka.drivers.state import Linked, LinkError
-from poverka.metrology.text import msg
+from poverka.metrology.text import Message, msg
 from poverka.records.journal import Journal
 from poverka.sequences.jobs.job import Job
+
+_HEAD_START_S = 0.1  # so long one source's link may keep the next source waiting
+
+
+def alarm_text(part: Part) -> Message:
+    """What the operator is told of a source that is not known to be off."""
+    return msg("RF MAY BE ON. Switch it off by hand now: {part}", part=part_name(part))
+
+
+def _cut(source: Linked) -> None:
+    with suppress(BaseException):
+        source.cut()
+
+
+def _begin_cut(source: Linked) -> Thread | None:
+    """In a thread, since even a write may block on a link that is dead or has to be opened again."""
+    thread = Thread(target=_cut, args=(source,), daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:  # the system has no thread to give
+        _cut(source)
+        return None
+    thread.join(_HEAD_START_S)
+    return thread
 
 
 class Safety:
@@ -17,6 +43,7 @@ class Safety:
         # A source is taken as live until it is known to be off.
         self._off: set[str] = set()
         self._asked_on: set[str] = set()
+        self.unreached: list[str] = []  # sources that could not be switched off as the session began
 
     def switch(self, role: str, on: bool) -> None:
         if on:
@@ -45,27 +72,30 @@ class Safety:
     def remote_off(self) -> None:
         """Waits for no person and raises nothing. What goes wrong with one source keeps no other on."""
         remote = self._live(by_hand=False)
-        for source in map(self._sources.get, remote):  # so that a dead link keeps no other source waiting
-            with suppress(BaseException):
-                if isinstance(source, Linked):
-                    source.cut()
+        cuts = {}
         for role in remote:
+            with suppress(BaseException):
+                if isinstance(source := self._sources[role], Linked):
+                    cuts[role] = _begin_cut(source)
+        for role in remote:
+            while (cut := cuts.get(role)) and cut.is_alive():
+                with suppress(KeyboardInterrupt):
+                    cut.join()
             self._insist(role)
 
     def shut_down(self, can_wait: bool) -> None:
         """The way out after a fault."""
         self.remote_off()
         by_hand = [role for role in self._live(by_hand=True) if role in self._asked_on]
-        for role in dict.fromkeys(self._live(by_hand=False) + self._on_trust() + by_hand):
+        for role in dict.fromkeys(self._live(by_hand=False) + self._on_trust() + by_hand + self.unreached):
             self.alarm(role)
         with suppress(BaseException):
             for role in by_hand if can_wait else ():
                 self.switch(role, False)
 
     def alarm(self, role: str) -> None:
-        alarm = msg("RF MAY BE ON. Switch it off by hand now: {part}", part=part_name(self._job.thing(role).part(role)))
         with suppress(Exception):
-            self._operator.tell(Notice("alarm", alarm))
+            self._operator.tell(Notice("alarm", alarm_text(self._job.thing(role).part(role))))
 
     def _insist(self, role: str) -> None:
         for _ in range(2):
@@ -81,4 +111,5 @@ class Safety:
         return [role for role, s in sources if isinstance(s, Linked) and not s.confirms_off and role in self._asked_on]
 
     def unconfirmed(self) -> list[str]:
-        return list(dict.fromkeys(self._live(by_hand=False) + self._on_trust() + self._live(by_hand=True)))
+        live = self._live(by_hand=False) + self._on_trust() + self._live(by_hand=True)
+        return list(dict.fromkeys(live + self.unreached))

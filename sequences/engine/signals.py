@@ -1,11 +1,19 @@
-"""Turns the signals that would end a run with RF on into one KeyboardInterrupt."""
+"""Turns the signals that would end or freeze a run with RF on into one KeyboardInterrupt."""
 
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+def _known(*names: str) -> list[int]:
+    """Those that this system has."""
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
+
+
+_ENDING = _known("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+# Ctrl-\, Ctrl-Z, and a use of the terminal from the background. A suspended run would keep RF on and hold its locks.
+_OF_THE_TERMINAL = _known("SIGQUIT", "SIGTSTP", "SIGTTIN", "SIGTTOU")
 _caught: list[int] = []
 
 
@@ -16,16 +24,22 @@ def interrupted() -> bool:
 
 def _interrupt_once(number: int, frame: object) -> None:
     """Later signals are ignored, so that none can cut short the switching off of RF."""
-    for each in _SIGNALS:
-        signal.signal(each, signal.SIG_IGN)
+    for each in _ENDING + _OF_THE_TERMINAL:
+        if signal.getsignal(each) is _interrupt_once:
+            signal.signal(each, signal.SIG_IGN)
     _caught.append(number)
     raise KeyboardInterrupt
 
 
 @contextmanager
-def interrupting() -> Iterator[None]:
-    """The program's own handlers come back afterwards. Only the main thread can have any."""
-    numbers = _SIGNALS if threading.current_thread() is threading.main_thread() else []
+def interrupting(at_the_bench: bool = True) -> Iterator[None]:
+    """The program's own handlers come back afterwards. Only the main thread can have any.
+
+    Work that touches no instrument is not `at_the_bench`, and may be suspended as usual.
+    """
+    numbers = _ENDING + _OF_THE_TERMINAL if at_the_bench else _ENDING
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
     before = {number: signal.signal(number, _interrupt_once) for number in numbers}
     try:
         yield

@@ -47,4 +47,6 @@ def _send_abort(host: str, port: int, link: int) -> None:
     channel: Any = rpc.RawTCPClient(host, vxi11.DEVICE_ASYNC_PROG, vxi11.DEVICE_ASYNC_VERS, port, _OPENING_MS)
     with closing(channel):
         channel.packer, channel.unpacker = vxi11.Vxi11Packer(), vxi11.Vxi11Unpacker(b"")
-        channel.make_call(vxi11.DEVICE_ABORT, link, channel.packer.pack_device_link, channel.unpacker.unpack_device_error)
+        channel.make_call(
+            vxi11.DEVICE_ABORT, link, channel.packer.pack_device_link, channel.unpacker.unpack_device_error
+        )

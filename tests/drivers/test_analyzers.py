@@ -114,7 +114,9 @@ def test_cw_is_named_as_the_cause(rig, model):
 
 
 def settings(twin):
-    kept = {name: value for name, value in vars(twin).items() if name in ("state", "traces", "_bits", "sweep", "paused")}
+    kept = {
+        name: value for name, value in vars(twin).items() if name in ("state", "traces", "_bits", "sweep", "paused")
+    }
     return deepcopy(kept), twin.meter.level_dbm, twin.meter.calibrated
 
 
@@ -142,7 +144,7 @@ def test_interpolated_correction_has_a_widest_gap(rig, model):
     assert analyzer.state.calibration_gap_hz is None
     analyzer.prepare([3e8, 10.5e8])
     assert analyzer.state.calibration_gap_hz == pytest.approx(1e8)
-    with pytest.raises(InstrumentError, match="at 950 MHz .* 100 MHz apart, and at most 95 MHz"):
+    with pytest.raises(InstrumentError, match=r"at 950 MHz .* 100 MHz apart, and at most 95 MHz"):
         analyzer.prepare([9.5e8])
 
 

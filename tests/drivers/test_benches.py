@@ -60,7 +60,7 @@ def test_two_switch_drivers_balance_with_no_operator(model, tmp_path):
     assert not [request for request in dry.operator.asked("read") if request.part]
     states = [record for record in read_journal(tmp_path / "run/journal.jsonl") if record["type"] == "instrument"]
     assert [1, 2, 3] in [state["sections_in"] for state in states if state["role"] == "device"]
-    assert [state["correction"] for state in states if state["role"] == "swr_meter"][-1] == "INT"
+    assert [state["correction"] for state in states if state["role"] == "swr_meter"][-1] == "MAST"
 
 
 def test_a_thermocouple_sensor_is_refused_as_the_indicator(tmp_path):
@@ -128,6 +128,28 @@ def test_a_trace_alone_gives_the_same_result(kind, tmp_path):
     trace.write_text(trace.read_text().replace('"write", "data": "', '"write", "data": "X', 1))
     with pytest.raises(DivergenceError):
         replay(trace)
+
+
+def test_a_trace_of_another_version_is_named_as_such(tmp_path):
+    finished(Dry(job(WATTMETER, SMALL)), tmp_path)
+    events = read_trace(tmp_path / "trace.jsonl")
+    events[0]["data"]["software"] = "0.1.0"
+    events.remove(next(event for event in events if event["op"] == "write"))  # that version began with *IDN?
+    (tmp_path / "trace.jsonl").write_text("".join(json.dumps(event) + "\n" for event in events))
+    with pytest.raises(DivergenceError, match=r"recorded by poverka 0\.1\.0.*the trace has write '\*IDN"):
+        replay(tmp_path)
+
+
+def test_a_stop_in_the_middle_of_an_exchange_replays(tmp_path):
+    dry = Dry(job(WATTMETER, SMALL))
+
+    def press_ctrl_c(_):
+        raise KeyboardInterrupt
+
+    dry.simulation.twins["reference"].on("*ESR", query=press_ctrl_c)
+    with pytest.raises(KeyboardInterrupt):
+        dry.run(tmp_path)
+    assert str(replay(tmp_path)) == "Stopped: interrupted"
 
 
 def test_a_wait_that_ran_out_replays(tmp_path):

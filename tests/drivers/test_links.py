@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from functools import partial
 
 import pytest
-
 from lan_servers import Hislip, Vxi11
+
 from poverka.drivers.address import Address, SerialLine
 from poverka.drivers.analyzers import RohdeZnb
 from poverka.drivers.generators import KeysightPsg
@@ -113,7 +113,10 @@ def stop_when_struck(fault):
 def test_rf_goes_off_at_once_when_a_stop_comes_in_a_blocked_read(stack, link, blocked, record_property):
     twins = generator_and_meter()
     places = addresses(stack, link, twins)
-    generator, meter = stack.enter_context(KeysightPsg(places[0])), stack.enter_context(KeysightEpm(places[1], "N1913A"))
+    generator, meter = (
+        stack.enter_context(KeysightPsg(places[0])),
+        stack.enter_context(KeysightEpm(places[1], "N1913A")),
+    )
     safety, operator = safety_of(generator=generator)
     safety.switch("generator", True)
     twin, driver = (twins[1], meter) if blocked == "meter" else (twins[0], generator)

@@ -64,7 +64,7 @@ def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
         if isinstance(thing, Instrument) and thing.remote:
             twins[role] = twin = make_twin(thing, bench.get(role, _FAMILIES[thing.family][0]))
             if isinstance(twin, Calibrated) and not isinstance(job, CustomJob):  # whose code may sweep anywhere
-                twin.calibrate_for(job.frequencies_for(role))
+                twin.calibrate_for([frequency for unit in job.units() for frequency in unit.frequencies_for(role)])
     return twins
 
 

@@ -1,7 +1,6 @@
 """What the engine knows of an instrument on a link, besides its role."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -76,8 +75,16 @@ class Linked(Role):
         """Try the commands that its role would use only with RF on, if they are safe with RF off."""
 
 
-def silence(instrument: Role) -> None:
-    """Tell a remote source to switch off, before even its name is asked. What is wrong shows when that is done."""
-    if isinstance(instrument, Source) and isinstance(instrument, Linked) and not instrument.by_hand:
-        with suppress(InstrumentError):
+def silence(instrument: Role) -> bool:
+    """Tell a remote source to switch off, before even its name is asked. False if nothing is there to be told.
+
+    It raises nothing: `identify`, which comes next, says better what is wrong.
+    """
+    if not isinstance(instrument, Source) or instrument.by_hand:
+        return False
+    try:
+        if isinstance(instrument, Linked):
             instrument.cut_on_opening()
+    except InstrumentError:
+        return False
+    return True

@@ -109,11 +109,11 @@ def _is_source(job: Job, role: str) -> bool:
 def _silence(job: Job, opened: Callable[[str], Role], safety: Safety, after_a_gap: bool) -> None:
     """Each remote source is switched off before anything else is asked of it, whatever the others do.
 
-    One whose link opens and then fails may have been left on. After a gap so may any, and if the session cannot
+    One that is there and then fails may have been left on. After a gap so may any, and if the session cannot
     begin, nobody will be asked to switch off those that are worked by hand.
     """
     roles = [role for role in job.instruments() if _is_source(job, role)]
-    safety.unreached = list(roles) if after_a_gap else []
+    safety.unreached = set(roles if after_a_gap else ())
     remote: dict[str, Source] = {}
     faults = []
     for role in roles:
@@ -124,19 +124,18 @@ def _silence(job: Job, opened: Callable[[str], Role], safety: Safety, after_a_ga
             continue
         if isinstance(source, Source) and not source.by_hand:
             remote[role] = source
-            if role not in safety.unreached:
-                safety.unreached.append(role)
-            silence(source)
+            if silence(source):
+                safety.unreached.add(role)
     for role, source in remote.items():
         try:
             source.identify()
             source.switch(False)
-            safety.unreached.remove(role)
+            safety.unreached.discard(role)
         except InstrumentError as error:
             faults.append(error)
     if faults:
         raise faults[0]
-    safety.unreached = []
+    safety.unreached.clear()
 
 
 def sources_first(job: Job) -> list[str]:

@@ -43,7 +43,7 @@ class Safety:
         # A source is taken as live until it is known to be off.
         self._off: set[str] = set()
         self._asked_on: set[str] = set()
-        self.unreached: list[str] = []  # sources that could not be switched off as the session began
+        self.unreached: set[str] = set()  # sources that could not be switched off as the session began
 
     def switch(self, role: str, on: bool) -> None:
         if on:
@@ -87,7 +87,7 @@ class Safety:
         """The way out after a fault."""
         self.remote_off()
         by_hand = [role for role in self._live(by_hand=True) if role in self._asked_on]
-        for role in dict.fromkeys(self._live(by_hand=False) + self._on_trust() + by_hand + self.unreached):
+        for role in dict.fromkeys(self._live(by_hand=False) + self._on_trust() + by_hand + sorted(self.unreached)):
             self.alarm(role)
         with suppress(BaseException):
             for role in by_hand if can_wait else ():
@@ -112,4 +112,4 @@ class Safety:
 
     def unconfirmed(self) -> list[str]:
         live = self._live(by_hand=False) + self._on_trust() + self._live(by_hand=True)
-        return list(dict.fromkeys(live + self.unreached))
+        return list(dict.fromkeys(live + sorted(self.unreached)))

@@ -74,7 +74,7 @@ def over_sockets(dry, folder):
     seats, refused = serve.ports(dry.loaded.job)
     assert not refused
     with serve.serving(dry.simulation, seats):
-        return run_job(dry.loaded, dry.operator, folder)
+        return run_job(dry.loaded, dry.operator, folder, served=True)
 
 
 def test_three_instruments_share_a_served_prologix_adapter(tmp_path):

@@ -38,15 +38,14 @@ def _abort(session: Any) -> None:
     with closing(core):
         error, spare_link, abort_port, _ = core.create_link(session.client_id, 0, 0, session.parsed.lan_device_name)
         if abort_port:
-            _send_abort(host, abort_port, session.link)
+            _send_abort(core, abort_port, session.link)
         if not error:
             core.destroy_link(spare_link)
 
 
-def _send_abort(host: str, port: int, link: int) -> None:
-    channel: Any = rpc.RawTCPClient(host, vxi11.DEVICE_ASYNC_PROG, vxi11.DEVICE_ASYNC_VERS, port, _OPENING_MS)
+def _send_abort(core: Any, port: int, link: int) -> None:
+    program = (vxi11.DEVICE_ASYNC_PROG, vxi11.DEVICE_ASYNC_VERS)
+    channel: Any = rpc.RawTCPClient(core.host, *program, port, _OPENING_MS)  # type: ignore[no-untyped-call]
     with closing(channel):
-        channel.packer, channel.unpacker = vxi11.Vxi11Packer(), vxi11.Vxi11Unpacker(b"")
-        channel.make_call(
-            vxi11.DEVICE_ABORT, link, channel.packer.pack_device_link, channel.unpacker.unpack_device_error
-        )
+        channel.packer, channel.unpacker = core.packer, core.unpacker
+        channel.make_call(vxi11.DEVICE_ABORT, link, core.packer.pack_device_link, core.unpacker.unpack_device_error)

@@ -12,11 +12,12 @@ from poverka.drivers.link import Link
 from poverka.drivers.operator import part_name
 from poverka.drivers.recorder import ByRecorder
 from poverka.drivers.requests import Part
-from poverka.drivers.state import Linked
+from poverka.drivers.state import Linked, silence
 from poverka.instruments import open_role
 from poverka.metrology.text import Language, Message, msg
 from poverka.screen import Screen
 from poverka.sequences.engine.execution import require_serial, sources_first
+from poverka.sequences.engine.safety import alarm_text
 from poverka.sequences.jobs.bench import Generator
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import connections
@@ -96,11 +97,15 @@ def _try(job: Job, instrument: roles.Role, finding: Finding) -> None:
     role = finding.part.role
     if isinstance(instrument, Linked):
         finding.caveat = instrument.caveat
+    caveat = finding.caveat
+    if silence(instrument):
+        finding.caveat = alarm_text(finding.part)  # it stays if the source cannot be read back
     finding.identity = instrument.identify()
     finding.passed += ["identify"] * bool(finding.identity and finding.identity.text)
     if isinstance(instrument, roles.Source) and not instrument.by_hand:
         instrument.switch(False)
         finding.passed.append("rf_off")
+        finding.caveat = caveat
     if finding.identity:
         require_serial(job, role, finding.identity)
     for name, step in _steps(job, role, instrument):

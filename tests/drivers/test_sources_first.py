@@ -3,6 +3,7 @@
 import pytest
 
 from poverka import examples, serve
+from poverka.check import check_bench
 from poverka.drivers import catalogue
 from poverka.drivers.models import DRIVERS
 from poverka.drivers.roles import InstrumentError
@@ -43,7 +44,7 @@ def test_every_source_can_be_switched_off_unidentified(rig, model):
     assert source.identify().serial.endswith("7")
 
 
-@pytest.mark.parametrize("path", ["run", "resume", "rescue"])
+@pytest.mark.parametrize("path", ["run", "resume", "check", "rescue"])
 def test_the_first_message_switches_it_off(path, tmp_path):
     dry = Dry(on_free_ports(job(WATTMETER, SMALL)))
     if path == "resume":
@@ -53,6 +54,8 @@ def test_the_first_message_switches_it_off(path, tmp_path):
         dry.run()
     elif path == "resume":
         dry.resume(tmp_path)
+    elif path == "check":
+        list(check_bench(dry.loaded.job, dry.simulation))
     else:
         with serve.serving(dry.simulation, serve.ports(dry.loaded.job)[0]):
             assert switch_off(dry.loaded.job, "generator")
@@ -76,6 +79,14 @@ def test_a_source_of_another_model_is_told_and_named_and_keeps_no_other_on(tmp_p
     (alarm,) = dry.operator.notices("alarm")
     assert "enerator" in alarm
     assert read_journal(tmp_path / "journal.jsonl")[-1]["rf_unconfirmed"] == ["generator"]
+
+
+def test_check_names_a_source_that_it_could_not_switch_off():
+    dry = Dry(job(WATTMETER))
+    dry.simulation.twins["generator"].inject(Fault("silent", on=""))
+    caveats = {found.part.role: found.caveat for found in check_bench(dry.loaded.job, dry.simulation)}
+    assert "RF MAY BE ON" in str(caveats.pop("generator"))
+    assert not any(caveats.values())
 
 
 def test_a_driver_alone_is_switched_off_if_it_cannot_be_identified(rig):

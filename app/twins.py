@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.custom.job import CustomJob
-from poverka.sequences.jobs.bench import Instrument
+from poverka.sequences.jobs.bench import Generator, Instrument
 from poverka.sequences.jobs.job import Job
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench, Component
@@ -40,6 +40,11 @@ TWINS: dict[str, Callable[..., Twin]] = {
 }
 
 
+def _generator(thing: Instrument) -> tuple[Any, ...]:
+    assert isinstance(thing, Generator)
+    return (thing.lowest_level_dbm() if thing.min_level else None,)
+
+
 def _analyzer(thing: Instrument) -> tuple[Any, ...]:
     binary = thing.driver() != "planar" or thing.address().kind == "hislip"
     return thing.band_hz() or (1e5, 2e10), thing.limits().ports or 2, binary
@@ -49,7 +54,7 @@ def _analyzer(thing: Instrument) -> tuple[Any, ...]:
 _FAMILIES: dict[str, tuple[type[Component], Callable[[Instrument], tuple[Any, ...]]]] = {
     "attenuator": (parts.Attenuator, lambda thing: (thing.sections or (),)),
     "counter": (parts.Counter, lambda _: ()),
-    "generator": (parts.Generator, lambda _: ()),
+    "generator": (parts.Generator, _generator),
     "power_meter": (sensors.Sensor, lambda thing: (getattr(thing, "sensor", None) or "",)),
     "supply": (parts.Supply, lambda thing: (thing.channel or 1,)),
     "swr_meter": (parts.Reflectometer, _analyzer),
@@ -65,6 +70,8 @@ def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
             twins[role] = twin = make_twin(thing, bench.get(role, _FAMILIES[thing.family][0]))
             if isinstance(twin, Calibrated) and not isinstance(job, CustomJob):  # whose code may sweep anywhere
                 twin.calibrate_for([frequency for unit in job.units() for frequency in unit.frequencies_for(role)])
+            if isinstance(twin, power_meters.Epm):
+                twin.sensor_models = [getattr(unit.thing(role), "sensor", None) or "" for unit in job.units()]
     return twins
 
 

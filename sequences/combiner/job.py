@@ -179,7 +179,7 @@ class CombinerJob(Job):
             for frequency in transmitters[source].carriers():
                 leak_dbm = min(LEAK_LEVEL_DBM, self.top_level_dbm([], frequency))
                 needed.append((frequency, leak_dbm - self.isolation_limit_db(source, sink)))
-        yield from levels.require_levels(self, needed)
+        yield from levels.require_levels(self, needed, levels.too_short)
 
     def _file_keys(self) -> Iterator[Problem]:
         named = self.bench.analyzer.named_files()

@@ -12,6 +12,7 @@ from poverka.sequences.combiner.job import LEAK_LEVEL_DBM, CombinerJob
 from poverka.sequences.combiner.scans import scans
 from poverka.sequences.engine import between, network
 from poverka.sequences.engine.run import Run
+from poverka.sequences.jobs import levels
 
 _DROP_DB = 60.0  # the level drops by this much before the voltmeter is fed directly
 
@@ -107,5 +108,7 @@ def _restore(run: Run, leak: Block) -> None:
                 run.record("dial", -(level_dbm + lack_db))
                 return
             level_dbm = round(min(level_dbm + lack_db, _level_dbm(run)), 1)
+            if level_dbm < run.lowest_level_dbm():
+                raise StoppedError(levels.too_short(level_dbm, run.lowest_level_dbm()))
             run.set_level(level_dbm)
         raise StoppedError(msg("the voltmeter could not be brought back to its reading; check the connection"))

@@ -1,7 +1,7 @@
 """A generator's lowest level, which one with no step attenuator has."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, dbm_to_watts, watts
@@ -32,7 +32,19 @@ def too_low(level_dbm: float, least_dbm: float) -> Message:
     )
 
 
-def require_levels(job: Job, needed: list[tuple[float, float]]) -> Iterator[Problem]:
+def too_short(level_dbm: float, least_dbm: float) -> Message:
+    """The same, where the generator's own attenuator is the measure, so that no pad can help."""
+    return msg(
+        "the isolation is measured by lowering the generator's level to {level}, and it goes no lower than {lowest}; "
+        "use one with a step attenuator",
+        level=watts(dbm_to_watts(level_dbm)),
+        lowest=watts(dbm_to_watts(least_dbm)),
+    )
+
+
+def require_levels(
+    job: Job, needed: list[tuple[float, float]], say: Callable[[float, float], Message] = too_low
+) -> Iterator[Problem]:
     """`needed` has frequencies, each with a level in dBm. Of each generator the worst shortfall is given."""
     if not any_stated(job):
         return
@@ -41,4 +53,4 @@ def require_levels(job: Job, needed: list[tuple[float, float]]) -> Iterator[Prob
         role, least_dbm = job.generator_for(frequency_hz), lowest_dbm(job, frequency_hz)
         if level_dbm < least_dbm - 1e-6 and role not in reported:
             reported.add(role)
-            yield Problem(key_of(role, "min_level"), too_low(level_dbm, least_dbm))
+            yield Problem(key_of(role, "min_level"), say(level_dbm, least_dbm))

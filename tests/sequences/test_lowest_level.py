@@ -42,7 +42,14 @@ def test_a_substitution_whose_indicator_cannot_bear_the_lowest_level_is_refused(
 
 def test_a_generator_must_go_down_by_a_combiners_isolation():
     (problem,) = problems("combiner-voltmeter", {LOWEST: "-15 dBm"})
-    assert problem.startswith(f"{LOWEST}: a level of")
+    assert problem.startswith(f"{LOWEST}: the isolation is measured by lowering")
+
+
+def test_a_combiner_that_isolates_better_than_the_generator_can_show_is_foreseen():
+    limits = {"device.isolation_limits": {"1-2": "20 dB", "2-1": "20 dB"}}
+    raw = job("combiner-voltmeter", REMOTE | limits)
+    assert plan(resolve(job(raw, {LOWEST: "-45 dBm"})), mend=False).stopped is None
+    assert "use one with a step attenuator" in str(plan(resolve(job(raw, {LOWEST: "-10 dBm"})), mend=False).stopped)
 
 
 def test_a_labs_own_sequence_is_told_before_the_generator_is():
@@ -56,7 +63,7 @@ def test_a_labs_own_sequence_is_told_before_the_generator_is():
 
 def test_a_check_of_the_bench_keeps_to_it():
     dry = Dry(job(WATTMETER, {LOWEST: "-15 dBm", "device.ranges": ["3 mW"]}))
-    dry.simulation.twins["generator"].lowest_dbm = -15
+    assert dry.simulation.twins["generator"].lowest_dbm == -15
     assert next(check_bench(dry.loaded.job, dry.simulation)).status == "ok"
 
 

@@ -129,6 +129,21 @@ def test_a_sequence_with_no_generator_can_give_the_frequency():
     assert float(dry.simulation.twins["meter"].state["frequency"]) == 10e9
 
 
+def test_each_sensor_of_a_device_has_its_own_way():
+    both = {"frequencies": ["2 GHz", "17 GHz"], "vswr_limit": 1.3, "sim": {"efficiency": STORED, "vswr": 1.02}}
+    sensors = [
+        both | {"model": "E4412A", "serial": "1", "factor": 1},
+        both | {"model": "8481A", "serial": "2", "factor": STORED},
+        both | {"model": "E9300A", "serial": "3", "factor": STORED, "stored_factor": "held"},
+    ]
+    result = dry_run("wattmeter-sensors", IDEAL | within("device", EPM) | {"device.sensors": sensors})
+    at_top = [check.value for check in checks(result, "calibration_factor") if check.frequency_hz == 17e9]
+    assert at_top == approx([1, 0.94915, 0.94915], abs=0.003)
+    said = {finding.code: finding.text.en for finding in result.findings}
+    assert ("E4412A" in said["factor_applied"], "E9300A" in said["factor_held"]) == (True, True)
+    assert "8481A" not in notes(result)
+
+
 @pytest.mark.parametrize(("key", "entered"), [(DROP, ["2 GHz", "17 GHz"]), ("held", ["50 MHz"])])
 def test_the_operator_is_told_the_frequency_to_enter(key, entered):
     dry = Dry(job(CASE, IDEAL | {"bench.reference.model": "NRP18T", "bench.reference.stored_factor": key}))

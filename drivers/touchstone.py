@@ -104,10 +104,10 @@ def _parse(
     else:
         # Version 1 gives Y, Z, G and H relative to R, and scikit-rf scales them all as it does Z. 1 Ω scales none.
         lines = [f"{option_line} 1", *_version_1(parts, ports, screening)]
-    mended = io.StringIO("\n".join([*lines, ""]))
-    # A large file would otherwise be held three times while it is parsed.
+    parts.rows.clear()  # a large file would otherwise be held several times over
+    text = "\n".join([*lines, ""])
     lines.clear()
-    parts.rows.clear()
+    mended = io.StringIO(text)
     mended.name = f"data.s{ports}p"
     try:
         with warnings.catch_warnings():

@@ -1,5 +1,7 @@
 """The measured files that a job gives in the analyzer's place."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from poverka.drivers import touchstone
@@ -63,7 +65,8 @@ def _take(job: Job, sources: Sources, key: Key, name: str, ports: tuple[int, ...
     except BadValueError as error:
         raise error.within(name) from None
     sources.taken.append(Taken(".".join(map(str, key)), name, content, _reading(written, measured)))
-    for warning in [*screening.notes, *_doubts(job, name, measured)]:
+    gains = _gains(job, name, measured, ports or job.ports())
+    for warning in [*screening.notes, *_impossible_range(name, measured), *gains]:
         if warning not in sources.warnings:
             sources.warnings.append(warning)
     return _Given(name, measured, simulated)
@@ -115,19 +118,26 @@ def _reading(written: Measured, used: Measured) -> Message:
     return msg("{reading}, renormalised to {ohms} Ω", reading=reading, ohms=used.impedances_ohm[0])
 
 
-def _doubts(job: Job, name: str, measured: Measured) -> list[Doubt]:
-    """What physics does not allow, though the file can be read."""
-    doubts = []
+def _impossible_range(name: str, measured: Measured) -> Iterator[Message]:
     low, high = measured.range_hz
     if high > _TOP_HZ:
         text = msg("{path} covers {low} to {high}, which no analyzer reaches; its unit of frequency looks wrong")
-        doubts.append(Doubt.of(text.given(path=name, low=hz(low), high=hz(high))))
-    # Outside the device's band, as below a waveguide's cut-off, a calibration means nothing.
+        yield Doubt.of(text.given(path=name, low=hz(low), high=hz(high)))
+
+
+def _gains(job: Job, name: str, measured: Measured, ports: tuple[int, ...]) -> Iterator[Message]:
+    """In the device's band only. Outside it, as below a waveguide's cut-off, a calibration means nothing."""
     checked = job.frequencies_hz() if job.sequence in _RECIPROCAL else []
-    if checked and (gain := measured.worst_gain(min(checked), max(checked))):
-        text = msg("{path}: at {frequency} the device gives out {gain} more than it takes in, as no passive one can")
-        doubts.append(Doubt.of(text.given(path=name, frequency=hz(gain[0]), gain=db(gain[1], 3))))
-    return doubts
+    if not checked:
+        return
+    band = min(checked), max(checked)
+    text = msg("{path}: at {frequency} the device gives out {gain} more than it takes in, as no passive one can")
+    # No limit applies to what is fed into a combiner's output, so a gain from there cannot change the verdict.
+    judged = [port != getattr(job.device, "output_port", None) for port in ports]
+    if gain := replace(measured, s=measured.s * judged).worst_gain(*band):
+        yield Doubt.of(text.given(path=name, frequency=hz(gain[0]), gain=db(gain[1], 3)))
+    elif gain := measured.worst_gain(*band):
+        yield text.given(path=name, frequency=hz(gain[0]), gain=db(gain[1], 3))
 
 
 def _doubt_repeats(given: list[_Given], warnings: list[Message]) -> None:

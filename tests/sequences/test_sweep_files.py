@@ -267,3 +267,10 @@ def test_a_simulated_device_may_be_symmetrical(tmp_path):
     raw = job(tmp_path / "filter-mask.toml", {"sim.device.touchstone": "a.s2p"})
     loaded = load_job(write_job(tmp_path / "job.toml", raw), simulated=True)
     assert loaded.job.measured("a.s2p").s[:, 1, 1] == approx([0.1, 0.2])
+
+
+@pytest.mark.parametrize(("odd", "verdict"), [({(3, 1): 0.9}, "pass"), ({(3, 2): 0.9}, "inconclusive")])
+def test_a_combiners_gain_is_a_doubt_only_from_an_input(odd, verdict, case):
+    result = run(case("midband-resonance", COMBINER, {"c.s3p": combiner_file({177.5: odd})}))
+    assert result.verdict == verdict
+    assert "at 177.5 MHz the device gives out 2.4" in notes(result) + " ".join(result.reasons)

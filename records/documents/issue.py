@@ -73,12 +73,16 @@ def unasked_templates(folder: Path) -> Message:
 def _numbered(folder: Path, result: Result, warnings: list[Message]) -> Result:
     """The amended result, once each due document has taken its number. A simulated run takes none."""
     given, taken = amendments.amended(folder, result).particulars, {}
-    for key in (f"{kind}_number" for kind in kinds.due(result)):
+    # A pattern that has given this run its number stands only in the job.
+    patterns = [getattr(each, key) or "" for each in (result.particulars, given) for key in kinds.NUMBER_KEYS]
+    day, run = result.finished.date(), result.identifier
+    for kind in kinds.due(result):
+        key = f"{kind}_number"
         wanted = getattr(given, key)
-        if result.simulated or not (wanted and given.counter):
+        if result.simulated or result.overturned or not (wanted and given.counter):
             continue
         try:
-            number = numbering.take(Path(given.counter), wanted, result.finished.date(), result.identifier, warnings)
+            number = numbering.take(Path(given.counter), wanted, day, run, warnings, kind, patterns)
         except PoverkaError as error:
             if numbering.is_pattern(wanted):
                 text = msg("No number was taken: {cause}. `poverka report` takes it later", cause=error.message)

@@ -2,10 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
 
@@ -24,7 +25,7 @@ def checked(number: str) -> str:
     """A misspelt field would give every run the same number, so braces may hold nothing else."""
     rest, counters = _COUNTER.subn("", number)
     if counters:
-        rest = _dated(rest, date.min)
+        rest = _dated(rest, date(2000, 1, 1))
     if counters > 1 or re.search("[{}]", rest):
         fields = ("{n}", "{n:4}", *_DATES)
         raise BadValueError(msg("a pattern has one counter, and in braces only: {allowed}", allowed=fields))
@@ -39,29 +40,103 @@ def _dated(pattern: str, day: date) -> str:
     return pattern
 
 
-def take(folder: Path, wanted: str, day: date, run: str, warnings: list[Message]) -> str:
-    """The run's number by this pattern: the one that it has already, or else the highest in the register plus one.
+class _Entry(NamedTuple):
+    """A line of the register. `series` is the pattern that gave the number, or for a typed one the document's kind.
 
-    A number that is no pattern is only entered, so that no counter comes to it later.
+    A line that a person or the first release wrote has no series, and may have nothing but its number.
+    """
+
+    number: str
+    run: str = ""
+    day: str = ""
+    series: str = ""
+
+
+class _Series(NamedTuple):
+    """A pattern on one day. Its width is no part of its name, so a wider counter goes on from the narrower."""
+
+    before: str
+    width: int
+    after: str
+
+    @classmethod
+    def of(cls, pattern: str, day: date) -> "_Series":
+        before, width, after = _COUNTER.split(_dated(pattern, day))
+        return cls(before, int(width or 1), after)
+
+    @property
+    def name(self) -> str:
+        return f"{self.before}{{n}}{self.after}"
+
+    def number(self, count: int) -> str:
+        return f"{self.before}{count:0{self.width}}{self.after}"
+
+    def count_in(self, number: str) -> int | None:
+        found = re.fullmatch(f"{re.escape(self.before)}([0-9]{{1,18}}){re.escape(self.after)}", number)
+        return int(found[1]) if found else None
+
+
+def take(
+    folder: Path,
+    wanted: str,
+    day: date,
+    run: str,
+    warnings: list[Message],
+    kind: str = "protocol",
+    patterns: Sequence[str] = (),
+) -> str:
+    """The run's number by this pattern: the one that it has already, or else the next of the pattern's own count.
+
+    A number that is no pattern is only entered. It moves the count of its own `kind` of document, and no other.
+    `patterns` are all those of the lab, by which a line with no series is told apart.
     """
     with _register(folder, warnings) as (path, entries):
         if is_pattern(wanted):
-            before, width, after = _COUNTER.split(_dated(wanted, day))
-            shape = re.compile(f"{re.escape(before)}([0-9]{{1,18}}){re.escape(after)}")
-            alike = [(found, owner) for number, owner in entries if (found := shape.fullmatch(number))]
-            counter = max((int(found[1]) for found, _ in alike), default=0) + 1
-            fresh = f"{before}{counter:0{width or 1}}{after}"
-            wanted = next((found[0] for found, owner in alike if owner == run), fresh)
-        if (wanted, run) not in entries:
-            if any(number == wanted for number, _ in entries):
-                warnings.append(msg("{path} shows that another run has No. {number} too", path=path, number=wanted))
-            _append(path, f"{wanted}\t{run}\t{day}")
-    return wanted
+            series = _Series.of(wanted, day)
+            own = [entry for entry in entries if _counts(entry, series, kind, patterns, day)]
+            held = next((entry.number for entry in own if entry.run == run), None)
+            fresh = _Entry(held or _next_free(series, own, entries), run, str(day), series.name)
+        else:
+            fresh = _Entry(wanted, run, str(day), kind)
+        owners = {entry.run for entry in entries if entry.number == fresh.number}
+        if run not in owners:
+            if owners:
+                text = msg("{path} shows that another run has No. {number} too", path=path, number=fresh.number)
+                warnings.append(text)
+            _append(path, "\t".join(fresh))
+    return fresh.number
+
+
+def _counts(entry: _Entry, series: _Series, kind: str, patterns: Sequence[str], today: date) -> bool:
+    """Whether this line is of that series."""
+    if series.count_in(entry.number) is None:
+        return False
+    if entry.series:
+        return entry.series in (series.name, kind)
+    # 260001 has the shape of {n}, and is more exactly one of {yy}{n:4}.
+    try:
+        day = date.fromisoformat(entry.day)
+    except ValueError:
+        day = today
+    for other in (_Series.of(pattern, day) for pattern in patterns if is_pattern(pattern)):
+        count = other.count_in(entry.number)
+        if count is not None and other.number(count) == entry.number and len(other.name) > len(series.name):
+            return False
+    return True
+
+
+def _next_free(series: _Series, own: list[_Entry], entries: list[_Entry]) -> str:
+    """One that another series has come to first is passed over."""
+    used = {entry.number for entry in entries}
+    count = max((series.count_in(entry.number) or 0 for entry in own), default=0) + 1
+    while series.number(count) in used:
+        count += 1
+    return series.number(count)
 
 
 @contextmanager
-def _register(folder: Path, warnings: list[Message]) -> Iterator[tuple[Path, list[tuple[str, str]]]]:
-    """Holds the register's lock. Gives its path, and each number with its run."""
+def _register(folder: Path, warnings: list[Message]) -> Iterator[tuple[Path, list[_Entry]]]:
+    """Holds the register's lock. Gives its path, and its lines."""
     from filelock import FileLock, Timeout
 
     path = folder / REGISTER
@@ -73,8 +148,8 @@ def _register(folder: Path, warnings: list[Message]) -> Iterator[tuple[Path, lis
             text = path.read_text("utf-8-sig") if path.exists() else ""
             if "\0" in text:
                 raise UnicodeError
-            rows = ([*line.split("\t"), ""] for line in text.splitlines())
-            yield path, [(row[0].strip(), row[1].strip()) for row in rows]
+            rows = (line.split("\t")[:4] for line in text.splitlines())
+            yield path, [_Entry(*map(str.strip, row)) for row in rows]
     except Timeout as error:
         raise PoverkaError(msg("{path} is held by another program", path=path)) from error
     except UnicodeError as error:

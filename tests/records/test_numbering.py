@@ -101,3 +101,35 @@ def test_with_the_register_out_of_reach_a_number_waits_and_a_taken_one_stays(tmp
     shutil.rmtree(tmp_path / "share")
     assert numbers(folder, result) == ("1", "N1", "")
     assert not (tmp_path / "share").exists()
+
+
+PATTERNS = {"protocol": "{n}", "certificate": "{yy}{n:4}"}
+
+
+def both_numbers(folder, run, **typed):
+    wanted = PATTERNS | typed
+    return [take(folder, wanted[kind], DAY, run, [], kind, list(PATTERNS.values())) for kind in PATTERNS]
+
+
+def test_each_pattern_counts_alone(tmp_path):
+    assert [both_numbers(tmp_path, run) for run in "abc"] == [["1", "260001"], ["2", "260002"], ["3", "260003"]]
+
+
+def test_a_number_typed_by_hand_moves_no_other_documents_count_and_is_never_given_again(tmp_path):
+    assert both_numbers(tmp_path, "a", protocol="260002") == ["260002", "260001"]
+    assert both_numbers(tmp_path, "b", protocol="17/а") == ["17/а", "260003"]
+    (tmp_path / REGISTER).unlink()
+    assert both_numbers(tmp_path, "a", certificate="500") == ["1", "500"]
+    assert both_numbers(tmp_path, "b") == ["2", "260001"]
+
+
+def test_a_register_of_the_first_release_goes_on_with_each_count(tmp_path):
+    lines = [
+        ("1", "a", 2025),
+        ("250001", "a", 2025),
+        ("250002", "b", 2025),
+        ("250003", "b", 2025),
+        ("260001", "c", 2026),
+    ]
+    (tmp_path / REGISTER).write_text("".join(f"{number}\t{run}\t{year}-02-01\n" for number, run, year in lines))
+    assert both_numbers(tmp_path, "d") == ["2", "260002"]

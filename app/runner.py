@@ -115,6 +115,9 @@ def resume_job(
                 raise BadValueError(msg("a real run cannot go on with a simulated bench"))
             if journal.logbook.ended and (folder / run_folder.RESULT).exists():
                 return audited_result(folder)
+            if (folder / run_folder.RESULT).exists():
+                cause = msg("{path} has a result, and its journal has no end: lines have been taken off it")
+                raise BadValueError(cause.given(path=folder))
             if not journal.logbook.ended:
                 journal.reopen(path, stored)
                 resumed = {"software": SOFTWARE, "edition": EDITION, "simulated": served}

@@ -126,9 +126,23 @@ def _task(request: rq.Request[Any]) -> Message:
             )
         case rq.SwitchCurrent():
             return msg("switch the current ON, and let it settle") if request.on else msg("switch the current OFF")
+        case rq.Read(limits_db=(low_db, high_db)):
+            return _seeking(request, low_db, high_db)
         case rq.Read():
             return _READINGS[request.quantity].given(frequency=hz(request.frequency_hz or 0))
     raise NotImplementedError(request.kind)
+
+
+def _seeking(request: rq.Read, low_db: float, high_db: float) -> Message:
+    if low_db == high_db:
+        text = msg("look over the whole trace from {low} to {high}, and read the frequency of its LEAST attenuation")
+    else:
+        text = msg(
+            "look over the whole trace from {low} to {high}, and read the frequency at which it is LOWEST "
+            "against a limit that runs from {first} to {last}"
+        )
+    text = text.given(low=hz(request.minimum or 0), high=hz(request.maximum or 0), first=db(low_db), last=db(high_db))
+    return msg("while sliding the load to and fro, {task}", task=text) if request.sliding else text
 
 
 def _balancing(request: rq.Balance) -> Message:

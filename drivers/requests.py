@@ -229,6 +229,9 @@ class Read(Reading):
     ]
     part: Part | None = None
     frequency_hz: float | None = None
+    # With these, the frequency that is wanted is that of a trace's worst point, from `minimum` to `maximum`.
+    limits_db: tuple[float, float] | None = None  # the least attenuation allowed at those two ends
+    sliding: bool | None = None  # the load is to be moved meanwhile
 
 
 class Balance(Reading):

@@ -1,7 +1,10 @@
 """The formulas and rules of GOST R 71433-2024. docs/gost-r-71433.md lists what is restored or ruled."""
 
+import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from statistics import fmean
 from typing import Literal
 
 from poverka.metrology.decisions import at_most
@@ -16,6 +19,8 @@ _BANDS_HZ = {"coaxial": (0.01e9, 26e9), "waveguide": (0.85e9, 78.3e9)}
 _LOAD_VSWR = {False: ((20, 1.07), (25, 1.04), (30, 1.02)), True: ((20, 1.18), (25, 1.08), (30, 1.05))}
 _QUANTILES = ((0.6, 0.7, 0.8, 0.9, 0.95, 1.0), (1.85, 1.82, 1.74, 1.65, 1.60, 1.38))
 _QUANTILE_BELOW_TABLE = 1.89
+_LEAST_ROUNDNESS = 0.1  # 1 for points spread evenly round a circle, and 0 for points on a line
+_MOST_SCATTER = 0.2  # of the radius
 
 
 def isolated_paths(circulation: tuple[int, ...]) -> list[tuple[int, int]]:
@@ -88,3 +93,39 @@ def sliding_load_error_db(
     extremes = [extreme for extreme in (abs(leak - load), leak + load) if extreme]
     parts = (e / sum(extremes) * math.hypot(meter_db(attenuation_db(e)) / math.sqrt(3), mismatch) for e in extremes)
     return 1.96 * math.hypot(*parts)
+
+
+def circle_extremes_db(waves: Sequence[complex]) -> tuple[float, float] | None:
+    """The least and the most attenuation over a whole turn of the load, from the transmission at a few positions.
+
+    A sliding load moves the transmission round a circle, which is fitted to the points by least squares. None if they
+    do not lie round one, as when they have no phase. A circle about 0.1 of radius 0.05 gives 16.478 and 26.021 dB.
+    """
+    mean = sum(waves) / len(waves)
+    offsets = [wave - mean for wave in waves]
+    # For each offset z, |z|² = 2·Re(z·c̄) + const. The normal equations for the centre c, in complex form:
+    power = sum(abs(z) ** 2 for z in offsets)
+    square = sum(z * z for z in offsets)
+    cube = sum(z * abs(z) ** 2 for z in offsets)
+    determinant = power**2 - abs(square) ** 2
+    if determinant <= _LEAST_ROUNDNESS * power**2:
+        return None
+    centre = (cube * power - cube.conjugate() * square) / determinant
+    radii = [abs(z - centre) for z in offsets]
+    radius = fmean(radii)
+    angles = sorted(cmath.phase(z - centre) for z in offsets)
+    widest_step = max(after - before for before, after in pairwise([*angles, angles[0] + math.tau]))
+    if max(radii) - min(radii) > _MOST_SCATTER * radius or widest_step > math.pi:
+        return None
+    distance = abs(mean + centre)
+    return attenuation_db(distance + radius), attenuation_db(max(abs(distance - radius), 1e-10))
+
+
+def missed_extreme_db(isolation_db: float, load: float, step_rad: float) -> float:
+    """How far formula 2 can be off when the positions of the load, `step_rad` apart in phase, straddle the null.
+
+    At 20 dB, with a load of 0.08 and steps of 30°, it is 0.454 dB.
+    """
+    leak = amplitude(isolation_db)
+    nearest = abs(leak - cmath.rect(load, min(step_rad / 2, math.pi)))
+    return 20 * math.log10(1 + (nearest - abs(leak - load)) / 2 / max(leak, load))

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from poverka.metrology.decisions import Verdict, within
 from poverka.metrology.text import Message, msg
+from poverka.records.details import NetworkDetails
 from poverka.records.editions import Change, changes_since
+from poverka.records.names import VERDICTS, check_name, error_text, value_text
 from poverka.records.result import Check, Result, verdict_of
 
 _OUTCOME = ["verdict", "findings", "reasons"]
@@ -39,21 +41,19 @@ def compare(kept: Result, today: Result, sealed: bool) -> Comparison:
         cause = msg("It was judged by edition {old} of the rules, and this version knows only edition {new}")
         return Comparison([cause.given(old=kept.edition, new=today.edition)])
     found, changes = Comparison(), changes_since(kept.edition, today)
-    kept_data, today_data = (
-        result.model_dump(mode="json") for result in (_with_checks_of(kept, today, changes), today)
-    )
+    compared = _with_checks_of(kept, today, changes)
+    kept_data, today_data = compared.model_dump(mode="json"), today.model_dump(mode="json")
     facts = [key for key in kept_data if key not in {*_OUTCOME, "edition"}]
     for difference in _differences_in(facts, kept_data, today_data):
         change = next((change for change in changes if _explains(change, difference.key, today)), None)
         if change is None:
             found.faults.append(difference.said())
-            continue
-        found.notes.append(difference.said())
-        if change not in found.changes:
+        elif change not in found.changes:
             found.changes.append(change)
     found.changes += _with_other_outcome(today, changes, found.changes)
 
     if found.changes:
+        found.notes += _changed_checks(compared, today)
         if not _hangs_together(kept):
             found.faults.append(msg("The result's verdicts do not follow from its own values and limits"))
     elif sealed or kept.edition < today.edition:
@@ -63,6 +63,20 @@ def compare(kept: Result, today: Result, sealed: bool) -> Comparison:
     else:
         found.faults += [each.said() for each in _differences_in(_OUTCOME, kept_data, today_data)]
     return found
+
+
+def _changed_checks(kept: Result, today: Result) -> Iterator[Message]:
+    """Those that a document would now print otherwise."""
+    for old, new in zip(kept.checks, today.checks, strict=False):
+        if str(_stated(old)) != str(_stated(new)):
+            name = check_name(old, isinstance(kept.details, NetworkDetails))
+            yield msg("{check}: {old}; under today's rules {new}", check=name, old=_stated(old), new=_stated(new))
+
+
+def _stated(check: Check) -> Message:
+    verdict = VERDICTS[check.verdict] if check.verdict else "—"
+    text = msg("{value} with an error of {error}, {verdict}")
+    return text.given(value=value_text(check), error=error_text(check) or "—", verdict=verdict)
 
 
 def _with_checks_of(kept: Result, today: Result, changes: list[Change]) -> Result:

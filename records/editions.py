@@ -51,6 +51,13 @@ CHANGES = (
     ),
     Change(
         2,
+        msg("an attenuation meter's error is taken at the graduated attenuation, and not at the dial's mark"),
+        quantity="attenuation_error",
+        method="attenuation-meter",
+        fields=("lower", "upper", "clause", *_ERROR),
+    ),
+    Change(
+        2,
         msg("a sliding load's extremes are sought between its positions, and its error counts the meter's VSWR"),
         quantity="isolation",
         method="sliding-load",

@@ -32,6 +32,8 @@ VERDICTS = {Verdict.PASS: msg("pass"), Verdict.FAIL: msg("fail"), Verdict.INCONC
 TERMS = {
     "reference": msg("Reference"),
     "meter": msg("Meter"),
+    "meter_initial": msg("Meter, at the initial loss"),
+    "positions": msg("Missed extreme"),
     "random": msg("Random"),
     "reference_random": msg("Random, reference"),
     "device_random": msg("Random, device"),

@@ -79,8 +79,9 @@ def stored_job(
             allowed = tuple(name for name, link in links.items() if "resource" in link)
             raise BadValueError(msg("“{text}” is not one of: {allowed}", text=role, allowed=allowed))
         links[role]["resource"] = resource
-    loaded = resolve(raw, path)
-    if records[-1]["type"] == "end":
+    ended = records[-1]["type"] == "end"
+    loaded = resolve(raw, path, measured=ended)
+    if ended:
         return loaded
     code = [link.visa for _, _, link in connections(loaded.job) if link.visa not in _BUILT_IN_VISA]
     sequence = loaded.job.sequence

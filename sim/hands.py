@@ -1,6 +1,7 @@
 """The virtual operator: does exactly what each request says, and reads what the bench then shows."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from poverka.drivers import requests as rq
@@ -21,6 +22,7 @@ _ROOM = {"temperature": (20.0, 2.0, 0.1), "humidity": (55.0, 10.0, 1.0), "pressu
 _SETTLE_S = 3.0
 _DIAL_ZERO_DBM = 20.0  # the level at which a generator's attenuator reads 0 dB
 _TURN = 90  # the positions of a sliding load that an eye takes in
+_SCREEN, _GLANCES = 80, 6  # the steps across a trace that an eye takes in, and at how many positions of a load
 _MOST_OWN_QUESTIONS = 2000  # of a lab's own sequence, which may be waiting for an answer that never comes
 
 
@@ -35,11 +37,19 @@ def _guess(request: rq.Report) -> float:
     )
 
 
+def _across(frequencies_hz: Sequence[float]) -> list[float]:
+    """The points of a trace that an eye tells apart, over the band of these frequencies and with each of them."""
+    low, high = min(frequencies_hz), max(frequencies_hz)
+    steps = (float(round(low + (high - low) * point / _SCREEN)) for point in range(1, _SCREEN))
+    return sorted({*frequencies_hz, *(step for step in steps if low < step < high)})
+
+
 class VirtualOperator:
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
         self._chance = Chance(bench.seed, "operator", bench.ideal)
         self._own_questions = 0
+        self._trace_hz: list[float] = []  # at which a meter was last made to read 0 dB
 
     def _count(self, question: object) -> None:
         self._own_questions += 1
@@ -99,7 +109,8 @@ class VirtualOperator:
             case rq.AdjustLevel():
                 self._adjust(request)
             case rq.Normalise(part=part):
-                bench.get(part.role, Reflectometer).normalise(request.frequencies_hz)
+                self._trace_hz = _across(request.frequencies_hz)
+                bench.get(part.role, Reflectometer).normalise(self._trace_hz)
             case rq.Slide(part=part):
                 bench.get(part.role, Slider).slide(request.wavelengths)
             case rq.Null():
@@ -141,6 +152,8 @@ class VirtualOperator:
         match request.quantity:
             case "maximum" | "minimum":
                 bench.get(role, SlottedLine).move_probe(request.quantity == "maximum")
+            case "frequency" if request.limits_db:
+                return self._worst_frequency_hz(request, *request.limits_db)
             case "frequency":
                 return rounded(bench.get(role, Counter).read_hz() or 1.0, 1e3)
             case "current":
@@ -156,13 +169,28 @@ class VirtualOperator:
         if request.quantity == "vswr":
             size = min(abs(meter.reflection(request.frequency_hz)), 0.98)
             return rounded((1 + size) / (1 - size), 0.01)
+        wanted_hz = request.frequency_hz
+        nearest_hz = min(self._trace_hz, key=lambda point: abs(point - wanted_hz), default=wanted_hz)
         if request.quantity == "attenuation":
-            return rounded(meter.attenuation_db(request.frequency_hz), 0.01)
+            return rounded(meter.attenuation_db(nearest_hz), 0.01)
         load, shown = bench.get("sliding_load", Slider), []
         for position in range(_TURN):
             load.slide(position / _TURN / 2)
-            shown.append(meter.attenuation_db(request.frequency_hz))
+            shown.append(meter.attenuation_db(nearest_hz))
         return rounded(min(shown) if request.quantity == "least_attenuation" else max(shown), 0.01)
+
+    def _worst_frequency_hz(self, request: rq.Read, low_db: float, high_db: float) -> float:
+        """Where the trace on a panoramic meter's screen comes lowest against its limit."""
+        assert request.part
+        meter, low, high = self.bench.get(request.part.role, Reflectometer), request.minimum or 0, request.maximum or 0
+        margins: list[tuple[float, float]] = []
+        for position in range(_GLANCES if request.sliding else 1):
+            if request.sliding:
+                self.bench.get("sliding_load", Slider).slide(position / _GLANCES / 2)
+            for frequency in (point for point in self._trace_hz if low <= point <= high):
+                limit_db = low_db + (high_db - low_db) * (frequency - low) / (high - low)
+                margins.append((meter.attenuation_db(frequency) - limit_db, frequency))
+        return min(margins, default=(0.0, low))[1]
 
     def _adjust(self, request: rq.AdjustLevel) -> None:
         """A needle is brought to its mark by its gain, and by the level only if the gain runs out."""

@@ -53,6 +53,7 @@ def data(plan: Plan, language: Language) -> dict[str, Any]:
         "mends": mends(plan.mends),
         "obstacles": list(map(language.say, plan.obstacles)),
         "assumptions": list(map(language.say, plan.assumptions)),
+        "files": [{"key": file.key, "name": file.name, "reading": language.say(file.reading)} for file in plan.files],
         "stopped": plan.stopped and language.say(plan.stopped),
     }
 
@@ -83,6 +84,11 @@ def show(screen: Screen, plan: Plan) -> None:
     for points in by_quantity.values():
         _show_errors(screen, points, plan.numbered_ports)
     screen.show()
+    if plan.files:
+        screen.show(msg("Data files"), "bold")
+        for file in plan.files:
+            screen.show(f"  - {file.key}: {file.name}: {screen.language.say(file.reading)}")
+        screen.show()
     screen.show(msg("Assumed"), "bold")
     for assumption in plan.assumptions:
         screen.show(assumption, before="  - ")

@@ -12,12 +12,12 @@ from poverka.metrology.text import Message, msg
 from poverka.records.result import Check, Text
 from poverka.sequences.engine import stored_factors
 from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.sources import Taken
 from poverka.sequences.loading import LoadedJob
 from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sim import hands
 from poverka.simulation.planting import planted_reflection, reflection
 
-_SAID_BY_POINTS = "the error of the verification is"
 _MOST_STEPS_IF_STOPPED = 100  # a sequence that never ends leaves thousands
 
 
@@ -49,6 +49,7 @@ class Plan:
     assumptions: list[Message]
     stopped: Message | None  # why the dry run did not reach its end
     numbered_ports: bool
+    files: tuple[Taken, ...] = ()  # those of which there is something to say
 
     @property
     def seconds(self) -> float:
@@ -76,15 +77,18 @@ def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan
     coarse = [check for check in dry.checks() if too_coarse(check)]
     mender = Mender(loaded) if mend and coarse else None
     findings = dry.result.findings if dry.result else []
-    doubts = (finding.text for finding in findings if finding.verdict is Verdict.INCONCLUSIVE)
+    doubts = [finding for finding in findings if finding.verdict is Verdict.INCONCLUSIVE]
     return Plan(
         steps=dry.steps[:_MOST_STEPS_IF_STOPPED] if dry.stopped else dry.steps,
         points=[Point(check, mender.mends([check]) if mender and too_coarse(check) else []) for check in dry.checks()],
         mends=mender.mends(coarse) if mender else [],
-        obstacles=[doubt for doubt in doubts if not (coarse and _SAID_BY_POINTS in doubt.en)],
+        obstacles=[
+            doubt.text for doubt in doubts if not (coarse and doubt.code == "too_coarse")
+        ],  # the points say that
         assumptions=list(_assumptions(loaded.job, dry)),
         stopped=dry.stopped,
         numbered_ports=loaded.job.NUMBERED_PORTS,
+        files=tuple(file for file in loaded.files if file.reading),
     )
 
 

@@ -85,6 +85,14 @@ class Measured:
         found = [value if good else None for value, good in zip(values.tolist(), known.tolist(), strict=True)]
         return found, float(gaps[known].max(initial=0.0))
 
+    def angles(self, to_port: int, from_port: int, frequencies_hz: Sequence[float]) -> list[float]:
+        """The phase in radians at each frequency, turning the shorter way between two points."""
+        import numpy as np
+
+        turned = np.unwrap(np.angle(self.s[:, to_port - 1, from_port - 1]))
+        angles: list[float] = np.interp(frequencies_hz, self.frequencies_hz, turned).tolist()
+        return angles
+
 
 def parameter_names(parameters: Iterable[Parameter]) -> tuple[str, ...]:
     """As analyzers write them: S21, or S10,1 where a port has two digits."""

@@ -75,6 +75,7 @@ def terms_table(page: Page, checks: Sequence[Check], columns: Mapping[object, Co
             *against_allowed(check.error or 0.0, check.allowed_error or 0.0, 3),
         ]
         for check in checks
+        if check.error is not None
     )
     page.table([*columns, *(names.TERMS[term] for term in used), msg("Total"), msg("Allowed")], rows)
 

@@ -21,6 +21,8 @@ def budget(way: Way[Any], frequency_hz: float, setting_db: float, measured: Meas
         corrections = _of_substitution(inputs, way, frequency_hz, setting_db, measured.terms)
     else:
         observed, corrections = inputs.rectangular(Label("meter", "dB"), measured.value_db, measured.terms["meter"]), []
+        if "meter_initial" in measured.terms:
+            corrections.append(inputs.rectangular(Label("meter_initial", "dB"), 0.0, measured.terms["meter_initial"]))
     mismatch = inputs.u_shaped(Label("mismatch", "dB", "device"), 0.0, _device_mismatch(way, frequency_hz, setting_db))
     nominal = job.device.nominal_db(frequency_hz, setting_db)
     return inputs.budget(nominal - gum.attenuation(observed, [*corrections, mismatch]))

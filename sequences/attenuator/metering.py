@@ -1,16 +1,18 @@
 """Attenuation read off an attenuation meter or an analyzer (3.2.2.6, 3.2.2.8)."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import cache
 
 from poverka.drivers.requests import Part
 from poverka.drivers.roles import AttenuationMeter
 from poverka.metrology.decisions import frequency_holds
+from poverka.metrology.passport import OutsideTableError, Passport
 from poverka.metrology.reflection import gamma
 from poverka.metrology.text import msg
 from poverka.metrology.units import hz
 from poverka.records.logbook import Block, Logbook
+from poverka.sequences.attenuator.device import AttenuatorJob
 from poverka.sequences.attenuator.meter_job import AnalyzerJob, MeterJob
 from poverka.sequences.attenuator.scans import scans
 from poverka.sequences.attenuator.way import Measured, Way
@@ -21,6 +23,20 @@ from poverka.sequences.jobs import bench
 
 _METER = "attenuation_meter"
 _LEVEL_DBM = 0.0
+_PAST_THE_END_DB = 1.0
+
+
+def _meter_error_db(job: AttenuatorJob, error: Passport, frequency_hz: float, loss_db: float) -> float | None:
+    """The meter's error at this loss, or None if its passport does not reach so far.
+
+    The passport is known to cover the job's settings. One of them stands for a loss below the table's start, and for a
+    reading that has only just passed the table's end.
+    """
+    near = [setting for setting in job.settings() if setting >= loss_db - _PAST_THE_END_DB]
+    for at_db in (max(loss_db, 0.0), *near):
+        with suppress(OutsideTableError):
+            return error.at(frequency_hz, at_db)
+    return None
 
 
 class ByMeter(Way[MeterJob]):
@@ -87,7 +103,11 @@ class ByMeter(Way[MeterJob]):
             return None
         value = block.value("attenuation", frequency_hz=frequency_hz, setting=setting_db)
         beyond = bool(meter.maximum and value > meter.maximum)
-        return Measured(min(value, meter.maximum or value), {"meter": meter.error.at(frequency_hz, setting_db)}, beyond)
+        value, graduation = min(value, meter.maximum or value), self.job.device.graduation
+        true_db = graduation.at(frequency_hz, setting_db) if graduation else setting_db  # a dial's mark may be far off
+        if (error := _meter_error_db(self.job, meter.error, frequency_hz, true_db)) is None:
+            return Measured(value, {}, beyond, unrated_db=value)
+        return Measured(value, {"meter": error}, beyond)
 
     def mismatch_db(self, frequency_hz: float, setting_db: float) -> float:
         return 0.0 if self.job.drop_mismatch else super().mismatch_db(frequency_hz, setting_db)
@@ -152,7 +172,16 @@ class ByAnalyzer(Way[AnalyzerJob]):
         initial = 0.0 if self.job.device.kind == "fixed" else self._network(0.0).loss_db((1, 2), frequency_hz)
         if loss is None or initial is None:
             return None
-        return Measured(loss - initial, {"meter": error.at(frequency_hz, setting_db)})
+        # An analyzer reads the whole loss, so its error enters at both readings.
+        read = {"meter": loss}
+        if self.job.device.kind != "fixed":
+            read["meter_initial"] = initial
+        terms = {}
+        for name, read_db in read.items():
+            if (term := _meter_error_db(self.job, error, frequency_hz, read_db)) is None:
+                return Measured(loss - initial, {}, unrated_db=read_db)
+            terms[name] = term
+        return Measured(loss - initial, terms)
 
     def vswr(self, frequency_hz: float, port: int, setting_db: float) -> float | None:
         return self._network(setting_db).vswr(port, frequency_hz)

@@ -6,7 +6,7 @@ from poverka.metrology import attenuator as gost
 from poverka.metrology.reflection import gamma
 from poverka.metrology.text import msg
 from poverka.metrology.uncertainty import reflection_budget
-from poverka.metrology.units import hz
+from poverka.metrology.units import db, hz
 from poverka.records.details import Attenuation, AttenuatorDetails
 from poverka.records.names import PORTS, place
 from poverka.sequences.attenuator.budget import budget
@@ -47,6 +47,7 @@ def judge(way: Way[Any], judgement: Judgement) -> AttenuatorDetails:
     for low, high in way.far_apart(frequencies):
         reason = msg("From {low} to {high} the attenuation changes by more than twice the tolerance (3.2.2.12)")
         judgement.doubt("frequencies_too_far_apart", reason.given(low=hz(low), high=hz(high)))
+    _note_unchecked_steps(job, judgement)
     way.add_notes(judgement)
     return AttenuatorDetails(
         attenuator=job.device.kind,
@@ -56,6 +57,13 @@ def judge(way: Way[Any], judgement: Judgement) -> AttenuatorDetails:
         indicator_unit=job.bench.indicator.unit() if isinstance(job, SubstitutionJob) else "",
         series=way.series(frequencies) if job.does("attenuation") else [],
     )
+
+
+def _note_unchecked_steps(job: AttenuatorJob, judgement: Judgement) -> None:
+    checked = job.settings()
+    if unchecked := tuple(db(step) for step in sorted(job.device.steps or ()) if step not in checked):
+        text = msg("These steps were not checked, since 3.2.2.11 does not call for them: {steps}", steps=unchecked)
+        judgement.note("unchecked_steps", text)
 
 
 def _judge_vswr(way: Way[Any], judgement: Judgement, frequency_hz: float) -> None:
@@ -91,8 +99,14 @@ def _judge_setting(
     tolerance, agreement = job.device.tolerance.at(frequency_hz, setting_db), job.agreement
     limit = gost.acceptance_limit_db(tolerance, error, agreement.rule if agreement else None)
     allowed, where = tolerance / (2 if agreement else 3), place(frequency_hz, setting_db)
+    rated = measured.unrated_db is None
+    if not rated:
+        limit = None
     by_agreement = limit not in (None, tolerance)
-    if limit is None:
+    if measured.unrated_db is not None:
+        reason = msg("{where}: the meter read {loss}, and its `error` is not given for so great a loss")
+        judgement.doubt("unrated", reason.given(where=where, loss=db(round(measured.unrated_db, 2))))
+    elif limit is None:
         judgement.too_coarse((frequency_hz, setting_db, None, None), error, allowed, "dB")
     elif agreement and by_agreement:
         judgement.note("agreement", _HALF_RULES[agreement.rule].given(document=agreement.document))
@@ -109,12 +123,13 @@ def _judge_setting(
         unit="dB",
         lower=-(limit or tolerance),
         upper=limit or tolerance,
-        error=error,
-        terms=terms,
+        error=error if rated else None,
+        terms=terms if rated else {},
         allowed_error=allowed,
         clause="3.2.2.4" if by_agreement else "3.2.2.2",
     )
-    judgement.add_budget(check, budget, way, frequency_hz, setting_db, measured)
+    if rated:
+        judgement.add_budget(check, budget, way, frequency_hz, setting_db, measured)
     return Attenuation(
         frequency_hz=frequency_hz,
         setting_db=setting_db,

@@ -25,6 +25,7 @@ class Measured(NamedTuple):
     value_db: float
     terms: dict[str, float]  # of its error, all but the device's mismatch
     beyond: bool = False  # the true attenuation is more than this
+    unrated_db: float | None = None  # a reading at which the meter's passport gives no error
 
 
 class Way(Generic[J]):

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
 from poverka.metrology import circulator as gost
-from poverka.metrology.passport import Passport, largest, tightest_frequencies
+from poverka.metrology.passport import Banded, Passport, frequencies_of, largest, tightest_frequencies
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.sequences.jobs import bench, fields, meters, rules
 from poverka.sequences.jobs.fields import Name, Section
@@ -131,6 +132,19 @@ class CirculatorJob(Job):
         grid = (float(round(low + (high - low) * k / (points - 1))) for k in range(1, points - 1))
         bends = tightest_frequencies(self.device.isolation_limit, low, high)
         return sorted({low, high, *grid, *bends, *(self.frequencies or ())})
+
+    def stretches(self) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+        """The parts of the band over which the limit is straight, each with the limit at its two ends."""
+        limit, (low, high) = self.device.isolation_limit, self.device.band
+        edges = sorted({low, high, *(f for f in frequencies_of(limit) if low < f < high)})
+        found = []
+        for start, end in pairwise(edges):
+            if isinstance(limit, Banded):
+                limits_db = (limit.at((start + end) / 2),) * 2
+            else:
+                limits_db = (limit.at(start), limit.at(end))
+            found.append(((start, end), limits_db))
+        return found
 
     def largest(self, table: Passport) -> float:
         """Over the band, which for a table may be between the frequencies that are measured."""

@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 from poverka.drivers.requests import Read, Slide
 from poverka.drivers.roles import Analyzer, ControlSource
 from poverka.metrology.text import msg
+from poverka.metrology.units import fitting_unit
+from poverka.records.logbook import Observation
 from poverka.sequences.circulator.job import CirculatorJob, Path
 from poverka.sequences.engine import network
 from poverka.sequences.engine.run import Run
 
-_COARSEST_SHARE = 0.1  # of the band: a file with wider gaps could hide a dip
+COARSEST_SHARE = 0.1  # of the band: wider gaps could hide a dip
+WORST = "worst frequency"
 
 
 def context(state: str | None, position: int | None = None) -> dict[str, Any]:
@@ -29,7 +32,7 @@ def measure(run: Run, job: CirculatorJob) -> None:
     positions = range(count) if job.sliding else [None]
     states = [context(state, position) for state in job.states() for position in positions]
     (low, high), grid = job.device.band, job.frequencies_hz()
-    widest_hz = job.bench.analyzer.max_gap or _COARSEST_SHARE * (high - low)
+    widest_hz = job.bench.analyzer.max_gap or COARSEST_SHARE * (high - low)
 
     def named(state: network.State) -> dict[tuple[int, ...], str]:
         listed = job.files(state.get("state")).items()
@@ -66,6 +69,8 @@ def measure(run: Run, job: CirculatorJob) -> None:
             arrange,
             job.load_role(),
             2 if job.sliding else 3,
+            after_spots=lambda path: _read_worst_points(run, job, path),
+            needs_phase=job.sliding,
         ),
     )
 
@@ -111,20 +116,53 @@ def _extremes_by_hand(run: Run, job: CirculatorJob) -> None:
                 ):
                     for frequency in job.frequencies_hz():
                         _read_extremes(run, frequency)
+                    _read_worst_points(run, job, path)
 
 
-def _read_extremes(run: Run, frequency_hz: float) -> None:
-    request = Read(
-        quantity="least_attenuation",
-        part=run.part("analyzer"),
-        frequency_hz=frequency_hz,
-        unit="dB",
-        minimum=0,
-        maximum=200,
-        likely=(5, 60),
-    )
-    least = run.record("least", run.ask(request), frequency_hz=frequency_hz)
-    most = run.ask(
-        lambda: request.model_copy(update={"quantity": "most_attenuation", "minimum": least.value, "likely": (5, 90)})
-    )
-    run.record("most", most, frequency_hz=frequency_hz)
+def _read_worst_points(run: Run, job: CirculatorJob, path: Path) -> None:
+    """5.1: a panoramic meter shows the whole band, so the operator finds the worst point between the spots."""
+    for (low, high), limits_db in job.stretches():
+        request = Read(
+            quantity="frequency",
+            part=run.part("analyzer"),
+            unit="Hz",
+            entry_unit=fitting_unit(high, "Hz"),
+            minimum=low,
+            maximum=high,
+            likely=(low, high),
+            limits_db=limits_db,
+            sliding=job.sliding,
+        )
+        worst = run.record(WORST, run.ask(request), path=list(path))
+        if job.sliding:
+            _read_extremes(run, worst)
+        else:
+            _read_loss(run, path, worst)
+
+
+def _read_loss(run: Run, path: Path, worst: Observation) -> None:
+    request = Read(quantity="attenuation", part=run.part("analyzer"), unit="dB", minimum=0, maximum=200, likely=(5, 80))
+    loss = run.ask(lambda: request.model_copy(update={"frequency_hz": worst.value}))
+    run.record("loss", loss, source=path[0], sink=path[1], frequency_hz=worst.value)
+
+
+def _read_extremes(run: Run, frequency: float | Observation) -> None:
+    """A frequency that the operator has just given may still be corrected at the first question."""
+
+    def frequency_hz() -> float:
+        return frequency.value if isinstance(frequency, Observation) else frequency
+
+    def request(quantity: Literal["least_attenuation", "most_attenuation"], least_db: float, top_db: float) -> Read:
+        return Read(
+            quantity=quantity,
+            part=run.part("analyzer"),
+            frequency_hz=frequency_hz(),
+            unit="dB",
+            minimum=least_db,
+            maximum=200,
+            likely=(5, top_db),
+        )
+
+    least_db = run.ask(lambda: request("least_attenuation", 0, 60))
+    least = run.record("least", least_db, frequency_hz=frequency_hz())
+    run.record("most", run.ask(lambda: request("most_attenuation", least.value, 90)), frequency_hz=frequency_hz())

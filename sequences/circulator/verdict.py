@@ -1,81 +1,31 @@
 """From the recorded sweeps to the checks of GOST R 71433-2024."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 
 from poverka.metrology import circulator as gost
 from poverka.metrology.decisions import at_most
 from poverka.metrology.passport import OutsideTableError, Passport
 from poverka.metrology.reflection import gamma
 from poverka.metrology.text import msg
-from poverka.metrology.units import Quantity, db
+from poverka.metrology.units import Quantity, db, hz
 from poverka.records.details import NetworkDetails, Trace
-from poverka.records.logbook import Block, Logbook
+from poverka.records.logbook import Logbook
 from poverka.records.names import path_name
 from poverka.sequences.circulator.job import CirculatorJob, Path
-from poverka.sequences.circulator.procedure import context
+from poverka.sequences.circulator.procedure import COARSEST_SHARE
+from poverka.sequences.circulator.readings import Reading, Recorded
 from poverka.sequences.engine.judging import Judgement
-from poverka.sequences.engine.network import Network, report_missing
+from poverka.sequences.engine.network import report_missing
 from poverka.sequences.engine.vswr import load_is_adequate
 
 _LEAST_SWING = 0.02  # of the load's stated reflection
 
 
-class _Reading(NamedTuple):
-    """With a fixed load the two extremes are one."""
-
-    frequency_hz: float
-    least_db: float
-    most_db: float
-
-
-@dataclass
-class _State:
-    job: CirculatorJob
-    logbook: Logbook
-    name: str | None
-
-    @cached_property
-    def networks(self) -> list[Network]:
-        if not self.job.sliding:
-            return [Network(self.logbook, context(self.name))]
-        found: list[Network] = []
-        while (network := Network(self.logbook, context(self.name, len(found)))).blocks:
-            found.append(network)
-        return found
-
-    def by_hand(self, path: Path) -> Block | None:
-        return self.logbook.last("extremes", source=path[0], sink=path[1], **context(self.name))
-
-    def readings(self, path: Path) -> Iterator[_Reading | float]:
-        """A frequency alone stands for one that has no data."""
-        if block := self.by_hand(path):
-            for frequency in self.job.frequencies_hz():
-                yield _Reading(
-                    frequency, *sorted(block.value(end, frequency_hz=frequency) for end in ("least", "most"))
-                )
-            return
-        for frequency in self.networks[0].frequencies_hz(path):
-            losses = [loss for network in self.networks if (loss := network.loss_db(path, frequency)) is not None]
-            yield _Reading(frequency, min(losses), max(losses)) if len(losses) == len(self.networks) else frequency
-
-    def worst_vswr(self) -> float | None:
-        ports = ((network, port) for network in self.networks[:1] for port in self.job.ports())
-        found = (network.vswr(port, f) for network, port in ports for f in network.frequencies_hz((port, port)))
-        return max(filter(None, found), default=None)
-
-    def currents_a(self) -> list[float]:
-        blocks = [block for network in self.networks for block in network.blocks]
-        blocks += filter(None, map(self.by_hand, self.job.paths(self.name)))
-        return [current for block in blocks for current in block.values("current")]
-
-
 def judge(job: CirculatorJob, logbook: Logbook, judgement: Judgement) -> NetworkDetails:
     traces, bench_fits = [], _adapters_fit(job, judgement)
     _note_looser_load(job, judgement)
-    for state in (_State(job, logbook, name) for name in job.states()):
+    for state in (Recorded(job, logbook, name) for name in job.states()):
         vswr = state.worst_vswr()
         steady, covered = _current_is_steady(state, judgement), job.covered(vswr or 1.0)
         if not covered and not job.device.measurement_error:
@@ -117,7 +67,7 @@ def _adapters_fit(job: CirculatorJob, judgement: Judgement) -> bool:
     return matched and at_most(adapters.loss_error or 0.0, allowed)
 
 
-def _current_is_steady(state: _State, judgement: Judgement) -> bool:
+def _current_is_steady(state: Recorded, judgement: Judgement) -> bool:
     device = state.job.device
     wanted = next((abs(each.current) for each in device.states or () if each.name == state.name), 0.0)
     worst = max(state.currents_a(), key=lambda current: abs(current - wanted), default=wanted)
@@ -130,7 +80,7 @@ def _current_is_steady(state: _State, judgement: Judgement) -> bool:
     return steady
 
 
-def _load_vswr(state: _State, path: Path) -> Passport:
+def _load_vswr(state: Recorded, path: Path) -> Passport:
     """The analyzer's own port is the load when all three ports were connected to it."""
     job = state.job
     load = job.bench.sliding_load if job.sliding else job.bench.load
@@ -148,11 +98,11 @@ def _meter_error_db(job: CirculatorJob, frequency_hz: float, attenuation_db: flo
         return None
 
 
-def _judge_path(state: _State, judgement: Judgement, path: Path, adequate: bool, vswr: float) -> list[Trace]:
+def _judge_path(state: Recorded, judgement: Judgement, path: Path, adequate: bool, vswr: float) -> list[Trace]:
     job, device, adapters = state.job, state.job.device, state.job.bench.adapters
     every = list(state.readings(path))
-    readings = [reading for reading in every if isinstance(reading, _Reading)]
-    if missing := [frequency for frequency in every if not isinstance(frequency, _Reading)]:
+    readings = [reading for reading in every if isinstance(reading, Reading)]
+    if missing := [frequency for frequency in every if not isinstance(frequency, Reading)]:
         coverages = [each for network in state.networks for each in network.coverages(path)]
         report_missing(judgement, path, missing, coverages, state.name)
     if not readings:
@@ -170,6 +120,8 @@ def _judge_path(state: _State, judgement: Judgement, path: Path, adequate: bool,
         # With its phase unknown, the load may have cancelled as much leakage as it reflects.
         judgement.doubt("load_not_moved", msg("{where}: the readings hardly changed; was the load moved?", where=where))
         adequate = False
+    if not (missing or state.was_looked_over(path)):
+        _note_spots(job, judgement, frequencies)
     margins = [value - limit for value, limit in zip(values, limits, strict=True)]
     worst = margins.index(min(margins))
     frequency, value = frequencies[worst], values[worst]
@@ -177,6 +129,12 @@ def _judge_path(state: _State, judgement: Judgement, path: Path, adequate: bool,
     if fields.get("bound"):
         text = msg("{where}: the load may reflect more than the device leaks, so the isolation is only a lower bound")
         (judgement.note if margins[worst] >= 0 else judgement.doubt)("lower_bound", text.given(where=where))
+    if readings[worst].step_rad:
+        text = msg(
+            "{where}: the sweeps' phases give no circle, so the extremes are those of the load's positions, "
+            "and what these may have missed is in the error"
+        )
+        judgement.note("no_circle", text.given(where=where))
     if value > gost.TOP_DB:
         judgement.note(
             "beyond_standard", msg("{where}: above 30 dB, beyond the standard's range; given as measured", where=where)
@@ -209,20 +167,36 @@ def _judge_path(state: _State, judgement: Judgement, path: Path, adequate: bool,
     ]
 
 
-def _stood_still(readings: list[_Reading], load: Passport) -> bool:
+def _note_spots(job: CirculatorJob, judgement: Judgement, frequencies_hz: list[float]) -> None:
+    """A sweep of a few points does not stand for its band."""
+    low, high = job.device.band
+    widest_hz = max((above - below for below, above in pairwise(frequencies_hz)), default=0.0)
+    if widest_hz > COARSEST_SHARE * (high - low) * (1 + 1e-6):
+        text = msg(
+            "The isolation was measured only at frequencies up to {gap} apart. "
+            "The verdict holds for those, and says nothing of the band between them"
+        )
+        judgement.note("spots", text.given(gap=hz(float(f"{widest_hz:.4g}"))))
+
+
+def _stood_still(readings: list[Reading], load: Passport) -> bool:
     """Half the swing is the smaller of leakage and load. That it is next to nothing everywhere is not credible."""
     swings = ((gost.amplitude(r.least_db) - gost.amplitude(r.most_db), load.at(r.frequency_hz)) for r in readings)
     return all(swing / 2 < _LEAST_SWING * gamma(vswr) for swing, vswr in swings)
 
 
-def _error(job: CirculatorJob, reading: _Reading, value: float, load: float, device: float) -> dict[str, Any]:
+def _error(job: CirculatorJob, reading: Reading, value: float, load: float, device: float) -> dict[str, Any]:
     """Appendix А, or the specification's figure. None where the meter's table does not reach."""
-    errors = [_meter_error_db(job, reading.frequency_hz, at) for at in (reading.least_db, reading.most_db)]
+    errors = [_meter_error_db(job, reading.frequency_hz, at) for at in (reading.least_db, reading.deepest_db)]
     meter = max(errors[0] or 0.0, _meter_error_db(job, reading.frequency_hz, value) or 0.0)
     bounded = job.sliding and gost.load_may_dominate(value, load, meter)
     fields: dict[str, Any] = {"bound": "lower" if bounded else None}
-    if job.device.measurement_error or None in errors:
-        return fields | {"error": job.device.measurement_error}
+    missed = gost.missed_extreme_db(value, load, reading.step_rad)
+    terms = {"positions": missed} if reading.step_rad else {}
+    if job.device.measurement_error:
+        return fields | {"error": job.device.measurement_error + missed, "terms": terms}
+    if None in errors:
+        return fields
     if not job.sliding:
         below, above = gost.fixed_load_error_db(value, load, meter)
         error = above and max(above, -below)
@@ -238,5 +212,6 @@ def _error(job: CirculatorJob, reading: _Reading, value: float, load: float, dev
         device,
         lambda at: _meter_error_db(job, reading.frequency_hz, at) or errors[1] or meter,
         adapter=gamma(adapters.vswr.at(reading.frequency_hz)) if adapters else 0.13,
+        meter=gamma(job.bench.analyzer.port_vswr.at(reading.frequency_hz)),
     )
-    return fields | {"error": error, "terms": {"meter": meter}}
+    return fields | {"error": error + missed, "terms": {"meter": meter} | terms}

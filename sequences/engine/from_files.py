@@ -48,6 +48,15 @@ class FilePath:
             sweep["ranges_hz"] = {name: list(self.job.measured(name).range_hz) for _, name in self._holding()}
         return sweep
 
+    def phases(self, wanted_hz: Sequence[float]) -> list[float] | None:
+        """In radians, from the first file that has the path. None if it gives no angles."""
+        for ports, name in self._holding():
+            measured = self.job.measured(name)
+            own = (ports.index(self.sink) + 1, ports.index(self.source) + 1)
+            if measured.has_angles and measured.s[:, own[0] - 1, own[1] - 1].any():
+                return measured.angles(*own, wanted_hz)
+        return None
+
     def points(self, low_hz: float, high_hz: float) -> dict[float, float]:
         """|S| at the files' own frequencies in this band."""
         axes = (self.job.measured(name).frequencies_hz for _, name in self._holding())

@@ -41,6 +41,8 @@ class Survey:
     arrange: Callable[[State], AbstractContextManager[object]] = lambda _: nullcontext()
     load: str = "load"
     most_ports: int = 99  # of the analyzer, that may be used
+    after_spots: Callable[[Path], None] = lambda _: None  # what else a person reads off a transmission's trace
+    needs_phase: bool = False  # of files; a live sweep always has it
 
 
 def connections(paths: Sequence[Path], ports: Sequence[int], width: int, one_path: bool) -> list[tuple[int, ...]]:
@@ -101,7 +103,10 @@ def _from_files(run: Run, survey: Survey, state: State, needs: Needs) -> None:
     with run.block("network", **state):
         for (source, sink), wanted in needs.items():
             gaps = [most_hz or survey.gap_hz(frequency) for frequency in wanted]
-            sweep = FilePath(run.job, files, source, sink).sweep(wanted, gaps)
+            path = FilePath(run.job, files, source, sink)
+            sweep = path.sweep(wanted, gaps)
+            if survey.needs_phase and (phases := path.phases(wanted)):
+                sweep["phase"] = phases
             run.record("sweep", sweep, source=source, sink=sink)
 
 
@@ -132,7 +137,7 @@ def _from_bench(run: Run, survey: Survey, pending: Sequence[tuple[State, Needs]]
                         if remote:
                             _sweep(run, connection, now, axis)
                         else:
-                            _read_by_hand(run, now)
+                            _read_by_hand(run, survey, now)
 
 
 def normalise_by_hand(run: Run) -> None:
@@ -150,7 +155,7 @@ def _sweep(run: Run, connection: Sequence[int], needs: Needs, axis: list[float])
         run.record("sweep", {"hz": axis, "size": sizes, "angle": angles}, source=source, sink=sink)
 
 
-def _read_by_hand(run: Run, needs: Needs) -> None:
+def _read_by_hand(run: Run, survey: Survey, needs: Needs) -> None:
     for (source, sink), wanted in needs.items():
         meter = run.instrument("analyzer", AttenuationMeter)
         meter.prepare(wanted)
@@ -158,6 +163,8 @@ def _read_by_hand(run: Run, needs: Needs) -> None:
         readings = run.instrument("analyzer", SwrMeter).measure() if reflection else meter.attenuation((-0.2, 80))
         for frequency, value in zip(wanted, readings, strict=True):
             run.record("vswr" if reflection else "loss", value, source=source, sink=sink, frequency_hz=frequency)
+        if not reflection:
+            survey.after_spots((source, sink))
 
 
 class Network:
@@ -167,6 +174,7 @@ class Network:
         self.blocks: list[Block] = logbook.blocks("network", **state)
         self.gap_hz = 0.0
         self._sizes: dict[Path, dict[float, float | None]] = {}
+        self._angles: dict[Path, dict[float, float]] = {}
         self._ranges_hz: dict[Path, dict[str, list[float]]] = {}  # of the files that lack some data, by name
         for seen in (seen for block in self.blocks for seen in block.observations if "sink" in seen.context):
             path = (seen.context["source"], seen.context["sink"])
@@ -175,9 +183,13 @@ class Network:
                 sizes.update(zip(seen.value["hz"], seen.value["size"], strict=True))
                 self.gap_hz = max(self.gap_hz, seen.value.get("gap_hz", 0.0))
                 self._ranges_hz.setdefault(path, {}).update(seen.value.get("ranges_hz", {}))
+                if angles := seen.value.get("angle") or seen.value.get("phase"):
+                    self._angles.setdefault(path, {}).update(zip(seen.value["hz"], angles, strict=True))
             else:
                 size = gamma(seen.value) if seen.name == "vswr" else 10 ** (-seen.value / 20)
-                sizes[seen.context["frequency_hz"]] = size
+                # A trace's worst point may be a spot that has been read already, and must not make that look better.
+                frequency = seen.context["frequency_hz"]
+                sizes[frequency] = max(size, sizes.get(frequency) or 0.0)
 
     def tried(self, path: Path, frequencies_hz: Sequence[float]) -> bool:
         return self._sizes.get(path, {}).keys() >= set(frequencies_hz)
@@ -188,6 +200,11 @@ class Network:
     def loss_db(self, path: Path, frequency_hz: float) -> float | None:
         size = self._sizes.get(path, {}).get(frequency_hz)
         return -20 * math.log10(size) if size else None
+
+    def wave(self, path: Path, frequency_hz: float) -> complex | None:
+        """The complex parameter, where its phase was recorded."""
+        size, angle = self._sizes.get(path, {}).get(frequency_hz), self._angles.get(path, {}).get(frequency_hz)
+        return cmath.rect(size, angle) if size and angle is not None else None
 
     def vswr(self, port: int, frequency_hz: float) -> float | None:
         size = self._sizes.get((port, port), {}).get(frequency_hz)

@@ -238,10 +238,13 @@ def test_bad_and_unlikely_entries_are_asked_again():
     assert believed == ["15 is unlikely: 1 to 2 was expected. Is it right?"]
 
 
-@pytest.mark.parametrize(("serial", "outcome"), [("0021", nullcontext()), ("0099", pytest.raises(InstrumentError))])
+@pytest.mark.parametrize(
+    ("serial", "outcome"),
+    [("MY0021", nullcontext()), *((other, pytest.raises(InstrumentError)) for other in ("MY0099", "MY40021"))],
+)
 def test_an_instrument_with_another_serial_number_stops_the_run(serial, outcome):
     dry = Dry(job(WATTMETER, SMALL))
-    dry.simulation.twins["reference"].identity = f"Agilent Technologies,E4418B,MY4{serial},SIMULATED"
+    dry.simulation.twins["reference"].identity = f"Agilent Technologies,E4418B,{serial},SIMULATED"
     with outcome:
         assert dry.run().verdict == "pass"
 

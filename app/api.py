@@ -7,20 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from poverka import runner
+from poverka.bench.instruments import open_role
+from poverka.bench.wiring import Wiring
 from poverka.commands.running import print_missing
 from poverka.drivers.operator import Notice, Operator
-from poverka.instruments import open_role
 from poverka.metrology.decisions import Verdict as Verdict
 from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.text import PoverkaError as PoverkaError
+from poverka.operators.terminal import TerminalOperator
 from poverka.records import folder as run_folder
 from poverka.records.journal import Journal
 from poverka.records.languages import CODES, language, locale_code
 from poverka.records.result import Result as Result
+from poverka.runs import runner
 from poverka.sequences.custom.halting import Halted
 from poverka.sequences.custom.method import Function
-from poverka.sequences.custom.script import Script
+from poverka.sequences.custom.script import LabRun
 from poverka.sequences.engine.execution import session
 from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.jobs.fields import Decibels as Decibels
@@ -28,11 +30,9 @@ from poverka.sequences.jobs.fields import Frequency as Frequency
 from poverka.sequences.jobs.fields import Power as Power
 from poverka.sequences.loading import LoadedJob, load_job
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import Simulation, simulate
-from poverka.terminal import TerminalOperator
-from poverka.wiring import Wiring
+from poverka.simulation.build import Simulation, simulate
 
-Run = Script
+Run = LabRun
 _NO_DEVICE = {"model": "—", "serial": "—"}
 
 
@@ -97,7 +97,7 @@ def opened(loaded: LoadedJob, simulation: Simulation | None, operator: Operator,
     journal = Journal()
     runner.start(journal, loaded, simulation, code, served=False)
     with session(loaded.job, partial(open_role, loaded.job, wiring=Wiring(simulation)), operator, journal) as (run, _):
-        script = run.anew(Script)
+        script = run.anew(LabRun)
         script.begin(loaded.job.device.model)
         try:
             yield script

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import poverka
+from poverka.bench.instruments import open_role
+from poverka.bench.wiring import OPERATOR, TRACE, Wiring
 from poverka.drivers.address import Address
-from poverka.drivers.link import Link
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
-from poverka.drivers.requests import Balance, Request, Value
+from poverka.drivers.operator.requests import Balance, Request, Value
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import DivergenceError, Event, Playback, RecordedStop, read_trace
-from poverka.instruments import open_role
+from poverka.drivers.transport.link import Link
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
 from poverka.records.journal import Journal
 from poverka.records.names import VERDICTS
 from poverka.sequences.engine.execution import execute
 from poverka.sequences.loading import resolve, result_of
-from poverka.wiring import OPERATOR, TRACE, Wiring
 
 
 class _Recorded(Wiring):

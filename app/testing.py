@@ -10,7 +10,7 @@ import pytest
 if TYPE_CHECKING:
     from poverka.api import Result, Run
     from poverka.sequences.loading import LoadedJob
-    from poverka.simulation import Simulation
+    from poverka.simulation.build import Simulation
 
 
 class SimulatedBench:
@@ -25,7 +25,7 @@ class SimulatedBench:
         ideal: bool = True,
         changes: Mapping[str, Any] | None = None,
     ) -> None:
-        from poverka.examples import FOLDER
+        from poverka.runs.examples import FOLDER
 
         self._path, self._seed = job or FOLDER / "bench-general.toml", seed
         planted = {"sim.device.touchstone": str(Path(touchstone).resolve())} if touchstone else {}
@@ -34,7 +34,8 @@ class SimulatedBench:
 
     def run(self, sequence: Callable[..., object] | None = None, /, **parameters: Any) -> "Result":
         """Parameters are written as in a job: `frequency="2 GHz"`."""
-        from poverka import api, runner
+        from poverka import api
+        from poverka.runs import runner
         from poverka.sim.hands import VirtualOperator
 
         changes = self._changes | {f"parameters.{name}": value for name, value in parameters.items()}
@@ -51,7 +52,7 @@ class SimulatedBench:
         return api.opened(loaded, simulation, VirtualOperator(simulation.bench))
 
     def _simulate(self, loaded: "LoadedJob") -> "Simulation":
-        from poverka.simulation import simulate
+        from poverka.simulation.build import simulate
 
         self._used.append(simulate(loaded.job, self._seed))
         return self._used[-1]

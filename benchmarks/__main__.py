@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks import bench_time, commands, engine, scaling
 from benchmarks.figure import Figure
-from poverka.foresight.crowd import cores
+from poverka.analysis.risk.parallel import cores
 
 GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "readings": engine.readings,

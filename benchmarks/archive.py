@@ -8,13 +8,13 @@ import time
 from datetime import timedelta
 from pathlib import Path
 
-from poverka import examples
 from poverka.records.folder import JOURNAL, PROTOCOL, RESULT
 from poverka.records.result import Result
-from poverka.runner import run_job
+from poverka.runs import examples
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import load_job
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 
 RUNS, WHOLE_RUNS, RUNS_OF_A_DEVICE, REPEATS = 10_000, 1_000, 5, 5
 SEARCHES = {

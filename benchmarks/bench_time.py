@@ -7,18 +7,18 @@ from unittest import mock
 
 from benchmarks import jobs
 from benchmarks.figure import Figure
-from poverka.foresight import plan
-from poverka.foresight.population import Population
+from poverka.analysis.plan.planning import plan
+from poverka.analysis.risk.population import Population
 from poverka.metrology.decisions import Verdict
 from poverka.records.details import WattmeterDetails
 from poverka.records.logbook import Observation
-from poverka.runner import run_job
+from poverka.runs.runner import run_job
 from poverka.sequences.attenuator import substitution
-from poverka.sequences.attenuator.job import SubstitutionJob
+from poverka.sequences.attenuator.substitution_job import SubstitutionJob
 from poverka.sequences.engine.run import Run, Span
 from poverka.sequences.loading import LoadedJob, resolve
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 
 FREQUENCIES = jobs.spaced(4, 16, 20)
 DEVICES = 30

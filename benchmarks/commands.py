@@ -12,8 +12,8 @@ from pathlib import Path
 from time import perf_counter
 
 from benchmarks.figure import Figure, medians
-from poverka import examples
-from poverka.foresight.crowd import cores
+from poverka.analysis.risk.parallel import cores
+from poverka.runs import examples
 
 ROUNDS, DEVICES = 15, 1000
 _POVERKA = shutil.which("poverka", path=sysconfig.get_path("scripts")) or "poverka"

@@ -12,15 +12,15 @@ from time import perf_counter, time
 
 from benchmarks import jobs
 from benchmarks.figure import Figure, medians
-from poverka.instruments import open_role
+from poverka.bench.instruments import open_role
 from poverka.metrology.text import msg
 from poverka.records.journal import Journal
-from poverka.runner import start
+from poverka.runs.runner import start
 from poverka.sequences.engine.execution import session
 from poverka.sequences.engine.run import Run
 from poverka.sequences.loading import resolve
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 
 READINGS, STEPS, ROUNDS = 100, 100, 31
 Save = Callable[[float, float], object]  # of a frequency and a reading

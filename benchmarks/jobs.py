@@ -4,16 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from poverka import examples
 from poverka.drivers.operator import Operator
 from poverka.metrology.decisions import Verdict
 from poverka.records.result import Result
-from poverka.runner import run_job
+from poverka.runs import examples
+from poverka.runs.runner import run_job
 from poverka.sequences.engine.run import Run
-from poverka.sequences.jobs.files import read_toml
+from poverka.sequences.jobs.inputs.files import read_toml
 from poverka.sequences.loading import LoadedJob, load_job, resolve
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import Simulation
+from poverka.simulation.build import Simulation
 
 # The example's device is read by hand. This one is remote, and its address is only a name for its twin.
 _REMOTE_DEVICE = {

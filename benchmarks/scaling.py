@@ -14,7 +14,7 @@ from time import perf_counter
 from benchmarks import jobs
 from benchmarks.figure import Figure, medians
 from poverka.sequences.loading import LoadedJob, resolve
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 
 ROUNDS = 5
 Sized = Callable[[int], LoadedJob]

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 from pymeasure.instruments import Instrument
 
-from poverka.drivers.analyzer import Found, is_reflection, name_of
+from poverka.drivers.base.analyzer import Found, is_reflection, name_of
+from poverka.drivers.base.scpi_analyzer import ScpiAnalyzer
+from poverka.drivers.base.sweeps import Axis
 from poverka.drivers.roles import Identity, Parameter
-from poverka.drivers.scpi_analyzer import ScpiAnalyzer
-from poverka.drivers.sweeps import Axis
 from poverka.metrology.text import msg
 
 _LEVEL, _BANDWIDTH = "Control the output level.", "Control the IF bandwidth."

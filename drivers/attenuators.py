@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from pymeasure.instruments import Instrument
 
+from poverka.drivers.base.sections import sections_for
 from poverka.drivers.remote import Place, Remote
 from poverka.drivers.roles import Attenuator, Identity
 from poverka.drivers.scpi import ScpiInstrument
-from poverka.drivers.sections import sections_for
 from poverka.drivers.state import State
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pymeasure.instruments import Instrument
 
-from poverka.drivers import standing_faults
+from poverka.drivers.base import standing_faults
 from poverka.drivers.roles import Generator, InstrumentError
 from poverka.drivers.scpi import NOT_FITTED, ScpiSource
 from poverka.drivers.state import LinkError

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
-from poverka.drivers import heads, standing_faults
+from poverka.drivers.base import heads, standing_faults
 from poverka.drivers.remote import Place
 from poverka.drivers.roles import STORED_FACTOR_HZ, Identity, PowerMeter
 from poverka.drivers.scpi import NOT_FITTED, ScpiInstrument

@@ -10,9 +10,9 @@ from pymeasure.instruments import Instrument
 
 from poverka.drivers import catalogue
 from poverka.drivers.address import Address, SerialLine
-from poverka.drivers.link import Link, open_link
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.state import Linked, LinkError, SilenceError
+from poverka.drivers.transport.link import Link, open_link
 from poverka.metrology.text import Message, msg
 
 T = TypeVar("T")

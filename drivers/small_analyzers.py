@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from poverka.drivers.address import SerialLine
-from poverka.drivers.analyzer import Found, RemoteAnalyzer, Traces, is_reflection, name_of
+from poverka.drivers.base.analyzer import Found, RemoteAnalyzer, Traces, is_reflection, name_of
+from poverka.drivers.base.sweeps import Axis, Linear
 from poverka.drivers.remote import decode
 from poverka.drivers.roles import Identity, Parameter
 from poverka.drivers.scpi import ScpiInstrument
 from poverka.drivers.state import NO_SERIAL, State
-from poverka.drivers.sweeps import Axis, Linear
 from poverka.metrology.text import msg
 
 

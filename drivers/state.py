@@ -71,7 +71,7 @@ class Linked(Role):
         """The same as the first message over a link, which must then be fit for `identify`."""
         self.cut()
 
-    def rehearse(self) -> None:
+    def self_test(self) -> None:
         """Try the commands that its role would use only with RF on, if they are safe with RF off."""
 
 

@@ -116,7 +116,7 @@ class WattmeterDetails(Model):
     comparisons: list[Comparison]
 
 
-class Trace(Model):
+class Curve(Model):
     """A quantity over frequency. `readings` are the columns that it was worked out from, by name."""
 
     quantity: str
@@ -136,7 +136,7 @@ class NetworkDetails(Model):
     impedance_ohm: float | None = None
     band_hz: tuple[float, float] | None = None
     currents_a: dict[str, float] = {}
-    traces: list[Trace]
+    traces: list[Curve]
 
 
 # Keys in the context of an observation of a lab's own sequence.

@@ -120,7 +120,7 @@ class Repeat(Model):
     reason: str
 
 
-class Source(Model):
+class InputFile(Model):
     """A file that the job took data from."""
 
     key: str
@@ -182,7 +182,7 @@ class Result(Model):
     interruptions: list[Interruption] = Field(default_factory=list)
     repeats: list[Repeat] = Field(default_factory=list)
     journal_hash: str = ""  # that of the journal's last line
-    sources: list[Source] = Field(default_factory=list)
+    sources: list[InputFile] = Field(default_factory=list)
     particulars: Particulars = Particulars()
     details: Details | None  # None when a defect ended the run
     recheck: Recheck | None = Field(default=None, exclude=True)  # from the audit; it is never stored

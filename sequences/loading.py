@@ -19,11 +19,11 @@ from poverka.sequences.custom.method import Function
 from poverka.sequences.engine.judging import Judgement, judge
 from poverka.sequences.engine.method import Method
 from poverka.sequences.jobs.choices import spelt, with_choices_spelt
-from poverka.sequences.jobs.files import read_toml
+from poverka.sequences.jobs.inputs.files import read_toml
+from poverka.sequences.jobs.inputs.lab_files import take_lab_files
+from poverka.sequences.jobs.inputs.sources import Sources, Taken
+from poverka.sequences.jobs.inputs.sweep_files import read_sweeps
 from poverka.sequences.jobs.job import Job, KeyedError, Problem
-from poverka.sequences.jobs.lab_files import take_lab_files
-from poverka.sequences.jobs.sources import Sources, Taken
-from poverka.sequences.jobs.sweep_files import read_sweeps
 from poverka.sequences.jobs.validation import validate
 from poverka.sequences.wattmeter.method import WATTMETER
 
@@ -124,7 +124,7 @@ def load_job(
 def _unlikely_validity(job: Job) -> list[Message]:
     """No verification holds so long. The date is mistyped, or is left from an example."""
     furthest = datetime.now().astimezone().date() + _LONGEST_VALIDITY
-    things = {role: job.thing(role) for role in job.roles() if role != "device"}
+    things = {role: job.equipment(role) for role in job.roles() if role != "device"}
     parts = tuple(
         msg("{part}, until {day}", part=part_name(thing.part(role)), day=thing.valid_until)
         for role, thing in things.items()

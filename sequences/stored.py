@@ -13,10 +13,10 @@ from poverka.records.journal import read_journal
 from poverka.records.logbook import Record
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.custom.method import Function
-from poverka.sequences.jobs.files import read_bytes
+from poverka.sequences.jobs.inputs.files import read_bytes
+from poverka.sequences.jobs.inputs.sources import Sources
 from poverka.sequences.jobs.job import Key
 from poverka.sequences.jobs.link_rules import connections
-from poverka.sequences.jobs.sources import Sources
 from poverka.sequences.loading import LoadedJob, resolve
 
 _MOST_BYTES = 1 << 30

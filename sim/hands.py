@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from poverka.drivers import requests as rq
 from poverka.drivers.operator import Notice, Progress, StoppedError
-from poverka.drivers.requests import Request, Value
+from poverka.drivers.operator import requests as rq
+from poverka.drivers.operator.requests import Request, Value
 from poverka.metrology.text import msg
 from poverka.metrology.units import decade_above, watts_to_dbm
 from poverka.sim.bench import Bench, Component, Source

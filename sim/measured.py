@@ -4,7 +4,7 @@ import cmath
 
 import numpy as np
 
-from poverka.drivers.touchstone import Measured
+from poverka.drivers.measured.touchstone import Measured
 from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.units import hz
 from poverka.sim.bench import Bench, Component

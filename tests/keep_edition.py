@@ -15,7 +15,7 @@ from unittest.mock import patch
 from keep_release import bare
 
 from papers import REGISTERED
-from poverka.runner import resume_job, run_job
+from poverka.runs.runner import resume_job, run_job
 from support import ROOT, Dry, job, nth
 
 CASES = ROOT / "tests/cases/rules"

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 
 import poverka
 from papers import LAB, measured_job
-from poverka import examples
 from poverka.drivers.operator import Command
+from poverka.runs import examples
 from support import ATTENUATOR, ROOT, Dry, cut_short, job, nth, write_job
 from support import poverka as command
 

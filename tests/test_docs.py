@@ -12,8 +12,8 @@ import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
-from poverka import examples
 from poverka.cli import app
+from poverka.runs import examples
 from rigs import make_rig
 from support import ENV, ROOT
 

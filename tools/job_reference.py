@@ -10,30 +10,30 @@ from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
 from poverka.metrology.passport import Constant
-from poverka.sequences.attenuator.device import AttenuatorJob
+from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.custom import job as custom
 from poverka.sequences.jobs import bench, fields, job, links, meters
 from poverka.sequences.jobs.fields import Number, Section, Tabulated
 from poverka.sequences.loading import METHODS
-from poverka.sequences.wattmeter.meters import Wattmeter
+from poverka.sequences.wattmeter.meters import WattmeterSpec
 
 PAGE = Path(__file__).parent.parent / "docs/job-reference.md"
 MEANINGS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("job_keys.toml").read_text("utf-8"))
 SHARED: dict[type[Section], str] = {
     job.Job: "Every job",
-    bench.Thing: "Any thing",
+    bench.Equipment: "Any thing",
     job.Device: "The device",
     links.Connection: "A link",
-    bench.Instrument: "An instrument",
-    bench.Generator: "A generator",
-    bench.Meter: "A power meter",
-    Wattmeter: "A wattmeter",
-    bench.SwrMeter: "A meter with its own source",
-    meters.VswrMeter: "A VSWR meter",
-    meters.Analyzer: "An analyzer",
-    bench.Pads: "A pad",
-    bench.Load: "A load",
-    custom.Attenuator: "A plain attenuator",
+    bench.InstrumentSpec: "An instrument",
+    bench.GeneratorSpec: "A generator",
+    bench.MeterSpec: "A power meter",
+    WattmeterSpec: "A wattmeter",
+    bench.SwrMeterSpec: "A meter with its own source",
+    meters.VswrMeterSpec: "A VSWR meter",
+    meters.AnalyzerSpec: "An analyzer",
+    bench.PadSpec: "A pad",
+    bench.LoadSpec: "A load",
+    custom.PlainAttenuatorSpec: "A plain attenuator",
     AttenuatorJob: "Every attenuator job",
 }
 _AXES = {"Hz": "frequency", "dB": "setting", "W": "range"}

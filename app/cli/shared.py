@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from poverka.json_output import reserving_stdout
 from poverka.metrology.text import BadValueError, PoverkaError, msg
+from poverka.operators.json_output import reserving_stdout
 
 if TYPE_CHECKING:
-    from poverka.screen import Screen
+    from poverka.operators.screen import Screen
 
 BAD_INPUT, STOPPED = 2, 4
 
@@ -49,8 +49,8 @@ def commands(group: str) -> ModuleType:
 
 def do(lang: str | None, command: "Callable[[Screen], int]", as_json: bool = False) -> None:
     """Every way in which a command can end becomes a message and an exit status."""
+    from poverka.operators.screen import Screen
     from poverka.records.languages import language, locale_code
-    from poverka.screen import Screen
 
     reader = language(str(lang or locale_code()))
     status = STOPPED

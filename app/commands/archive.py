@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from poverka.metrology.days import parse_day
 from poverka.metrology.text import BadValueError, msg
+from poverka.operators.screen import Screen
 from poverka.records.archive import due as dues
-from poverka.records.archive.runs import Damaged, Run
+from poverka.records.archive.runs import Damaged, RunSummary
 from poverka.records.archive.search import Archive, open_archive
-from poverka.screen import Screen
 
 if TYPE_CHECKING:
     from poverka.records.archive.drift import Drift, Series
@@ -99,7 +99,7 @@ def _printable(text: str) -> str:
     return text if text.isprintable() else "".join(sign if sign.isprintable() else " " for sign in text)
 
 
-def _outcome(run: Run, screen: Screen) -> str:
+def _outcome(run: RunSummary, screen: Screen) -> str:
     words = [_OUTCOMES[run.verdict]]
     if run.partial:
         words.append(msg("partial"))
@@ -108,11 +108,11 @@ def _outcome(run: Run, screen: Screen) -> str:
     return ", ".join(map(screen.language.say, words))
 
 
-def _devices(run: Run) -> str:
+def _devices(run: RunSummary) -> str:
     return " + ".join(item.name() for item in run.items())
 
 
-def _runs(screen: Screen, archive: Archive, runs: list[Run], as_json: bool) -> dict[str, Any]:
+def _runs(screen: Screen, archive: Archive, runs: list[RunSummary], as_json: bool) -> dict[str, Any]:
     if as_json:
         return {"runs": [run.data() for run in runs]}
     root = str(archive.root)
@@ -125,7 +125,7 @@ def _runs(screen: Screen, archive: Archive, runs: list[Run], as_json: bool) -> d
     return {}
 
 
-def _recheck(screen: Screen, archive: Archive, runs: list[Run], as_json: bool) -> dict[str, Any]:
+def _recheck(screen: Screen, archive: Archive, runs: list[RunSummary], as_json: bool) -> dict[str, Any]:
     """The runs whose verdict today's rules overturn. One that fails its audit cannot be rechecked, and is damaged."""
     from poverka.sequences.audit import audited_result
 
@@ -186,7 +186,7 @@ def _due(
 
 
 def _drift(
-    screen: Screen, archive: Archive, device: str, among: list[Run], plot: Path | None, as_json: bool
+    screen: Screen, archive: Archive, device: str, among: list[RunSummary], plot: Path | None, as_json: bool
 ) -> dict[str, Any]:
     from poverka.records.archive.drift import drift_of
 
@@ -208,7 +208,7 @@ def _drift(
     return {}
 
 
-def _drift_row(series: "Series", runs: list[Run]) -> list[object]:
+def _drift_row(series: "Series", runs: list[RunSummary]) -> list[object]:
     from poverka.metrology.rounding import round_value
     from poverka.records.names import limits_text, value_text
 

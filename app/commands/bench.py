@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from poverka.json_output import json_stream
 from poverka.metrology.text import BadValueError, msg
-from poverka.screen import Screen
+from poverka.operators.json_output import json_stream
+from poverka.operators.screen import Screen
 from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.loading import JobError, LoadedJob, load_job
 from poverka.sim.faults import parse_fault
-from poverka.simulation import Simulation, simulate
+from poverka.simulation.build import Simulation, simulate
 
 
 def require_sim(sim: bool, seed: int | None, faults: Sequence[str]) -> None:
@@ -36,7 +36,7 @@ def faulty_bench(loaded: LoadedJob, seed: int | None, faults: Sequence[str]) -> 
 
 
 def served_ports(loaded: LoadedJob, path: Path) -> dict[str, tuple[int, int | None]]:
-    from poverka import serve
+    from poverka.simulation import serve
 
     found, problems = serve.ports(loaded.job)
     if problems:
@@ -45,8 +45,8 @@ def served_ports(loaded: LoadedJob, path: Path) -> dict[str, tuple[int, int | No
 
 
 def serve(screen: Screen, job: Path, seed: int | None, hands: int, faults: Sequence[str] = ()) -> int:
-    from poverka.serve import serving
     from poverka.sim.serving import LOOPBACK
+    from poverka.simulation.serve import serving
 
     loaded = load_job(job, simulated=True)
     ports = served_ports(loaded, job)
@@ -63,7 +63,7 @@ def serve(screen: Screen, job: Path, seed: int | None, hands: int, faults: Seque
 
 @interrupting()
 def check(screen: Screen, job: Path, sim: bool, as_json: bool, faults: Sequence[str] = ()) -> int:
-    from poverka import check as checking
+    from poverka.bench import check as checking
 
     require_sim(sim, None, faults)
     loaded = load_job(job, simulated=sim)
@@ -82,7 +82,7 @@ def check(screen: Screen, job: Path, sim: bool, as_json: bool, faults: Sequence[
 
 
 def instruments(screen: Screen, model: str | None, as_json: bool) -> int:
-    from poverka import listing
+    from poverka.cli import listing
 
     models = listing.chosen(model)
     if as_json:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from poverka.metrology.text import BadValueError, Language, Message, msg
+from poverka.operators.screen import Screen
 from poverka.records.documents import amendments, issue, kinds
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.languages import language, locale_code
 from poverka.records.result import Result
-from poverka.screen import Screen
 from poverka.sequences.audit import audited_result
 from poverka.sequences.jobs.amending import amend
 

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from poverka import foresight
+from poverka.analysis.plan import plan_report, planning
+from poverka.analysis.risk import risk_plot, risk_report
+from poverka.analysis.risk.population import MOST_DEVICES, Population
+from poverka.analysis.risk.rates import assess
 from poverka.drivers.operator import Notice
-from poverka.foresight import plan_report, risk_plot, risk_report
-from poverka.foresight.population import MOST_DEVICES, Population
-from poverka.foresight.risk import assess
-from poverka.json_output import json_stream
 from poverka.metrology.text import BadValueError, Language, msg
+from poverka.operators.json_output import json_stream
+from poverka.operators.screen import Screen
 from poverka.records.folder import save_file
-from poverka.screen import Screen
 from poverka.sequences.loading import LoadedJob, load_job
 
 
@@ -25,7 +25,7 @@ def _load(screen: Screen, job: Path) -> LoadedJob:
 
 
 def plan(screen: Screen, job: Path, as_json: bool) -> int:
-    found = foresight.plan(_load(screen, job))
+    found = planning.plan(_load(screen, job))
     if as_json:
         print(json.dumps(plan_report.data(found, screen.language), indent=1), file=json_stream())
     else:

@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from poverka.metrology.text import BadValueError, msg
+from poverka.operators.screen import Screen
+from poverka.panel.context import Site
 from poverka.panel.folders import Folders
 from poverka.panel.guard import LOOPBACK
 from poverka.panel.server import serving
-from poverka.panel.site import Site
-from poverka.screen import Screen
 from poverka.sequences.engine.signals import interrupting
 
 _SHORTEST_TOKEN = 16

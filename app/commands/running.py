@@ -7,30 +7,30 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from poverka import examples
 from poverka.commands.bench import faulty_bench, require_sim, served_ports
 from poverka.commands.documents import list_documents, print_documents
-from poverka.drivers import locks
 from poverka.drivers.operator import Notice, Operator
 from poverka.drivers.roles import InstrumentError
-from poverka.dry_run import Rehearsal, Unattended
-from poverka.json_lines import JsonOperator
-from poverka.json_output import json_stream
+from poverka.drivers.transport import locks
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.text import BadValueError, Message, msg
+from poverka.operators.assisted import Assisted, Unattended
+from poverka.operators.json_lines import JsonOperator
+from poverka.operators.json_output import json_stream
+from poverka.operators.screen import Screen
+from poverka.operators.terminal import TerminalOperator
 from poverka.records import folder as run_folder
 from poverka.records.documents import kinds
 from poverka.records.journal import read_journal
 from poverka.records.names import VERDICTS, recheck_text
 from poverka.records.result import Result
-from poverka.runner import new_folder, resume_job, run_job, stored_job, stored_simulation
-from poverka.screen import Screen
+from poverka.runs import examples
+from poverka.runs.runner import new_folder, resume_job, run_job, stored_job, stored_simulation
 from poverka.sequences.audit import audit as audit_folder
 from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.loading import LoadedJob, load_job
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import Simulation, simulate
-from poverka.terminal import TerminalOperator
+from poverka.simulation.build import Simulation, simulate
 
 _STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 3}
 _STYLES = {Verdict.PASS: "bold green", Verdict.FAIL: "bold red", Verdict.INCONCLUSIVE: "bold yellow"}
@@ -112,7 +112,7 @@ def _attend(
     person: Operator = pipe or TerminalOperator(screen.language, named=operator is not None)
     with hands as virtual, _pointing_to_journal(screen, folder, lang), interrupting():
         if virtual:
-            person = Rehearsal(virtual, person) if operator else Unattended(virtual, screen.tell)
+            person = Assisted(virtual, person) if operator else Unattended(virtual, screen.tell)
         result = work(person)
     print_missing(folder, result, lang, own_templates)
     if pipe:
@@ -165,7 +165,7 @@ def _hands(loaded: LoadedJob, path: Path, simulation: Simulation | None, port: i
     if port is None:
         yield VirtualOperator(simulation.bench) if simulation else None
         return
-    from poverka import serve
+    from poverka.simulation import serve
 
     served_ports(loaded, path)  # virtual hands must never stand in for a person on a real bench
     with serve.served_hands(port) as hands:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from poverka import examples
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
-from poverka.panel.values import found
+from poverka.panel.forms.values import found
 from poverka.records.folder import JOURNAL, RESULT
-from poverka.sequences.jobs.files import MOST_BYTES, read_bytes, read_toml
+from poverka.runs import examples
+from poverka.sequences.jobs.inputs.files import MOST_BYTES, read_bytes, read_toml
 
 _EXAMPLE = "example:"
 

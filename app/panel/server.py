@@ -14,18 +14,19 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from poverka.metrology.text import BadValueError, PoverkaError, msg
-from poverka.panel import own_plan, past, sources, starting, working
+from poverka.panel.context import HERE, Site, Visit, Visitor
 from poverka.panel.folders import MissingError
 from poverka.panel.guard import LOOPBACK, SIGN_IN, Door, Guard
-from poverka.panel.site import HERE, Site, Visit, Visitor
-from poverka.panel.station import RefusedError
+from poverka.panel.process import own_plan, rf_rescue
+from poverka.panel.process.station import RefusedError
+from poverka.panel.routes import archive, live, start
 from poverka.records.languages import language
 
 
 def application(site: Site, door: Door) -> Guard:
     app = FastAPI(openapi_url=None)
     app.state.site = site
-    for routes in (starting, own_plan, working, past):
+    for routes in (start, own_plan, live, archive):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(directory=HERE / "static", follow_symlink=True))
     for kind in (PoverkaError, OSError, HTTPException, RequestValidationError, Exception):
@@ -72,7 +73,7 @@ def serving(site: Site, port: int = 0, address: str = LOOPBACK, token: str | Non
         raise BadValueError(msg("cannot listen on port {port}: {cause}", port=port, cause=cause)) from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
-    site.station.inherited = sources.inherited_alarms(site.folders.runs)
+    site.station.inherited = rf_rescue.inherited_alarms(site.folders.runs)
     app = application(site, Door(address, port, token))
     options = {"lifespan": "off", "ws": "none", "log_level": "warning"}
     server = uvicorn.Server(uvicorn.Config(app, proxy_headers=False, timeout_graceful_shutdown=3, **options))  # type: ignore[arg-type]

@@ -25,34 +25,34 @@ def chance_of(bench: Bench, name: str) -> Chance:
     return Chance(bench.seed, name, bench.ideal)
 
 
-def meter_traits(meter: described.Meter, response: ByFrequency) -> sensors.Traits:
+def meter_traits(meter: described.MeterSpec, response: ByFrequency) -> sensors.Traits:
     limits = meter.limits()
     return sensors.Traits(cache(response), floor_w=limits.min_power_w or 1e-6, most_w=limits.max_power_w or math.inf)
 
 
 def add(job: Job, bench: Bench, role: str) -> None:
-    match job.thing(role):
-        case described.Generator() as generator:
+    match job.equipment(role):
+        case described.GeneratorSpec() as generator:
             _add_generator(bench, role, generator)
-        case meters.VswrMeter() as line if line.is_slotted_line():
+        case meters.VswrMeterSpec() as line if line.is_slotted_line():
             error = curve(line.vswr_error)
             sensors.SlottedLine(bench, role, lambda f: 0.5 * error(f) / 200, line.scale)
-        case described.SwrMeter() as meter:
+        case described.SwrMeterSpec() as meter:
             _add_reflectometer(bench, role, meter)
-        case described.Pads() as pads:
+        case described.PadSpec() as pads:
             parts.Pad(bench, role, curve(pads.attenuation), curve(pads.vswr))
-        case described.Load() as load if role == "sliding_load":
+        case described.LoadSpec() as load if role == "sliding_load":
             limit, chance = curve(load.vswr), chance_of(bench, role)
             parts.Slider(bench, role, lambda f: reflection_of(limit(f)) * (1 - 0.2 * abs(chance.flaw("size", f))))
-        case described.Load() as load:
+        case described.LoadSpec() as load:
             parts.Load(bench, role, curve(load.vswr))
-        case meters.Counter():
+        case meters.CounterSpec():
             parts.Counter(bench, role)
-        case meters.Supply():
+        case meters.SupplySpec():
             parts.Supply(bench, role)
 
 
-def _add_generator(bench: Bench, role: str, generator: described.Generator) -> None:
+def _add_generator(bench: Bench, role: str, generator: described.GeneratorSpec) -> None:
     def top_dbm(frequency: float) -> float:
         most = clamped(generator.max_level, frequency) if generator.max_level else generator.limits().max_level_w
         return watts_to_dbm(most) if most else _GENERATOR_TOP_DBM
@@ -60,9 +60,9 @@ def _add_generator(bench: Bench, role: str, generator: described.Generator) -> N
     parts.Generator(bench, role, generator.band_hz(), top_dbm)
 
 
-def _add_reflectometer(bench: Bench, role: str, given: described.SwrMeter) -> None:
+def _add_reflectometer(bench: Bench, role: str, given: described.SwrMeterSpec) -> None:
     error_percent = curve(given.vswr_error) if given.vswr_error else lambda _: 5.0
     meter = parts.Reflectometer(bench, role, error_percent, calibrated=bool(given.resource))
     meter.level_dbm = given.level_dbm() or -10.0
-    if isinstance(given, meters.Analyzer | meters.AttenuationMeter):
+    if isinstance(given, meters.AnalyzerSpec | meters.AttenuationMeterSpec):
         meter.error_db = lambda frequency, loss_db: clamped(given.error, frequency, loss_db)

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from poverka.metrology.passport import Constant, Passport, mapped
-from poverka.sequences.attenuator.device import AttenuatorJob
+from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.circulator.job import CirculatorJob
 from poverka.sequences.combiner.job import CombinerJob
 from poverka.sequences.jobs.job import Job

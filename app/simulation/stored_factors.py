@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from poverka.sequences.jobs.bench import Meter
+from poverka.sequences.jobs.bench import MeterSpec
 from poverka.sequences.jobs.job import Job
 from poverka.sim.bench import Bench, ByFrequency
 from poverka.sim.sensors import Sensor, Traits
@@ -15,7 +15,7 @@ def applied_factor(meter: object, frequency_hz: float) -> float:
 
 
 def _applies(meter: object) -> bool:
-    if not (isinstance(meter, Meter) and meter.driver() in ("epm", "nrp", "u2000")):
+    if not (isinstance(meter, MeterSpec) and meter.driver() in ("epm", "nrp", "u2000")):
         return False
     return bool(meter.stores_factors()) and meter.applies_stored_factor()
 
@@ -35,7 +35,7 @@ def _scale_responses(job: Job, bench: Bench, scale: ByFrequency) -> None:
     for role in job.roles():
         for index, unit in enumerate(job.units() if role == "device" else [job]):
             planted = role == "device" and getattr(getattr(unit.sim, "device", None), "efficiency", None)
-            if _applies(unit.thing(role)) and not planted:
+            if _applies(unit.equipment(role)) and not planted:
                 sensor = bench.get(role, Sensor)
                 sensor.heads[index] = _scaled(sensor.heads[index], scale)
                 sensor.traits = sensor.heads[0]

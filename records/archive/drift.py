@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records.archive.reading import sensor_of
-from poverka.records.archive.runs import Item, Run
+from poverka.records.archive.runs import Item, RunSummary
 from poverka.records.archive.search import Archive
 from poverka.records.details import NetworkDetails
 from poverka.records.folder import load_result
@@ -22,7 +22,7 @@ _MOST_NAMED = 10
 
 
 class Point(NamedTuple):
-    run: Run
+    run: RunSummary
     check: Check
 
 
@@ -71,7 +71,7 @@ class Series:
 @dataclass
 class Drift:
     device: Item
-    runs: list[Run]
+    runs: list[RunSummary]
     series: list[Series]
     notes: list[Message]
 
@@ -80,7 +80,7 @@ class Drift:
         return {"device": self.device._asdict(), "runs": runs, "series": series}
 
 
-def drift_of(archive: Archive, device: str, among: list[Run] | None = None) -> Drift:
+def drift_of(archive: Archive, device: str, among: list[RunSummary] | None = None) -> Drift:
     """`device` must single out one instrument or sensor. Only real runs count, and only their decided checks."""
     among = archive.runs if among is None else among
     allowed = set(among)
@@ -108,11 +108,11 @@ def drift_of(archive: Archive, device: str, among: list[Run] | None = None) -> D
     return Drift(subject, runs, list(series.values()), notes)
 
 
-def _holds(run: Run, subject: Item) -> bool:
+def _holds(run: RunSummary, subject: Item) -> bool:
     return any(item.identity() == subject.identity() for item in run.items())
 
 
-def _single_out(real: list[Run], query: str, among: list[Run]) -> Item:
+def _single_out(real: list[RunSummary], query: str, among: list[RunSummary]) -> Item:
     words = query.split()
     found = {item.identity(): item for run in real for item in run.items() if all(map(item.mentions, words))}
     serials = {Item("", word).identity()[1] for word in (query, *words)}

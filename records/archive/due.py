@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import Any, Literal, NamedTuple
 
-from poverka.records.archive.runs import Identity, Item, Run
+from poverka.records.archive.runs import Identity, Item, RunSummary
 from poverka.records.archive.search import Archive
 
 State = Literal["unfit", "overdue", "due", "unknown", "valid"]
@@ -18,7 +18,7 @@ class Due(NamedTuple):
     reference: bool
     state: State
     valid_until: date | None
-    run: Run
+    run: RunSummary
 
     def data(self) -> dict[str, Any]:
         return self.item._asdict() | {
@@ -33,7 +33,7 @@ class _Word(NamedTuple):
     """The last word on one instrument."""
 
     item: Item
-    run: Run
+    run: RunSummary
     valid_until: date | None
     unfit: bool = False
 
@@ -88,7 +88,7 @@ def falling_due(
     return sorted(found, key=lambda due: (_ORDER.index(due.state), due.valid_until or due.run.day, due.item))
 
 
-def _verified(run: Run) -> list[Item]:
+def _verified(run: RunSummary) -> list[Item]:
     """What this run decides on. A wattmeter's sensors may come on different days, so each has its own date."""
     if not (run.sequence in ("attenuator", "wattmeter") and run.decisive):
         return []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records.archive.reading import sensor_of
-from poverka.records.archive.runs import Item, Run
+from poverka.records.archive.runs import Item, RunSummary
 from poverka.records.archive.search import Archive
 from poverka.records.result import Result
 
@@ -26,12 +26,12 @@ class Sensor(NamedTuple):
             return self.own.identity()
         return (*self.meter.identity(), *(self.own.identity()[:1] if self.own else ()))
 
-    def is_in(self, run: Run) -> bool:
+    def is_in(self, run: RunSummary) -> bool:
         others = run.sensors or (None,)
         return run.sequence == "wattmeter" and any(Sensor(run.device, own).key() == self.key() for own in others)
 
 
-def previous_run(archive: Archive, sensor: Sensor, notes: list[Message]) -> Run:
+def previous_run(archive: Archive, sensor: Sensor, notes: list[Message]) -> RunSummary:
     """The sensor's last real run that decided anything. What was passed over is added to `notes`."""
     if not sensor.key()[1]:
         raise BadValueError(

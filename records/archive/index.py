@@ -12,12 +12,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from poverka.records.archive.runs import Item, Reference, Run
+from poverka.records.archive.runs import Item, Reference, RunSummary
 
 NAME = ".poverka-index"
 _FORMAT = 1  # to be raised whenever a run's line comes to mean anything else
 
-Entries = dict[str, tuple[int, Run]]  # by folder: the hash of its stamp, and its run
+Entries = dict[str, tuple[int, RunSummary]]  # by folder: the hash of its stamp, and its run
 
 
 def _seal(body: bytes) -> bytes:
@@ -39,9 +39,9 @@ def load(root: Path) -> Entries:
 _day = cache(date.fromisoformat)
 
 
-def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> Run:
+def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> RunSummary:
     folder, time, verdict, simulated, sequence, device, sensors, owner, partial, number, until, once, bench = row
-    return Run(
+    return RunSummary(
         folder,
         datetime.fromisoformat(time),
         verdict,

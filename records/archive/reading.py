@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from poverka.metrology.text import BadValueError, msg
-from poverka.records.archive.runs import Damaged, Item, Reference, Run
+from poverka.records.archive.runs import Damaged, Item, Reference, RunSummary
 from poverka.records.details import WattmeterDetails
 from poverka.records.documents.amendments import amended
 from poverka.records.folder import JOURNAL, RESULT, load_result
@@ -15,7 +15,7 @@ from poverka.records.particulars import NO_INTERVAL
 from poverka.records.result import Check, Instrument, Result
 
 
-def read_run(root: Path, folder: str, finished: bool) -> Run | Damaged:
+def read_run(root: Path, folder: str, finished: bool) -> RunSummary | Damaged:
     try:
         if not finished:
             return _unfinished(root, folder)
@@ -43,11 +43,11 @@ def _named(name: str) -> Item:
     return Item(model, serial)
 
 
-def _finished(folder: str, result: Result) -> Run:
+def _finished(folder: str, result: Result) -> RunSummary:
     if result.finished.tzinfo is None:
         cause = msg("{path} is damaged, or comes from a later version: {cause}", path=RESULT, cause="finished")
         raise BadValueError(cause)
-    return Run(
+    return RunSummary(
         folder=folder,
         time=result.finished,
         verdict=result.verdict.value,
@@ -73,14 +73,14 @@ def _dated(thing: Instrument) -> Item:
     return Item(thing.model, thing.serial or "")
 
 
-def _unfinished(root: Path, folder: str) -> Run:
+def _unfinished(root: Path, folder: str) -> RunSummary:
     path = root / folder / JOURNAL
     try:
         logbook = Logbook(read_journal(path))
         job = logbook.header["job"]
         device = job["device"]
         own = {"model": device.get("sensor"), "serial": device.get("sensor_serial")}
-        return Run(
+        return RunSummary(
             folder=folder,
             time=logbook.finished,
             verdict="unfinished",

@@ -38,7 +38,7 @@ class Reference(NamedTuple):
     valid_until: date
 
 
-class Run(NamedTuple):
+class RunSummary(NamedTuple):
     """`folder` is relative to the archive. `time` is when the run ended, or last wrote to its journal."""
 
     folder: str
@@ -98,4 +98,4 @@ class Damaged(NamedTuple):
 
     folder: str
     cause: Message
-    run: Run | None = None
+    run: RunSummary | None = None

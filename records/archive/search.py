@@ -10,7 +10,7 @@ from pathlib import Path
 
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records.archive import index
-from poverka.records.archive.runs import Damaged, Run
+from poverka.records.archive.runs import Damaged, RunSummary
 
 # As in `records.folder` and `records.documents`, which are too slow to import for a search.
 _JOURNAL, _RESULT, _PROTOCOL, _AMENDMENTS = "journal.jsonl", "result.json", "protocol.pdf", "documents.json"
@@ -23,7 +23,7 @@ class Archive:
     """`runs` are in order of time. An answer is whole only when `damaged` is empty."""
 
     root: Path
-    runs: list[Run] = field(default_factory=list)
+    runs: list[RunSummary] = field(default_factory=list)
     damaged: list[Damaged] = field(default_factory=list)
     indexed: bool = True  # False when the index could not be written, so that every search is slow
 
@@ -33,7 +33,7 @@ class Archive:
         since: date | None = None,
         until: date | None = None,
         verdict: str | None = None,
-    ) -> list[Run]:
+    ) -> list[RunSummary]:
         """Both days are included. Simulated and unfinished runs are found too."""
         return [
             run
@@ -44,9 +44,9 @@ class Archive:
             and (device is None or run.mentions(device))
         ]
 
-    def real(self) -> list[Run]:
+    def real(self) -> list[RunSummary]:
         """The finished runs on real benches. One that was copied to a second folder counts once."""
-        found: dict[tuple[object, ...], Run] = {}
+        found: dict[tuple[object, ...], RunSummary] = {}
         for run in self.runs:
             if not run.simulated and run.verdict != "unfinished":
                 found.setdefault((run.time, run.verdict, run.sequence, run.device, run.sensors), run)

@@ -13,7 +13,7 @@ from poverka.records.details import Model
 from poverka.records.documents.kinds import FILE_KEYS
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.particulars import Particulars
-from poverka.records.result import Instrument, Result, Source
+from poverka.records.result import InputFile, Instrument, Result
 
 AMENDMENTS = "documents.json"
 LISTING_KEYS = ("type_number", "reference_number", "standard_number")
@@ -24,7 +24,7 @@ class Amendment(Model):
 
     time: datetime
     key: str
-    value: Source | bool | int | str | None
+    value: InputFile | bool | int | str | None
 
 
 class _File(Model):
@@ -76,7 +76,7 @@ def _apply(result: Result, key: str, value: Any) -> Result:
     changes: dict[str, Any] = {}
     if name in FILE_KEYS:
         others = [source for source in result.sources if source.key != key]
-        changes["sources"] = [*others, *([Source.model_validate(value)] if value else [])]
+        changes["sources"] = [*others, *([InputFile.model_validate(value)] if value else [])]
     elif name in LISTING_KEYS:
         role = table.removeprefix("bench.")
         changes["device"], *changes["instruments"] = (

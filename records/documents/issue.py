@@ -13,7 +13,7 @@ from poverka.records.documents.kinds import Kind
 from poverka.records.protocol import frame, protocol_page
 from poverka.records.protocol.page import Page
 from poverka.records.protocol.typesetting import TypesettingError, typeset
-from poverka.records.result import Result, Source
+from poverka.records.result import InputFile, Result
 
 
 @dataclass
@@ -159,11 +159,11 @@ def _render(
     return _render(kind, result, language, None, logo if template else None, warnings)
 
 
-def _source(result: Result, key: str) -> Source | None:
+def _source(result: Result, key: str) -> InputFile | None:
     return next((source for source in result.sources if source.key == f"lab.{key}"), None)
 
 
-def _kept(folder: Path, source: Source | None, warnings: list[Message]) -> bytes | None:
+def _kept(folder: Path, source: InputFile | None, warnings: list[Message]) -> bytes | None:
     """The folder's copy, and never the file of that name, which may have changed or be anything at all."""
     if source is None:
         return None

@@ -8,7 +8,7 @@ from poverka.records import names
 from poverka.records.blocks import block_title
 from poverka.records.protocol import frame, uncertainty
 from poverka.records.protocol.page import Page
-from poverka.records.result import Corrected, Interruption, Result, Source, Text
+from poverka.records.result import Corrected, InputFile, Interruption, Result, Text
 
 _CONCLUSIONS = {
     Verdict.PASS: msg("{device} meets the requirements and is FIT for use."),
@@ -66,7 +66,7 @@ def conclusion(result: Result) -> Message:
     return text
 
 
-def _files(page: Page, files: list[Source]) -> None:
+def _files(page: Page, files: list[InputFile]) -> None:
     if any(file.reading for file in files):
         rows = dict.fromkeys((file.name, file.reading, file.sha256) for file in files)
         page.table([msg("File"), msg("What was taken"), "SHA-256"], rows, widths=[2.2, 3.8, 3])

@@ -4,7 +4,7 @@ from poverka.metrology.rounding import to_places
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity, Symbol, fitting_unit, hz, in_unit
 from poverka.records import names
-from poverka.records.details import NetworkDetails, Trace
+from poverka.records.details import Curve, NetworkDetails
 from poverka.records.protocol import common, plots
 from poverka.records.protocol.page import Page
 from poverka.records.result import Check, Result
@@ -58,12 +58,12 @@ def measurements(page: Page, result: Result, details: NetworkDetails) -> None:
             page.table([common.FREQUENCY, *heads], rows)
 
 
-def _title(trace: Trace, unit: bool = False) -> Message:
+def _title(trace: Curve, unit: bool = False) -> Message:
     where = tuple(filter(None, (trace.state, names.path_name(trace.ports))))
     return Message("{name} ({where})", (("name", names.with_unit(trace.quantity, trace.unit * unit)), ("where", where)))
 
 
-def _panel(page: Page, trace: Trace, checks: list[Check]) -> plots.Panel:
+def _panel(page: Page, trace: Curve, checks: list[Check]) -> plots.Panel:
     own = [c for c in checks if (c.quantity, c.ports, c.state) == (trace.quantity, trace.ports, trace.state)]
     unit, limited = fitting_unit(trace.frequencies_hz[-1], "Hz"), trace.limited_hz or trace.frequencies_hz
     limits = {c.frequency_hz or 0.0: limit for c in own if (limit := c.upper or c.lower) is not None}

@@ -7,13 +7,13 @@ from typing import Any
 from poverka.metrology import uncertainty as gum
 from poverka.metrology.reflection import gamma
 from poverka.metrology.uncertainty import Budget, Inputs, Label, TwoPort, Uncertain
-from poverka.sequences.attenuator.job import SubstitutionJob
-from poverka.sequences.attenuator.way import Measured, Way
+from poverka.sequences.attenuator.substitution_job import SubstitutionJob
+from poverka.sequences.attenuator.technique import Measured, Technique
 
 _STUDY_DOF = 9  # Appendix 2, item 6: σ comes from ten measurements at least
 
 
-def budget(way: Way[Any], frequency_hz: float, setting_db: float, measured: Measured) -> Budget:
+def budget(way: Technique[Any], frequency_hz: float, setting_db: float, measured: Measured) -> Budget:
     inputs, job = Inputs(), way.job
     if isinstance(job, SubstitutionJob):
         sigma = job.bench.reference.sigma.at(frequency_hz, setting_db)
@@ -29,7 +29,7 @@ def budget(way: Way[Any], frequency_hz: float, setting_db: float, measured: Meas
 
 
 def _of_substitution(
-    inputs: Inputs, way: Way[SubstitutionJob], frequency_hz: float, setting_db: float, limits: Mapping[str, float]
+    inputs: Inputs, way: Technique[SubstitutionJob], frequency_hz: float, setting_db: float, limits: Mapping[str, float]
 ) -> list[Uncertain]:
     (series,), reference = way.series([frequency_hz]), way.job.bench.reference
     mismatch = limits["reference_mismatch"]
@@ -45,11 +45,11 @@ def _of_substitution(
     ]
 
 
-def _device_mismatch(way: Way[Any], frequency_hz: float, setting_db: float) -> float:
+def _device_mismatch(way: Technique[Any], frequency_hz: float, setting_db: float) -> float:
     """It counts also where the standard lets a job drop it, since it is there all the same."""
     kind, path = way.job.device.kind, way.path_gamma(frequency_hz)
     if kind == "polarization":  # its reflections keep their phase, so only the standard's differences count
-        return Way.mismatch_db(way, frequency_hz, setting_db)
+        return Technique.mismatch_db(way, frequency_hz, setting_db)
     checked = way.ports(frequency_hz, setting_db)
     if kind == "fixed":
         return gum.mismatch_db(path, path, _state((0.0, 0.0), 0.0), _state(checked, setting_db))

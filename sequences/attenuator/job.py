@@ -1,150 +1,168 @@
-"""The job of an attenuator's verification by substitution."""
+"""The attenuator under test, and the keys that all its methods share."""
 
-import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, ClassVar, Literal
 
-from poverka.metrology.passport import Constant
-from poverka.metrology.text import msg
-from poverka.metrology.units import db, dbm_to_watts, hz, watts, watts_to_dbm
-from poverka.sequences.attenuator.device import AttenuatorJob
-from poverka.sequences.jobs import bench, fields, levels, meters
-from poverka.sequences.jobs.job import Problem, Rule, key_of
+from pydantic import Field
 
-CHAIN = ("generator", "pads", "device", "pads", "reference", "pads", "indicator")
-USUAL_DRIFT_DB = 0.05
-HEADROOM_DB = 1.5  # Appendix 2, item 2: 1 to 2 dB above the device's largest attenuation
+from poverka.drivers.catalogue import Limits
+from poverka.metrology import attenuator as gost
+from poverka.metrology.passport import frequencies_of
+from poverka.metrology.text import Message, msg
+from poverka.metrology.units import db
+from poverka.sequences.jobs import bench, fields, rules
+from poverka.sequences.jobs.fields import Name, Section
+from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
+
+Kind = Literal["fixed", "step", "absorptive", "polarization", "piston"]
+_SCALE_KEYS: dict[Kind, tuple[str, ...]] = {
+    "fixed": ("nominal",),
+    "step": ("steps",),
+    "absorptive": ("maximum",),
+    "polarization": ("maximum",),
+    "piston": ("start", "linear_from", "maximum"),
+}
 
 
-class Reference(bench.Instrument):
+class AttenuatorSpec(Device, bench.InstrumentSpec):
     family = "attenuator"
 
-    valid_until: fields.Day
-    kind: Literal["polarization", "step", "absorptive", "piston"] | None = None
-    error: fields.DecibelTable
-    vswr: fields.SettingVswrTable
-    sigma: fields.SigmaTable
-    initial: fields.MostLossTable = Constant(0.0)
+    kind: Kind
+    band: fields.Band
+    nominal: fields.Decibels | None = None
+    steps: Annotated[list[fields.Decibels], fields.Distinct] | None = None
+    start: fields.Setting | None = None
+    linear_from: fields.Setting | None = None
     maximum: fields.Decibels | None = None
-    step: fields.Decibels | None = None
+    initial: fields.MostLossTable | None = None
+    graduation: fields.CorrectionTable | None = None
+    correction: fields.CorrectionTable | None = None
+    dial: fields.DialTable | None = None
+    calibration_frequencies: Literal["unknown"] | None = None
+    tolerance: fields.DecibelTable
+    vswr_limit: fields.VswrTable
+    accuracy_class: Literal[1, 2, 3] | None = Field(default=None, alias="class")
+    impedance: fields.Ohms = 50.0
 
-    def is_polarization(self) -> bool:
-        known = self.known()
-        return self.kind == "polarization" if self.kind else bool(known and known.name.startswith("Д3"))
+    def largest_db(self) -> float:
+        return self.nominal or self.maximum or max(self.steps or [0.0])
 
-    def _own_limits(self) -> dict[str, Any]:
-        return super()._own_limits() | {"maximum_db": self.maximum}
+    def required_settings(self) -> list[float]:
+        """3.2.2.11."""
+        if self.kind == "step":
+            return gost.step_settings(self.steps or [])
+        if self.kind == "piston":
+            return gost.piston_settings(self.start or 0.0, self.linear_from or 0.0, self.largest_db())
+        if self.kind == "fixed":
+            return [self.largest_db()]
+        choose = gost.absorptive_settings if self.kind == "absorptive" else gost.polarization_settings
+        return choose(self.largest_db())
 
-    def top_db(self) -> float:
-        return self.limits().maximum_db or math.inf
+    def nominal_db(self, frequency_hz: float, setting_db: float) -> float:
+        """What its documents say that this setting gives."""
+        graduated = self.graduation.at(frequency_hz, setting_db) if self.graduation else setting_db
+        return graduated + (self.correction.at(frequency_hz, setting_db) if self.correction else 0.0)
 
+    def initial_db(self, frequency_hz: float) -> float:
+        return self.initial.at(frequency_hz) if self.initial else 0.0
 
-class Indicator(bench.Meter):
-    """A detector with a needle, or a power meter."""
-
-    sensitivity: fields.Power | None = None
-    scale: fields.Positive = 100.0
-    error: fields.MeterErrorTable | None = None
-
-    def has_needle(self) -> bool:
-        return not (self.resource or self.known() or (self.min_power and not self.sensitivity))
-
-    def unit(self) -> str:
-        return "div" if self.has_needle() else "W"
-
-    def floor_w(self) -> float | None:
-        """The least power on which a series can be made."""
-        if self.has_needle():
-            return self.sensitivity and 0.75 * self.sensitivity
-        return self.limits().min_power_w
-
-
-class Bench(bench.Generators):
-    reference: Reference
-    pads: bench.Pads
-    indicator: Indicator
-    swr_meter: meters.VswrMeter
-    load: bench.Load
-    counter: meters.Counter | None = None
+    def dial_at(self, frequency_hz: float, setting_db: float) -> float | None:
+        return self.dial.at(frequency_hz, setting_db) if self.dial and setting_db else None
 
 
-class SubstitutionJob(AttenuatorJob):
-    drift_limit: fields.Decibels | None = None
-    bench: Bench
+class Agreement(Section):
+    """3.2.2.4: the authority's consent to a ratio of errors of 1:2, and which reading of it applies."""
 
-    @cached_property
-    def _largest_db(self) -> float:
-        """Every series needs this, and it takes every frequency."""
-        top = max(self.settings(), default=0.0)
-        return max(self.device.nominal_db(frequency, top) for frequency in self.frequencies_hz())
+    document: Name
+    rule: gost.HalfRule
 
-    def start_db(self, extra_db: float = 0.0) -> float:
-        """AO₀, the reference's setting at the start of a series."""
-        largest, step = self._largest_db + extra_db, self.bench.reference.step
-        return round(math.ceil((largest + 1) / step - 1e-9) * step if step else largest + HEADROOM_DB, 6 if step else 2)
 
-    def drift_limit_db(self, frequency_hz: float) -> float:
-        tightest = min(self.device.tolerance.at(frequency_hz, setting) for setting in self.settings())
-        return self.drift_limit or min(USUAL_DRIFT_DB, tightest / 10)
+class PlantedAttenuator(Planted):
+    error: fields.PlantedErrorTable | None = None
 
-    def chain_loss_db(self, frequency_hz: float, start_db: float) -> float:
-        passive = 3 * self.bench.pads.attenuation.at(frequency_hz) + self.device.initial_db(frequency_hz)
-        return passive + self.bench.reference.initial.at(frequency_hz) + start_db
 
-    def level_dbm(self, frequency_hz: float, start_db: float) -> float:
-        """Well above the indicator's floor, if the generator and the sensor allow."""
-        top, floor = self.top_level_dbm(CHAIN, frequency_hz), self.bench.indicator.floor_w()
-        margin_db = 10 if self.bench.indicator.has_needle() else 30
-        if not floor:
-            return top
-        wanted = watts_to_dbm(floor) + margin_db + self.chain_loss_db(frequency_hz, start_db)
-        return min(top, max(wanted, levels.lowest_dbm(self, frequency_hz)))
+class AttenuatorSim(Sim):
+    device: PlantedAttenuator = PlantedAttenuator()
 
-    def arriving_w(self, frequency_hz: float, start_db: float) -> float:
-        return dbm_to_watts(self.level_dbm(frequency_hz, start_db) - self.chain_loss_db(frequency_hz, start_db))
+
+class AttenuatorJob(Job):
+    OPERATIONS: ClassVar[tuple[str, ...]] = ("vswr", "attenuation")
+
+    frequencies: Annotated[list[fields.Frequency], fields.Distinct] | None = None
+    extra_settings: Annotated[list[fields.Decibels], fields.Distinct] | None = None
+    agreement: Agreement | None = None
+    device: AttenuatorSpec
+    sim: AttenuatorSim = AttenuatorSim()
+
+    def checklist(self) -> list[Message]:
+        return [
+            msg(
+                "Inspect and try the attenuator (3.1): its set and markings, its body, connectors and flanges, "
+                "and that its controls move and lock properly. Is it free of defects?"
+            )
+        ]
+
+    def impedance_ohm(self) -> float:
+        return self.device.impedance
+
+    def frequencies_hz(self) -> list[float]:
+        """3.2.2.12: both band edges, and the calibration frequencies of the job and of the device's tables."""
+        device = self.device
+        tables = () if device.calibration_frequencies else (device.graduation, device.correction, device.dial)
+        listed = {f for table in tables for f in frequencies_of(table) if device.band[0] < f < device.band[1]}
+        return sorted({*device.band, *listed, *(self.frequencies or ())})
+
+    def settings(self) -> list[float]:
+        return sorted({*self.device.required_settings(), *(self.extra_settings or ())})
+
+    def vswr_settings(self) -> list[float]:
+        """3.2.1.4."""
+        if self.device.kind == "fixed":
+            return self.settings()
+        return [0.0, *(self.settings() if self.device.kind == "step" else [self.device.largest_db()])]
+
+    def groups(self, frequencies_hz: Sequence[float], swept: bool) -> list[list[float]]:
+        """The frequencies that can be measured with one setting of the device's dial."""
+        together = swept and not frequencies_of(self.device.dial)
+        return [list(frequencies_hz)] if together else [[frequency] for frequency in frequencies_hz]
 
     def settings_db(self, role: str, key: str) -> Sequence[float]:
-        return (0.0, self.start_db()) if role == "reference" and key != "sigma" else self.settings()
+        return self.settings()
+
+    def needs_initial(self) -> bool:
+        return self.device.kind != "fixed"
 
     def rules(self) -> Iterator[Rule]:
-        yield from super().rules()
-        yield from (self._reference_range, self._stepped_reference, self._indicator, self._lowest_level)
-        yield lambda: meters.slotted_line_rules(self, self.bench.swr_meter) if self.does("vswr") else ()
+        yield self._scale
+        yield self._scope
+        yield self._planted
 
-    def _lowest_level(self) -> Iterator[Problem]:
-        """Any level will do that the indicator can bear."""
-        yield from levels.require_levels(self, [(f, self.ceiling_dbm(CHAIN)[0]) for f in self.frequencies_hz()])
+    def _scale(self) -> Iterator[Problem]:
+        device, needed = self.device, _SCALE_KEYS[self.device.kind]
+        lacking = [*rules.require(self, "device", *needed, *["initial"] * self.needs_initial())]
+        yield from lacking
+        others = {key for keys in _SCALE_KEYS.values() for key in keys} - set(needed)
+        yield from rules.refuse(
+            self, "device", *sorted(others), *["initial", "dial", "resource"] * (device.kind == "fixed")
+        )
+        if lacking:
+            return
+        if not (device.start or 0) <= (device.linear_from or 0) <= device.largest_db():
+            yield Problem(key_of("device", "linear_from"), msg("it must lie between `start` and `maximum`"))
+        elif not self.settings():
+            cause = msg("3.2.2.11 selects none of its settings; name some in `extra_settings`")
+            yield Problem(key_of("device", needed[0]), cause)
+        on_scale = device.steps or ([device.nominal] if device.nominal else None)
+        for setting in self.extra_settings or ():
+            if setting > device.largest_db() or (on_scale and setting not in on_scale):
+                yield Problem(("extra_settings",), msg("{value} is not on its scale", value=db(setting)))
+        if device.dial and device.resource:
+            yield Problem(key_of("device", "dial"), msg("give only one of: {allowed}", allowed=("dial", "resource")))
 
-    def _reference_range(self) -> Iterator[Problem]:
-        start, top = self.start_db(), self.bench.reference.top_db()
-        if start > top:
-            cause = msg("its scale ends at {top}, and {wanted} is needed", top=db(top), wanted=db(start))
-            yield Problem(key_of("reference", "maximum" if self.bench.reference.maximum else "model"), cause)
+    def _scope(self) -> Iterator[Problem]:
+        problem = Limits(gost.SCOPE_HZ).band_problem(*self.device.band)
+        if problem and (not self.document or self.device.band[0] == 0):
+            yield Problem(key_of("device", "band"), rules.out_of_scope(problem))
 
-    def _stepped_reference(self) -> Iterator[Problem]:
-        step, indicator = self.bench.reference.step, self.bench.indicator
-        if self.bench.reference.kind == "step" and not step:
-            yield Problem(key_of("reference", "step"), msg("this key is required"))
-        if step and not indicator.error:
-            cause = msg("required with a stepped reference, since the indicator then measures a remainder")
-            yield Problem(key_of("indicator", "error"), cause)
-        if step and step > 1:
-            yield Problem(key_of("reference", "step"), msg("{value} is above {limit}", value=db(step), limit=db(1)))
-
-    def _indicator(self) -> Iterator[Problem]:
-        indicator = self.bench.indicator
-        if not indicator.max_input_w():
-            yield Problem(key_of("indicator", "max_power"), msg("this key is required"))
-        floor = indicator.floor_w()
-        for frequency in self.frequencies_hz() if floor else ():
-            arriving = self.arriving_w(frequency, self.start_db())
-            if floor and arriving < floor:
-                cause = msg(
-                    "at {frequency} at most {arriving} reaches the indicator, and it needs {floor}",
-                    frequency=hz(frequency),
-                    arriving=watts(arriving),
-                    floor=watts(floor),
-                )
-                yield Problem(key_of("indicator", "sensitivity" if indicator.has_needle() else "min_power"), cause)
-                return
+    def _planted(self) -> Iterator[Problem]:
+        yield from rules.covering_tables(self, "device", {"vswr": self.sim.device.vswr}, ("sim", "device"))

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from poverka.metrology import attenuator as gost
 from poverka.metrology import units
 from poverka.metrology.text import BadValueError, msg
-from poverka.sequences.attenuator.device import AttenuatorJob
+from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.jobs import bench, fields, meters
 from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Problem, Rule, key_of
 
 
 class MeterBench(bench.Generators):
-    generator: bench.Generator | None = None  # type: ignore[assignment]
-    attenuation_meter: meters.AttenuationMeter
-    pads: bench.Pads
-    swr_meter: meters.VswrMeter
-    load: bench.Load
-    counter: meters.Counter | None = None
+    generator: bench.GeneratorSpec | None = None  # type: ignore[assignment]
+    attenuation_meter: meters.AttenuationMeterSpec
+    pads: bench.PadSpec
+    swr_meter: meters.VswrMeterSpec
+    load: bench.LoadSpec
+    counter: meters.CounterSpec | None = None
 
 
 class MeterJob(AttenuatorJob):
@@ -51,8 +51,8 @@ class MeterJob(AttenuatorJob):
 
 
 class AnalyzerBench(Section):
-    analyzer: meters.Analyzer
-    load: bench.Load | None = None  # on the free port, when a file holds one reflection alone
+    analyzer: meters.AnalyzerSpec
+    load: bench.LoadSpec | None = None  # on the free port, when a file holds one reflection alone
 
 
 class AnalyzerJob(AttenuatorJob):

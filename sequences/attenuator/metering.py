@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from functools import cache
 
-from poverka.drivers.requests import Part
+from poverka.drivers.operator.requests import Part
 from poverka.drivers.roles import AttenuationMeter
 from poverka.metrology.decisions import frequency_holds
 from poverka.metrology.passport import OutsideTableError, Passport
@@ -12,11 +12,11 @@ from poverka.metrology.reflection import gamma
 from poverka.metrology.text import msg
 from poverka.metrology.units import hz
 from poverka.records.logbook import Block, Logbook
-from poverka.sequences.attenuator.device import AttenuatorJob
+from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.attenuator.meter_job import AnalyzerJob, MeterJob
 from poverka.sequences.attenuator.scans import scans
-from poverka.sequences.attenuator.way import Measured, Way
-from poverka.sequences.engine import between, network
+from poverka.sequences.attenuator.technique import Measured, Technique
+from poverka.sequences.common import between, network
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import bench
@@ -39,7 +39,7 @@ def _meter_error_db(job: AttenuatorJob, error: Passport, frequency_hz: float, lo
     return None
 
 
-class ByMeter(Way[MeterJob]):
+class ByMeter(Technique[MeterJob]):
     """The meter is zeroed on the initial setting, or for a fixed attenuator on a through connection."""
 
     def _groups(self, frequencies_hz: Sequence[float]) -> list[list[float]]:
@@ -119,7 +119,7 @@ class ByMeter(Way[MeterJob]):
             )
 
 
-class ByAnalyzer(Way[AnalyzerJob]):
+class ByAnalyzer(Technique[AnalyzerJob]):
     """One sweep of each setting gives the attenuation and both VSWRs."""
 
     def __init__(self, job: AnalyzerJob, logbook: Logbook) -> None:
@@ -186,7 +186,7 @@ class ByAnalyzer(Way[AnalyzerJob]):
     def vswr(self, frequency_hz: float, port: int, setting_db: float) -> float | None:
         return self._network(setting_db).vswr(port, frequency_hz)
 
-    def swr_meter(self) -> bench.SwrMeter:
+    def swr_meter(self) -> bench.SwrMeterSpec:
         return self.job.bench.analyzer
 
     def load_vswr(self, frequency_hz: float) -> float:

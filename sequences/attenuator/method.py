@@ -4,21 +4,21 @@ from typing import Any
 
 from poverka.records.logbook import Logbook
 from poverka.sequences.attenuator import study, verdict
-from poverka.sequences.attenuator.device import AttenuatorJob
-from poverka.sequences.attenuator.job import SubstitutionJob
+from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.attenuator.meter_job import AnalyzerJob, MeterJob
 from poverka.sequences.attenuator.metering import ByAnalyzer, ByMeter
 from poverka.sequences.attenuator.substitution import BySubstitution
-from poverka.sequences.attenuator.way import Way
+from poverka.sequences.attenuator.substitution_job import SubstitutionJob
+from poverka.sequences.attenuator.technique import Technique
 from poverka.sequences.engine.method import Method
 from poverka.sequences.engine.run import Run
 
 
-def _count_steps(way: Way[Any]) -> int:
+def _count_steps(way: Technique[Any]) -> int:
     return way.count_vswr_steps() + (way.count_steps(way.job.frequencies_hz()) if way.job.does("attenuation") else 0)
 
 
-def _measure(run: Run, way: Way[Any]) -> None:
+def _measure(run: Run, way: Technique[Any]) -> None:
     """The VSWR goes first, unless the attenuation must first show which frequencies are needed."""
     job: AttenuatorJob = way.job
     if not job.device.calibration_frequencies:
@@ -33,7 +33,7 @@ def _measure(run: Run, way: Way[Any]) -> None:
         way.measure_vswr(run, way.frequencies_hz())
 
 
-def _method(job: type[AttenuatorJob], way: type[Way[Any]]) -> Method[Any]:
+def _method(job: type[AttenuatorJob], way: type[Technique[Any]]) -> Method[Any]:
     return Method(
         job,
         lambda job: _count_steps(way(job, Logbook())),

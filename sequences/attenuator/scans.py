@@ -7,8 +7,8 @@ from contextlib import suppress
 from poverka.metrology.passport import OutsideTableError
 from poverka.records.names import PORTS
 from poverka.sequences.attenuator.meter_job import AnalyzerJob
-from poverka.sequences.engine.between import Point, Scan
-from poverka.sequences.engine.from_files import FilePath, vswr_from
+from poverka.sequences.common.between import Point, Scan
+from poverka.sequences.common.from_files import FilePath, vswr_from
 
 
 def scans(job: AnalyzerJob) -> Iterator[Scan]:

@@ -9,7 +9,7 @@ from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, hz
 from poverka.records.details import Balanced, Series
 from poverka.records.logbook import Block, Logbook
-from poverka.sequences.attenuator.job import SubstitutionJob
+from poverka.sequences.attenuator.substitution_job import SubstitutionJob
 
 MOST_ATTEMPTS = 3
 _EXTRA_HEADROOM_DB = 5.0

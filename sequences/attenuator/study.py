@@ -14,8 +14,8 @@ from poverka.metrology.units import hz
 from poverka.records.details import StudyDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import place
-from poverka.sequences.attenuator import job as substitution
-from poverka.sequences.attenuator.device import Attenuator, Kind
+from poverka.sequences.attenuator import substitution_job as substitution
+from poverka.sequences.attenuator.job import AttenuatorSpec, Kind
 from poverka.sequences.attenuator.series import Attempts, measured_db, ran_out
 from poverka.sequences.attenuator.substitution import BySubstitution
 from poverka.sequences.engine.judging import Judgement
@@ -23,22 +23,22 @@ from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import bench, fields, meters
 
 
-class SecondReference(Attenuator):
+class SecondReference(AttenuatorSpec):
     kind: Kind = "polarization"
     tolerance: fields.DecibelTable = Constant(0.5)  # it only sets what a person is asked to confirm
     vswr_limit: fields.VswrTable = Constant(1.2)
 
 
-class StudiedReference(substitution.Reference):
+class StudiedReference(substitution.ReferenceSpec):
     sigma: fields.SigmaTable = Constant(0.01)  # only the simulator uses it
 
 
-class StudyBench(substitution.Bench):
+class StudyBench(substitution.SubstitutionBench):
     """The same bench file serves, so its VSWR meter and load may be there."""
 
     reference: StudiedReference
-    swr_meter: meters.VswrMeter | None = None  # type: ignore[assignment]
-    load: bench.Load | None = None  # type: ignore[assignment]
+    swr_meter: meters.VswrMeterSpec | None = None  # type: ignore[assignment]
+    load: bench.LoadSpec | None = None  # type: ignore[assignment]
 
 
 class StudyJob(substitution.SubstitutionJob):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from poverka.drivers.requests import Balance
+from poverka.drivers.operator.requests import Balance
 from poverka.metrology import attenuator as gost
 from poverka.metrology.decisions import at_most, within
 from poverka.metrology.reflection import gamma
@@ -12,16 +12,16 @@ from poverka.metrology.units import db, decade_above, hz
 from poverka.records.details import Series
 from poverka.records.logbook import Observation
 from poverka.sequences.attenuator import series as recorded
-from poverka.sequences.attenuator.job import CHAIN, SubstitutionJob
 from poverka.sequences.attenuator.series import Attempts
-from poverka.sequences.attenuator.way import Measured, Way
+from poverka.sequences.attenuator.substitution_job import CHAIN, SubstitutionJob
+from poverka.sequences.attenuator.technique import Measured, Technique
 from poverka.sequences.engine.run import Run
 
 _MOST_MOVES = 6
 _DIAL_DB = 0.01  # the finest move asked of a continuous reference
 
 
-class BySubstitution(Way[SubstitutionJob]):
+class BySubstitution(Technique[SubstitutionJob]):
     def measure(self, run: Run, frequencies_hz: Sequence[float]) -> None:
         for frequency in frequencies_hz:
             run.step(msg("Attenuation at {frequency}", frequency=hz(frequency)))

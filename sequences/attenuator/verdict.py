@@ -10,11 +10,11 @@ from poverka.metrology.units import db, hz
 from poverka.records.details import Attenuation, AttenuatorDetails
 from poverka.records.names import PORTS, place
 from poverka.sequences.attenuator.budget import budget
-from poverka.sequences.attenuator.device import AttenuatorJob
-from poverka.sequences.attenuator.job import SubstitutionJob
-from poverka.sequences.attenuator.way import Measured, Way
+from poverka.sequences.attenuator.job import AttenuatorJob
+from poverka.sequences.attenuator.substitution_job import SubstitutionJob
+from poverka.sequences.attenuator.technique import Measured, Technique
+from poverka.sequences.common.vswr import check_vswr, load_is_adequate, meter_is_adequate
 from poverka.sequences.engine.judging import Judgement
-from poverka.sequences.engine.vswr import check_vswr, load_is_adequate, meter_is_adequate
 
 _HALF_RULES = {
     "as-printed": msg("Ratio of errors 1:2 (3.2.2.4), agreed in {document}. The limit is √(T² + Δ²), as printed"),
@@ -24,7 +24,7 @@ _BEYOND_REFERENCE = msg("{where}: the attenuation is beyond the reference's scal
 _BEYOND_METER = msg("{where}: the attenuation is beyond the meter's scale")
 
 
-def judge(way: Way[Any], judgement: Judgement) -> AttenuatorDetails:
+def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
     job: AttenuatorJob = way.job
     frequencies = way.frequencies_hz()
     for frequency in frequencies if job.does("vswr") else ():
@@ -66,7 +66,7 @@ def _note_unchecked_steps(job: AttenuatorJob, judgement: Judgement) -> None:
         judgement.note("unchecked_steps", text)
 
 
-def _judge_vswr(way: Way[Any], judgement: Judgement, frequency_hz: float) -> None:
+def _judge_vswr(way: Technique[Any], judgement: Judgement, frequency_hz: float) -> None:
     job: AttenuatorJob = way.job
     device, meter = job.device, way.swr_meter()
     adequate = meter_is_adequate(judgement, meter, frequency_hz, gost.vswr_meter_limit_percent(device.accuracy_class))
@@ -91,7 +91,7 @@ def _judge_vswr(way: Way[Any], judgement: Judgement, frequency_hz: float) -> Non
 
 
 def _judge_setting(
-    way: Way[Any], judgement: Judgement, frequency_hz: float, setting_db: float, measured: Measured
+    way: Technique[Any], judgement: Judgement, frequency_hz: float, setting_db: float, measured: Measured
 ) -> Attenuation:
     job: AttenuatorJob = way.job
     terms = measured.terms | {"device_mismatch": way.mismatch_db(frequency_hz, setting_db)}

@@ -45,7 +45,7 @@ class Circulator(Device):
     impedance: fields.Ohms = 50.0
 
 
-class Adapters(bench.Thing):
+class Adapters(bench.Equipment):
     """`loss` is that of both together, and is given when the calibration left them out."""
 
     vswr: fields.VswrTable
@@ -53,12 +53,12 @@ class Adapters(bench.Thing):
     loss_error: fields.Decibels | None = None
 
 
-class Bench(Section):
-    analyzer: meters.Analyzer
-    load: bench.Load | None = None
-    sliding_load: bench.Load | None = None
+class CirculatorBench(Section):
+    analyzer: meters.AnalyzerSpec
+    load: bench.LoadSpec | None = None
+    sliding_load: bench.LoadSpec | None = None
     adapters: Adapters | None = None
-    supply: meters.Supply | None = None
+    supply: meters.SupplySpec | None = None
 
 
 class Climate(bench.Conditions):
@@ -89,7 +89,7 @@ class CirculatorJob(Job):
     order: list[tuple[fields.Port, fields.Port]] | None = None
     conditions: Climate = Climate()
     device: Circulator
-    bench: Bench
+    bench: CirculatorBench
     sim: CirculatorSim = CirculatorSim()
 
     @property

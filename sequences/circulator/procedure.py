@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, Literal
 
-from poverka.drivers.requests import Read, Slide
+from poverka.drivers.operator.requests import Read, Slide
 from poverka.drivers.roles import Analyzer, ControlSource
 from poverka.metrology.text import msg
 from poverka.metrology.units import fitting_unit
 from poverka.records.logbook import Observation
 from poverka.sequences.circulator.job import CirculatorJob, Path
-from poverka.sequences.engine import network
+from poverka.sequences.common import network
 from poverka.sequences.engine.run import Run
 
 COARSEST_SHARE = 0.1  # of the band: wider gaps could hide a dip

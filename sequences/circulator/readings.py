@@ -10,7 +10,7 @@ from poverka.metrology import circulator as gost
 from poverka.records.logbook import Block, Logbook
 from poverka.sequences.circulator.job import CirculatorJob, Path
 from poverka.sequences.circulator.procedure import WORST, context
-from poverka.sequences.engine.network import Network
+from poverka.sequences.common.network import Network
 
 
 class Reading(NamedTuple):

@@ -9,15 +9,15 @@ from poverka.metrology.passport import OutsideTableError, Passport
 from poverka.metrology.reflection import gamma
 from poverka.metrology.text import msg
 from poverka.metrology.units import Quantity, db, hz
-from poverka.records.details import NetworkDetails, Trace
+from poverka.records.details import Curve, NetworkDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import path_name
 from poverka.sequences.circulator.job import CirculatorJob, Path
 from poverka.sequences.circulator.procedure import COARSEST_SHARE
 from poverka.sequences.circulator.readings import Reading, Recorded
+from poverka.sequences.common.network import report_missing
+from poverka.sequences.common.vswr import load_is_adequate
 from poverka.sequences.engine.judging import Judgement
-from poverka.sequences.engine.network import report_missing
-from poverka.sequences.engine.vswr import load_is_adequate
 
 _LEAST_SWING = 0.02  # of the load's stated reflection
 
@@ -98,7 +98,7 @@ def _meter_error_db(job: CirculatorJob, frequency_hz: float, attenuation_db: flo
         return None
 
 
-def _judge_path(state: Recorded, judgement: Judgement, path: Path, adequate: bool, vswr: float) -> list[Trace]:
+def _judge_path(state: Recorded, judgement: Judgement, path: Path, adequate: bool, vswr: float) -> list[Curve]:
     job, device, adapters = state.job, state.job.device, state.job.bench.adapters
     every = list(state.readings(path))
     readings = [reading for reading in every if isinstance(reading, Reading)]
@@ -154,7 +154,7 @@ def _judge_path(state: Recorded, judgement: Judgement, path: Path, adequate: boo
     columns = {"least": [r.least_db for r in readings], "most": [r.most_db for r in readings]} if job.sliding else {}
     columns |= {"adapters": lost} if any(lost) else {}
     return [
-        Trace(
+        Curve(
             quantity="isolation",
             ports=list(path),
             state=state.name,

@@ -39,7 +39,7 @@ class Combiner(Device):
     isolation_limits: dict[str, fields.Decibels] = Field(default_factory=dict)
 
 
-class Voltmeter(bench.Instrument):
+class VoltmeterSpec(bench.InstrumentSpec):
     family = "voltmeter"
 
     valid_until: fields.Day
@@ -49,12 +49,12 @@ class Voltmeter(bench.Instrument):
         return "voltmeter"
 
 
-class Bench(bench.Generators):
-    generator: bench.Generator | None = None  # type: ignore[assignment]
-    analyzer: meters.Analyzer
-    load: bench.Load | None = None
-    pads: bench.Pads | None = None
-    voltmeter: Voltmeter | None = None
+class CombinerBench(bench.Generators):
+    generator: bench.GeneratorSpec | None = None  # type: ignore[assignment]
+    analyzer: meters.AnalyzerSpec
+    load: bench.LoadSpec | None = None
+    pads: bench.PadSpec | None = None
+    voltmeter: VoltmeterSpec | None = None
 
 
 class PlantedCombiner(Planted):
@@ -72,7 +72,7 @@ class CombinerJob(Job):
 
     attenuator_error: fields.DecibelTable | None = None
     device: Combiner
-    bench: Bench
+    bench: CombinerBench
     sim: CombinerSim = CombinerSim()
 
     def method_name(self) -> str:

@@ -3,14 +3,14 @@
 import math
 
 from poverka.drivers.operator import StoppedError
-from poverka.drivers.requests import Attachment, Balance, Read
+from poverka.drivers.operator.requests import Attachment, Balance, Read
 from poverka.drivers.roles import Voltmeter
 from poverka.metrology.text import msg
 from poverka.records.logbook import Block
 from poverka.records.names import path_name
 from poverka.sequences.combiner.job import LEAK_LEVEL_DBM, CombinerJob
 from poverka.sequences.combiner.scans import scans
-from poverka.sequences.engine import between, network
+from poverka.sequences.common import between, network
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import levels
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from poverka.metrology import combiner as gost
 from poverka.metrology.combiner import Transmitter
 from poverka.sequences.combiner.job import CombinerJob
-from poverka.sequences.engine.between import Point, Scan
-from poverka.sequences.engine.from_files import FilePath, vswr_from
+from poverka.sequences.common.between import Point, Scan
+from poverka.sequences.common.from_files import FilePath, vswr_from
 
 
 def scans(job: CombinerJob) -> Iterator[Scan]:

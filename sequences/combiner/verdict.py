@@ -11,15 +11,15 @@ from poverka.metrology.passport import OutsideTableError, Passport
 from poverka.metrology.reflection import gamma, vswr_error
 from poverka.metrology.text import msg
 from poverka.metrology.units import db, hz
-from poverka.records.details import NetworkDetails, Trace
+from poverka.records.details import Curve, NetworkDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import path_name
 from poverka.sequences.combiner.job import CombinerJob
 from poverka.sequences.combiner.procedure import restored
-from poverka.sequences.engine import between
+from poverka.sequences.common import between
+from poverka.sequences.common.network import Network, Path, report_missing
+from poverka.sequences.common.vswr import check_vswr, load_is_adequate, meter_is_adequate
 from poverka.sequences.engine.judging import Judgement
-from poverka.sequences.engine.network import Network, Path, report_missing
-from poverka.sequences.engine.vswr import check_vswr, load_is_adequate, meter_is_adequate
 
 _USUAL_VSWR = 1.2  # stands in the mismatch for a port that was not measured
 
@@ -59,7 +59,7 @@ class _Judging:
     judgement: Judgement
     network: Network
     adequate: bool
-    traces: list[Trace] = field(default_factory=list)
+    traces: list[Curve] = field(default_factory=list)
 
     def _trace(
         self,
@@ -75,7 +75,7 @@ class _Judging:
         if values:
             ports, unit = (list(path[:1]), "") if quantity == "vswr" else (list(path), "dB")
             self.traces.append(
-                Trace(
+                Curve(
                     quantity=quantity,
                     ports=ports,
                     unit=unit,

@@ -15,7 +15,7 @@ from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device, Job, Key, KeyedError, Planted, Problem, Rule, Sim, key_of
 
 
-class Attenuator(bench.Instrument):
+class PlainAttenuatorSpec(bench.InstrumentSpec):
     family = "attenuator"
 
     maximum: fields.Decibels | None = None
@@ -25,24 +25,24 @@ class Attenuator(bench.Instrument):
         return super()._own_limits() | {"maximum_db": self.maximum}
 
 
-class Voltmeter(bench.Instrument):
+class PlainVoltmeterSpec(bench.InstrumentSpec):
     family = "voltmeter"
 
     def hand_driver(self) -> str:
         return "voltmeter"
 
 
-KINDS: dict[str, type[bench.Thing]] = {
-    "generator": bench.Generator,
-    "power_meter": bench.Meter,
-    "analyzer": meters.Analyzer,
-    "attenuator": Attenuator,
-    "counter": meters.Counter,
-    "voltmeter": Voltmeter,
-    "supply": meters.Supply,
-    "pad": bench.Pads,
-    "load": bench.Load,
-    "passive": bench.Thing,
+KINDS: dict[str, type[bench.Equipment]] = {
+    "generator": bench.GeneratorSpec,
+    "power_meter": bench.MeterSpec,
+    "analyzer": meters.AnalyzerSpec,
+    "attenuator": PlainAttenuatorSpec,
+    "counter": meters.CounterSpec,
+    "voltmeter": PlainVoltmeterSpec,
+    "supply": meters.SupplySpec,
+    "pad": bench.PadSpec,
+    "load": bench.LoadSpec,
+    "passive": bench.Equipment,
 }
 _USUAL_ROLES = {"pads": "pad", "meter": "power_meter"}
 
@@ -75,8 +75,8 @@ class CustomJob(Job):
 
     def instruments(self) -> list[str]:
         """A file stands in for the analyzer alone. The function may work the rest of the bench beside it."""
-        things = {role: self.thing(role) for role in self.roles()}
-        worked = [role for role, thing in things.items() if isinstance(thing, bench.Instrument)]
+        things = {role: self.equipment(role) for role in self.roles()}
+        worked = [role for role, thing in things.items() if isinstance(thing, bench.InstrumentSpec)]
         return [role for role in worked if not getattr(things[role], "file", None)]
 
     def frequencies_hz(self) -> list[float]:
@@ -88,15 +88,19 @@ class CustomJob(Job):
             yield partial(self._of_role, role)
 
     def _of_role(self, role: str) -> Iterator[Problem]:
-        thing = self.thing(role)
-        for kind, name in ((bench.Generator, "generator"), (meters.Analyzer, "analyzer"), (meters.Supply, "supply")):
-            if isinstance(thing, kind) != bool(re.fullmatch(name + "[2-9]?" * (kind is bench.Generator), role)):
+        thing = self.equipment(role)
+        for kind, name in (
+            (bench.GeneratorSpec, "generator"),
+            (meters.AnalyzerSpec, "analyzer"),
+            (meters.SupplySpec, "supply"),
+        ):
+            if isinstance(thing, kind) != bool(re.fullmatch(name + "[2-9]?" * (kind is bench.GeneratorSpec), role)):
                 yield Problem(key_of(role), msg("this kind, and only this, goes in the role “{name}”", name=name))
-        if isinstance(thing, meters.Analyzer):
+        if isinstance(thing, meters.AnalyzerSpec):
             yield from meters.analyzer_rules(self, thing)
             if thing.files:
                 yield Problem(key_of(role, "files"), msg("this key does not apply to this kind"))
-        if isinstance(thing, bench.Meter) and not thing.max_input_w():
+        if isinstance(thing, bench.MeterSpec) and not thing.max_input_w():
             yield Problem(key_of(role, "max_power"), msg("this key is required"))
 
 
@@ -118,7 +122,7 @@ def job_model(source: dict[str, Any], function: Callable[..., object] | None) ->
     )
 
 
-def _thing_model(key: Key, table: Any) -> type[bench.Thing]:
+def _thing_model(key: Key, table: Any) -> type[bench.Equipment]:
     """Its kind is the one that is given, or the catalogue's, or the one that its role is named after."""
     table, role = table if isinstance(table, dict) else {}, str(key[-1]).rstrip("0123456789")
     known = catalogue.find(str(table.get("model", "")))
@@ -129,7 +133,7 @@ def _thing_model(key: Key, table: Any) -> type[bench.Thing]:
     if not (isinstance(kind, str) and kind in KINDS):
         raise KeyedError((*key, "kind"), msg("name one of: {allowed}", allowed=tuple(KINDS)))
     bases = (KINDS[kind],) if role != "device" else (Device,) if kind == "passive" else (Device, KINDS[kind])
-    return cast(type[bench.Thing], create_model("Thing", __base__=bases, kind=(str, kind)))
+    return cast(type[bench.Equipment], create_model("Thing", __base__=bases, kind=(str, kind)))
 
 
 def _parameters_model(function: Callable[..., object]) -> type[Section]:

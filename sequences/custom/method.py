@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from poverka.drivers import touchstone
+from poverka.drivers.measured import touchstone
 from poverka.drivers.operator import StoppedError
 from poverka.drivers.roles import InstrumentError
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
@@ -20,13 +20,13 @@ from poverka.sequences.custom.corrections import Corrected
 from poverka.sequences.custom.fingerprint import fingerprint
 from poverka.sequences.custom.halting import Halted, halts
 from poverka.sequences.custom.job import CustomJob, job_model
-from poverka.sequences.custom.script import Script
+from poverka.sequences.custom.script import LabRun
 from poverka.sequences.custom.verdict import judge
 from poverka.sequences.engine.method import Method
 from poverka.sequences.engine.run import Run
-from poverka.sequences.jobs.files import read_bytes
+from poverka.sequences.jobs.inputs.files import read_bytes
+from poverka.sequences.jobs.inputs.sources import Sources, Taken
 from poverka.sequences.jobs.job import Job, Key, KeyedError, Problem
-from poverka.sequences.jobs.sources import Sources, Taken
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -121,7 +121,7 @@ def _explained(error: BaseException, file: str) -> Message:
     return msg("{place}: {cause}", place=place, cause=cause)
 
 
-def _measure(fresh: Callable[[], Function | None], run: Run, job: CustomJob, kind: type[Script] = Script) -> None:
+def _measure(fresh: Callable[[], Function | None], run: Run, job: CustomJob, kind: type[LabRun] = LabRun) -> None:
     script = run.anew(kind)
     while True:
         try:
@@ -135,7 +135,7 @@ def _measure(fresh: Callable[[], Function | None], run: Run, job: CustomJob, kin
         script = script.next_pass()
 
 
-def _make_pass(fresh: Callable[[], Function | None], script: Script, job: CustomJob) -> None:
+def _make_pass(fresh: Callable[[], Function | None], script: LabRun, job: CustomJob) -> None:
     """The function from its first line to its last."""
     try:
         function = fresh()

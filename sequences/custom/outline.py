@@ -7,7 +7,7 @@ from typing import Any
 
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.custom.method import MOST_CODE_BYTES, Function
-from poverka.sequences.jobs.files import read_bytes
+from poverka.sequences.jobs.inputs.files import read_bytes
 
 
 def stand_in(sequence: str, folder: Path) -> Function:

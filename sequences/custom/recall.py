@@ -15,7 +15,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, Literal, NoReturn, Self, TypeVar, cast
 
 from poverka.drivers.operator import StoppedError
-from poverka.drivers.requests import Attachment, Confirm, Part
+from poverka.drivers.operator.requests import Attachment, Confirm, Part
 from poverka.metrology.text import Message, msg
 from poverka.records.blocks import STEP
 from poverka.records.languages import language
@@ -34,7 +34,7 @@ Origin = Literal["answer", "bench", "function"]
 _ORDER = ("told", "connect", "told since", "tune", "attenuation", "level", "range", "zero", "current", "rf", "hold")
 
 
-class Recalling(Run):
+class Replay(Run):
     def begin(self, title: str, can_start_over: bool = False) -> None:
         """Code that cannot start over would keep an entry's old value, so it is offered no correction."""
         self.ask.takes_corrections = can_start_over

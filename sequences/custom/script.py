@@ -6,23 +6,24 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from poverka.drivers import requests, roles
+from poverka.drivers import roles
+from poverka.drivers.operator import requests
 from poverka.metrology.own_units import OwnQuantity
 from poverka.metrology.reflection import vswr_of
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import hz
 from poverka.records.details import OUTSIDE, RESERVED
 from poverka.records.logbook import Block, Observation
+from poverka.sequences.common import network
+from poverka.sequences.common.from_files import coverage, with_coverage
 from poverka.sequences.custom.recall import Origin, T
-from poverka.sequences.custom.settings import Settings
-from poverka.sequences.engine import network
-from poverka.sequences.engine.from_files import coverage, with_coverage
+from poverka.sequences.custom.settings import DeferredSettings
 from poverka.sequences.engine.run import RuleError, Span
 
 _GAP_SHARE = 0.01  # of the frequency: the coarsest grid of a file, unless the job gives `max_gap`
 
 
-class Script(Settings):
+class LabRun(DeferredSettings):
     """The engine's run, with every reading journalled and every step resumable."""
 
     _loops: tuple[object, ...] = ()  # the values of the loops that are under way

@@ -7,17 +7,17 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from poverka.drivers.requests import Attachment, Instruct, Part
+from poverka.drivers.operator.requests import Attachment, Instruct, Part
 from poverka.metrology.text import msg
 from poverka.records.details import SETUP
 from poverka.sequences.custom.halting import Halted, halts
-from poverka.sequences.custom.recall import Recalling
+from poverka.sequences.custom.recall import Replay
 from poverka.sequences.engine.run import RuleError, Run
 
 _TWO_PORTS = ("pad", "attenuator")
 
 
-class Settings(Recalling):
+class DeferredSettings(Replay):
     def begin(self, title: str, can_start_over: bool = False) -> None:
         self._set: dict[str, float] = {}  # each reading is recorded with these, and stands only while they are the same
         self._roles: list[str] = []  # of the chain
@@ -76,7 +76,7 @@ class Settings(Recalling):
         if self._direct:
             connect()
             return
-        if len(names) < 2 or self.job.thing(names[-1]).family in _TWO_PORTS:
+        if len(names) < 2 or self.job.equipment(names[-1]).family in _TWO_PORTS:
             raise RuleError(msg("the chain is left open; end it with a meter or a load"))
         if (again or names != self._roles) and self._told["told since"]:
             self._defer_prompts("told", self._told["told since"])

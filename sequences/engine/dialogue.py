@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from poverka.drivers.operator import Command, Notice, Operator, StoppedError
-from poverka.drivers.requests import Choose, Confirm, Enter, Reading, Request
+from poverka.drivers.operator.requests import Choose, Confirm, Enter, Reading, Request
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import blocks
 from poverka.records.journal import Journal

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from poverka.drivers.operator import Ask, Operator, part_name
-from poverka.drivers.requests import Finish
+from poverka.drivers.operator.requests import Finish
 from poverka.drivers.roles import Generator, Identity, Indicator, InstrumentError, Role, Source
 from poverka.drivers.state import NO_SERIAL, Linked, silence
 from poverka.metrology.spelling import is_same_serial
@@ -103,7 +103,7 @@ def _cause(error: BaseException) -> Message:
 
 
 def _is_source(job: Job, role: str) -> bool:
-    return job.thing(role).family in ("generator", "swr_meter", "supply")
+    return job.equipment(role).family in ("generator", "swr_meter", "supply")
 
 
 def _silence(job: Job, opened: Callable[[str], Role], safety: Safety, after_a_gap: bool) -> None:
@@ -169,7 +169,7 @@ def _record(journal: Journal, role: str, identity: Identity) -> None:
 
 
 def require_serial(job: Job, role: str, identity: Identity) -> None:
-    thing = job.thing(role)
+    thing = job.equipment(role)
     # A switch driver gives its own number, and the job gives that of the attenuator.
     if getattr(thing, "sections", None) or not (thing.serial and identity.serial):
         return
@@ -188,7 +188,7 @@ def _require_same(job: Job, role: str, identity: Identity, journal: Journal) -> 
     if other or identity.simulated != before["simulated"]:
         cause = msg("it is now “{found}”, and the run began with “{old}”; bring that one back, or start a new run")
         cause = cause.given(found=getattr(identity, other or "text"), old=before[other or "text"])
-        raise InstrumentError(cause).within(part_name(job.thing(role).part(role)))
+        raise InstrumentError(cause).within(part_name(job.equipment(role).part(role)))
 
 
 def _verify(run: Run, method: Method[Any], safety: Safety) -> None:

@@ -111,7 +111,7 @@ def overdue(job: Job, day: date) -> dict[str, Message]:
     """By role. The device's own date does not count: that is why it is here."""
     found = {}
     for role in job.roles():
-        thing = job.thing(role)
+        thing = job.equipment(role)
         if role != "device" and thing.valid_until and thing.valid_until < day:
             name = part_name(thing.part(role))
             found[role] = msg("{part}: its verification ran out on {day}", part=name, day=thing.valid_until)
@@ -206,7 +206,7 @@ def _judge_clock(logbook: Logbook, judgement: Judgement) -> None:
 
 
 def _instrument(job: Job, logbook: Logbook, role: str, late: bool) -> result.Instrument:
-    thing, identity = job.thing(role), logbook.identities.get(role, {})
+    thing, identity = job.equipment(role), logbook.identities.get(role, {})
     return result.Instrument(
         role=role,
         model=thing.model,

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from poverka.drivers.operator import StoppedError, part_name
-from poverka.drivers.requests import Confirm, Enter, Read
+from poverka.drivers.operator.requests import Confirm, Enter, Read
 from poverka.metrology.text import Message, msg
 from poverka.sequences.engine import judging, sessions
 from poverka.sequences.engine.run import Run
@@ -28,7 +28,7 @@ def begin(run: Run) -> bool:
 def _confirm_bench(run: Run) -> None:
     """What cannot say who it is, the operator vouches for."""
     roles = [role for role in run.job.roles() if not run.logbook.identities.get(role, {}).get("serial")]
-    parts = tuple(part_name(run.job.thing(role).part(role)) for role in roles)
+    parts = tuple(part_name(run.job.equipment(role).part(role)) for role in roles)
     question = msg("Are these the same as before the interruption, and warmed up: {parts}?", parts=parts)
     if parts and run.job.instruments() and not run.ask(Confirm(topic="same_bench", question=question)):
         raise StoppedError(msg("a run can go on only with the same device and instruments"))

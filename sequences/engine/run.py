@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from poverka.drivers import requests
-from poverka.drivers.operator import Notice, Progress, StoppedError
-from poverka.drivers.requests import Part
+from poverka.drivers.operator import Notice, Progress, StoppedError, requests
+from poverka.drivers.operator.requests import Part
 from poverka.drivers.roles import Attenuator, ControlSource, Counter, Generator, Indicator, PowerMeter, Role, Sweeper
 from poverka.metrology.decisions import frequency_holds
 from poverka.metrology.text import Message, PoverkaError, msg
@@ -103,7 +102,7 @@ class Run:
         return self._generator if role == "generator" else role
 
     def part(self, role: str) -> Part:
-        return self.job.thing(self._present(role)).part(self._present(role))
+        return self.job.equipment(self._present(role)).part(self._present(role))
 
     def is_a(self, role: str, kind: type[Role]) -> bool:
         return isinstance(self._instruments[self._present(role)], kind)
@@ -209,10 +208,10 @@ class Run:
     def _switch_on(self, role: str) -> None:
         if not self._chain or self._chain[0].role != role:
             raise RuleError(msg("RF may be switched on only into a chain that has been connected to it"))
-        source = self.job.thing(role)
-        if isinstance(source, bench.Generator) and not self._frequency_hz:
+        source = self.job.equipment(role)
+        if isinstance(source, bench.GeneratorSpec) and not self._frequency_hz:
             raise RuleError(msg("the frequency must be set before RF is switched on"))
-        level_dbm = source.level_dbm() if isinstance(source, bench.SwrMeter) else self._level_dbm
+        level_dbm = source.level_dbm() if isinstance(source, bench.SwrMeterSpec) else self._level_dbm
         if level_dbm == math.inf:
             raise RuleError(msg("the level must be set before RF is switched on"))
         if level_dbm is not None:
@@ -230,8 +229,8 @@ class Run:
 
     def lowest_level_dbm(self) -> float:
         """The least that the generator can give. Minus infinity if the job states none."""
-        generator = self.job.thing(self._generator)
-        assert isinstance(generator, bench.Generator)
+        generator = self.job.equipment(self._generator)
+        assert isinstance(generator, bench.GeneratorSpec)
         return generator.lowest_level_dbm()
 
     @property

@@ -4,7 +4,7 @@ from contextlib import suppress
 from threading import Thread
 
 from poverka.drivers.operator import Notice, Operator, part_name
-from poverka.drivers.requests import Part
+from poverka.drivers.operator.requests import Part
 from poverka.drivers.roles import Source
 from poverka.drivers.state import Linked, LinkError
 from poverka.metrology.text import Message, msg
@@ -95,7 +95,7 @@ class Safety:
 
     def alarm(self, role: str) -> None:
         with suppress(Exception):
-            self._operator.tell(Notice("alarm", alarm_text(self._job.thing(role).part(role))))
+            self._operator.tell(Notice("alarm", alarm_text(self._job.equipment(role).part(role))))
 
     def _insist(self, role: str) -> None:
         for _ in range(2):

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from poverka.drivers import heads
+from poverka.drivers.base import heads
 from poverka.drivers.operator import part_name
-from poverka.drivers.requests import Instruct, Part
+from poverka.drivers.operator.requests import Instruct, Part
 from poverka.drivers.roles import STORED_FACTOR_HZ, InstrumentError, PowerMeter, Role
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import hz
 from poverka.records.languages import language
 from poverka.records.logbook import Logbook, Record
 from poverka.sequences.engine.dialogue import Dialogue
-from poverka.sequences.jobs.bench import Meter
+from poverka.sequences.jobs.bench import MeterSpec
 from poverka.sequences.jobs.job import Job, key_of
 
 
@@ -32,8 +32,8 @@ class Carriers:
         """`frequency_hz` is None when it is not known."""
         connected = {part.role for part in chain}
         for role, instrument in self._instruments.items():
-            meter = job.thing(role)
-            if not (isinstance(instrument, PowerMeter) and isinstance(meter, Meter)):
+            meter = job.equipment(role)
+            if not (isinstance(instrument, PowerMeter) and isinstance(meter, MeterSpec)):
                 continue
             began_held = held_throughout(self._logbook, role)
             applies = meter.applies_stored_factor() and not began_held
@@ -74,7 +74,7 @@ def held_throughout(logbook: Logbook, role: str) -> float | None:
     return None
 
 
-def _use_by_hand(meter: Meter, logbook: Logbook) -> str | None:
+def _use_by_hand(meter: MeterSpec, logbook: Logbook) -> str | None:
     """What the operator is asked to do with the stored factors of a meter that has no driver, if anything."""
     if meter.driver() or holds_every_factor(logbook.header):
         return None
@@ -83,7 +83,7 @@ def _use_by_hand(meter: Meter, logbook: Logbook) -> str | None:
     return "applied" if meter.applies_stored_factor() else "held"
 
 
-def _begun_held(meter: Meter, role: str) -> Message | None:
+def _begun_held(meter: MeterSpec, role: str) -> Message | None:
     if not meter.applies_stored_factor():
         return None
     warning = msg(
@@ -93,7 +93,7 @@ def _begun_held(meter: Meter, role: str) -> Message | None:
     return warning.given(part=part_name(meter.part(role)), frequency=hz(STORED_FACTOR_HZ))
 
 
-def _missing_key(meter: Meter, role: str) -> Message | None:
+def _missing_key(meter: MeterSpec, role: str) -> Message | None:
     if meter.stored_factor:
         return None
     if not meter.applies_stored_factor():
@@ -113,11 +113,11 @@ def _missing_key(meter: Meter, role: str) -> Message | None:
     return warning.given(part=part_name(meter.part(role)), frequency=hz(STORED_FACTOR_HZ), key=key)
 
 
-def _meters(job: Job) -> Iterator[tuple[str, Meter]]:
+def _meters(job: Job) -> Iterator[tuple[str, MeterSpec]]:
     """A device with several sensors comes once for each."""
     for unit in job.units():
         for role in unit.roles():
-            if isinstance(meter := unit.thing(role), Meter):
+            if isinstance(meter := unit.equipment(role), MeterSpec):
                 yield role, meter
 
 
@@ -135,7 +135,7 @@ def notes(job: Job, logbook: Logbook) -> Iterator[tuple[str, Message]]:
     )
     for role, meter in _meters(job):
         if frequency_hz := held_throughout(logbook, role):
-            yield "factor_held", held.given(part=part_name(job.thing(role).part(role)), frequency=hz(frequency_hz))
+            yield "factor_held", held.given(part=part_name(job.equipment(role).part(role)), frequency=hz(frequency_hz))
             continue
         name, uses = part_name(meter.part(role)), _uses(meter, role, logbook)
         if "held" in uses and meter.applies_stored_factor():
@@ -150,7 +150,7 @@ def notes(job: Job, logbook: Logbook) -> Iterator[tuple[str, Message]]:
             yield "factor_applied", applied.given(part=name)
 
 
-def _uses(meter: Meter, role: str, logbook: Logbook) -> set[str]:
+def _uses(meter: MeterSpec, role: str, logbook: Logbook) -> set[str]:
     """What was done with the stored factors of this meter's sensor: "applied", "held", both or nothing."""
     uses = {_use_by_hand(meter, logbook)}
     for state in logbook.states[role]:

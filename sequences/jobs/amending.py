@@ -10,10 +10,10 @@ from pydantic import ValidationError
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
 from poverka.records import folder as run_folder
 from poverka.records.documents import amendments, kinds, numbering
-from poverka.records.result import Result, Source
+from poverka.records.result import InputFile, Result
 from poverka.sequences.jobs.fields import Name, Section
+from poverka.sequences.jobs.inputs.lab_files import counter_folder, lab_file
 from poverka.sequences.jobs.lab import Lab, Listed, Registered
-from poverka.sequences.jobs.lab_files import counter_folder, lab_file
 
 # The first two are the journal's record of who measured, and a run has only the device's interval.
 _FIXED = ("lab.name", "lab.verifier", "lab.interval")
@@ -38,7 +38,7 @@ def amend(folder: Path, result: Result, texts: Mapping[str, str]) -> None:
             value = values[key] = _checked(_section(result, key), name, text.strip())
             if value and name in kinds.FILE_KEYS:
                 file = lab_file(name, value, Path())
-                values[key], copies[file.copy] = Source(key=key, name=file.name, sha256=file.sha256), file.content
+                values[key], copies[file.copy] = InputFile(key=key, name=file.name, sha256=file.sha256), file.content
             elif value and name == "counter":
                 values[key] = counter_folder(value, Path())
         except BadValueError as error:

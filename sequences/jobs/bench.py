@@ -6,17 +6,18 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from poverka.drivers import catalogue, heads
+from poverka.drivers import catalogue
+from poverka.drivers.base import heads
 from poverka.drivers.catalogue import Limits
-from poverka.drivers.command_table import CommandTable
-from poverka.drivers.requests import Part
+from poverka.drivers.manual.command_table import CommandTable
+from poverka.drivers.operator.requests import Part
 from poverka.metrology.units import watts_to_dbm
 from poverka.sequences.jobs import fields, links
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.lab import Listed
 
 
-class Thing(Listed):
+class Equipment(Listed):
     """Anything on the bench, the device included."""
 
     family: ClassVar[str] = ""  # its section of the catalogue
@@ -62,7 +63,7 @@ class Thing(Listed):
         return None
 
 
-class Instrument(Thing, links.Connection):
+class InstrumentSpec(Equipment, links.Connection):
     """With a `resource` or a `recorder` it is remote; with neither the operator works it."""
 
     table: links.TableOrFile | None = None
@@ -88,7 +89,7 @@ class Instrument(Thing, links.Connection):
         return replace(limits, maximum_db=limits.maximum_db or sum(self.sections)) if self.sections else limits
 
 
-class Generator(Instrument):
+class GeneratorSpec(InstrumentSpec):
     family = "generator"
 
     max_level: fields.PowerTable | None = None
@@ -111,18 +112,18 @@ class Generator(Instrument):
 class Generators(Section):
     """A bench's generators. `[[bench.generator]]` tables are numbered into these keys."""
 
-    generator: Generator
-    generator2: Generator | None = None
-    generator3: Generator | None = None
-    generator4: Generator | None = None
-    generator5: Generator | None = None
-    generator6: Generator | None = None
-    generator7: Generator | None = None
-    generator8: Generator | None = None
-    generator9: Generator | None = None
+    generator: GeneratorSpec
+    generator2: GeneratorSpec | None = None
+    generator3: GeneratorSpec | None = None
+    generator4: GeneratorSpec | None = None
+    generator5: GeneratorSpec | None = None
+    generator6: GeneratorSpec | None = None
+    generator7: GeneratorSpec | None = None
+    generator8: GeneratorSpec | None = None
+    generator9: GeneratorSpec | None = None
 
 
-class SwrMeter(Instrument):
+class SwrMeterSpec(InstrumentSpec):
     family = "swr_meter"
 
     valid_until: fields.Day
@@ -140,7 +141,7 @@ class SwrMeter(Instrument):
         return super()._own_limits() | {"vswr_range": self.vswr_range}
 
 
-class Meter(Instrument):
+class MeterSpec(InstrumentSpec):
     """Something with a sensor that too much power would burn."""
 
     family = "power_meter"
@@ -188,7 +189,7 @@ class Meter(Instrument):
         return self.limits().max_power_w
 
 
-class Pads(Thing):
+class PadSpec(Equipment):
     family = "pad"
 
     vswr: fields.VswrTable
@@ -198,7 +199,7 @@ class Pads(Thing):
         return self.attenuation.least()
 
 
-class Load(Thing):
+class LoadSpec(Equipment):
     family = "load"
 
     vswr: fields.VswrTable

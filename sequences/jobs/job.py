@@ -6,12 +6,12 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
-from poverka.drivers.requests import Part
-from poverka.drivers.touchstone import Measured
+from poverka.drivers.measured.touchstone import Measured
+from poverka.drivers.operator.requests import Part
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import watts_to_dbm
 from poverka.sequences.jobs import fields
-from poverka.sequences.jobs.bench import Conditions, Generator, Inspection, Instrument, Thing
+from poverka.sequences.jobs.bench import Conditions, Equipment, GeneratorSpec, Inspection, InstrumentSpec
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.lab import Lab, Registered
 
@@ -41,7 +41,7 @@ class KeyedError(Exception):
 Rule = Callable[[], Iterable[Problem]]
 
 
-class Device(Thing, Registered):
+class Device(Equipment, Registered):
     serial: Name
     owner: Name | None = None
 
@@ -117,23 +117,23 @@ class Job(Section):
 
     def instruments(self) -> list[str]:
         """The roles that somebody or something must work."""
-        things = {role: self.thing(role) for role in self.roles()}
+        things = {role: self.equipment(role) for role in self.roles()}
         if any(getattr(thing, "file", None) or getattr(thing, "files", None) for thing in things.values()):
             return []
-        return [role for role, thing in things.items() if isinstance(thing, Instrument)]
+        return [role for role, thing in things.items() if isinstance(thing, InstrumentSpec)]
 
     def roles(self) -> list[str]:
         bench = vars(getattr(self, "bench", self))  # a job that is being salvaged may lack its bench
-        return ["device", *(role for role, thing in bench.items() if isinstance(thing, Thing))]
+        return ["device", *(role for role, thing in bench.items() if isinstance(thing, Equipment))]
 
-    def thing(self, role: str) -> Thing:
-        found: Thing = self.device if role == "device" else getattr(self.bench, role)
+    def equipment(self, role: str) -> Equipment:
+        found: Equipment = self.device if role == "device" else getattr(self.bench, role)
         return found
 
     def chain(self, *roles: str) -> tuple[Part, ...]:
         """These things in a row. A role that is named again is one more thing of that kind."""
         return tuple(
-            self.thing(role).part(role, roles[: i + 1].count(role) if roles.count(role) > 1 else 0)
+            self.equipment(role).part(role, roles[: i + 1].count(role) if roles.count(role) > 1 else 0)
             for i, role in enumerate(roles)
         )
 
@@ -141,7 +141,7 @@ class Job(Section):
         """The highest level at the head of a chain that harms no sensor in it, and whose limit that is."""
         ceiling, loss_db = (float("inf"), ""), 0.0
         for role in roles:
-            thing = self.thing(role)
+            thing = self.equipment(role)
             if most := thing.max_input_w():
                 ceiling = min(ceiling, (watts_to_dbm(most) + loss_db, role))
             loss_db += thing.least_loss_db()
@@ -149,16 +149,16 @@ class Job(Section):
 
     def hand_driver(self, role: str) -> str | None:
         """Which of `drivers.hand_meters` works this thing, if its family's usual driver does not."""
-        choose = getattr(self.thing(role), "hand_driver", None)
+        choose = getattr(self.equipment(role), "hand_driver", None)
         return choose() if choose else None
 
     def generators(self) -> list[str]:
-        return [role for role in self.roles() if isinstance(self.thing(role), Generator)]
+        return [role for role in self.roles() if isinstance(self.equipment(role), GeneratorSpec)]
 
     def generator_for(self, frequency_hz: float) -> str:
         """The first whose band holds this frequency."""
         roles = self.generators()
-        return next((r for r in roles if not self.thing(r).limits().band_problem(frequency_hz)), "generator")
+        return next((r for r in roles if not self.equipment(r).limits().band_problem(frequency_hz)), "generator")
 
     def frequencies_for(self, role: str) -> list[float]:
         """The frequencies at which this thing works."""
@@ -166,8 +166,8 @@ class Job(Section):
 
     def top_level_dbm(self, roles: Sequence[str], frequency_hz: float) -> float:
         """The most that the generator can give and this chain can take."""
-        generator = self.thing(self.generator_for(frequency_hz))
-        assert isinstance(generator, Generator)
+        generator = self.equipment(self.generator_for(frequency_hz))
+        assert isinstance(generator, GeneratorSpec)
         most_w = generator.max_level_w(frequency_hz)
         return min(watts_to_dbm(most_w) if most_w else _USUAL_TOP_DBM, self.ceiling_dbm(roles)[0])
 

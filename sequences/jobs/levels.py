@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterator
 
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, dbm_to_watts, watts
-from poverka.sequences.jobs.bench import Generator
+from poverka.sequences.jobs.bench import GeneratorSpec
 from poverka.sequences.jobs.job import Job, Problem, key_of
 
 
 def lowest_dbm(job: Job, frequency_hz: float) -> float:
     """That of the generator for this frequency. Minus infinity if the job states none."""
-    generator = job.thing(job.generator_for(frequency_hz))
-    assert isinstance(generator, Generator)
+    generator = job.equipment(job.generator_for(frequency_hz))
+    assert isinstance(generator, GeneratorSpec)
     return generator.lowest_level_dbm()
 
 
 def any_stated(job: Job) -> bool:
     """Whether any of the job's generators has a lowest level."""
-    return any(getattr(job.thing(role), "min_level", None) for role in job.generators())
+    return any(getattr(job.equipment(role), "min_level", None) for role in job.generators())
 
 
 def too_low(level_dbm: float, least_dbm: float) -> Message:

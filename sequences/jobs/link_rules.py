@@ -8,12 +8,12 @@ from itertools import product
 from poverka.drivers import catalogue
 from poverka.drivers.address import key_of as address_key
 from poverka.drivers.address import kind_of
-from poverka.drivers.lines import parse_line
-from poverka.drivers.sections import sections_for
+from poverka.drivers.base.sections import sections_for
+from poverka.drivers.catalogue.connectors import parse_line
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import msg
 from poverka.metrology.units import db, watts
-from poverka.sequences.jobs.bench import Generator, Instrument, Meter, SwrMeter
+from poverka.sequences.jobs.bench import GeneratorSpec, InstrumentSpec, MeterSpec, SwrMeterSpec
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
 from poverka.sequences.jobs.links import Connection
 
@@ -32,27 +32,29 @@ def link_rules(job: Job) -> Iterator[Rule]:
         yield partial(_of_instrument, rule, job, role)
 
 
-def _of_instrument(rule: Callable[[Job, str, Instrument], Iterator[Problem]], job: Job, role: str) -> Iterator[Problem]:
-    if isinstance(thing := job.thing(role), Instrument):
+def _of_instrument(
+    rule: Callable[[Job, str, InstrumentSpec], Iterator[Problem]], job: Job, role: str
+) -> Iterator[Problem]:
+    if isinstance(thing := job.equipment(role), InstrumentSpec):
         yield from rule(job, role, thing)
 
 
 def connections(job: Job) -> Iterator[tuple[str, Key, Connection]]:
     """Each role that is on a link, the key of the table that describes the link, and that table."""
     for role in job.roles():
-        if isinstance(thing := job.thing(role), Instrument) and thing.remote:
+        if isinstance(thing := job.equipment(role), InstrumentSpec) and thing.remote:
             yield (role, key_of(role, "recorder"), thing.recorder) if thing.recorder else (role, key_of(role), thing)
 
 
 def _family(job: Job, role: str) -> Iterator[Problem]:
-    thing = job.thing(role)
+    thing = job.equipment(role)
     if thing.family and catalogue.find(thing.model) and not thing.known():
         yield Problem(key_of(role, "model"), msg("{model} is another kind of instrument", model=thing.model))
 
 
 def _lines(job: Job) -> Iterator[Problem]:
     """Each thing must fit the device; or, if the device's line is not given, whatever has the most exact one."""
-    lines = {role: job.thing(role).lines() for role in job.roles() if job.thing(role).lines()}
+    lines = {role: job.equipment(role).lines() for role in job.roles() if job.equipment(role).lines()}
     if not lines:
         return
     anchor = min(lines, key=lambda role: (role != "device", len(lines[role]), not parse_line(lines[role][0]).size))
@@ -64,11 +66,11 @@ def _lines(job: Job) -> Iterator[Problem]:
                 other=role_name(anchor),
                 line=lines[anchor][0],
             )
-            thing = job.thing(role)
+            thing = job.equipment(role)
             yield Problem(key_of(role, "adapter" if thing.adapter else "line" if thing.line else "model"), cause)
 
 
-def _driver(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+def _driver(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     if thing.resource and not (thing.table or thing.driver()):
         cause = msg(
             "{model} has no remote driver; leave this key out to work it by hand, give it a command `table`, "
@@ -81,33 +83,33 @@ def _driver(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
         yield Problem(
             key_of(role, "level"), msg("required, since its level cannot be set: give the most that it emits")
         )
-    if isinstance(thing, Meter) and thing.driver() and not thing.limits().min_power_w:
+    if isinstance(thing, MeterSpec) and thing.driver() and not thing.limits().min_power_w:
         yield Problem(key_of(role, "min_power"), _REQUIRED)
 
 
-def _options(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+def _options(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     driver, plain = thing.driver(), not job.hand_driver(role)  # these two links give no attenuation and no probe
     applies = {
         "sections": driver in _SWITCH_DRIVERS,
         "if_bandwidth": thing.family == "swr_meter" and driver not in (None, "nanovna"),
         "channel": thing.family == "supply" and driver,
-        "table": isinstance(thing, Generator | SwrMeter | Meter) and plain,
-        "recorder": isinstance(thing, SwrMeter | Meter) and not thing.resource and plain,
+        "table": isinstance(thing, GeneratorSpec | SwrMeterSpec | MeterSpec) and plain,
+        "recorder": isinstance(thing, SwrMeterSpec | MeterSpec) and not thing.resource and plain,
     }
     yield from (Problem(key_of(role, key), _UNUSED) for key in applies if getattr(thing, key) and not applies[key])
     if driver in _SWITCH_DRIVERS and not thing.sections:
         yield Problem(key_of(role, "sections"), _REQUIRED)
 
 
-def _stored_factor(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
-    if not (isinstance(thing, Meter) and thing.stored_factor):
+def _stored_factor(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
+    if not (isinstance(thing, MeterSpec) and thing.stored_factor):
         return
     if thing.stores_factors() is False or getattr(thing, "has_needle", bool)():
         yield Problem(key_of(role, "stored_factor"), msg("its sensor has no factors in its memory; leave this key out"))
 
 
-def _level_range(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
-    if not (isinstance(thing, Generator) and thing.min_level):
+def _level_range(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
+    if not (isinstance(thing, GeneratorSpec) and thing.min_level):
         return
     highest_w = thing.max_level.least() if thing.max_level else thing.limits().max_level_w
     if highest_w and thing.min_level > highest_w:
@@ -115,7 +117,7 @@ def _level_range(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
         yield Problem(key_of(role, "min_level"), cause)
 
 
-def _table(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+def _table(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     if thing.table and not thing.resource:
         yield Problem(key_of(role, "resource"), _REQUIRED)
     if (table := thing.commands()) and table.kind != thing.family:
@@ -126,31 +128,31 @@ def _table(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
         yield from _ranges(role, thing, list(table.commands["range"].choices), "table")
 
 
-def _ranges(role: str, thing: Instrument, described_w: list[float], key: str) -> Iterator[Problem]:
+def _ranges(role: str, thing: InstrumentSpec, described_w: list[float], key: str) -> Iterator[Problem]:
     for range_w in getattr(thing, "ranges", None) or ():
         if range_w not in described_w:
             cause = msg("the bench file does not describe its {range} range", range=watts(range_w))
             yield Problem(key_of(role, key), cause)
 
 
-def _recorder(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+def _recorder(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     if not (recorder := thing.recorder):
         return
     known, models = catalogue.find(recorder.model), catalogue.remote_models("voltmeter")
     if not known or known.name not in models:
         cause = msg("“{text}” is not one of: {allowed}", text=recorder.model, allowed=models)
         yield Problem(key_of(role, "recorder", "model"), cause)
-    if isinstance(thing, SwrMeter) != bool(recorder.law):
+    if isinstance(thing, SwrMeterSpec) != bool(recorder.law):
         yield Problem(key_of(role, "recorder", "law"), _UNUSED if recorder.law else _REQUIRED)
-    if isinstance(thing, SwrMeter) and (thing.limits().vswr_range or (1, 1))[1] == 1:
+    if isinstance(thing, SwrMeterSpec) and (thing.limits().vswr_range or (1, 1))[1] == 1:
         yield Problem(key_of(role, "vswr_range"), _REQUIRED)
     if isinstance(recorder.full_scale, dict):
-        if not isinstance(thing, Meter) or getattr(thing, "has_needle", bool)():
+        if not isinstance(thing, MeterSpec) or getattr(thing, "has_needle", bool)():
             yield Problem(key_of(role, "recorder", "full_scale"), msg("a single number or quantity is needed here"))
         yield from _ranges(role, thing, list(recorder.full_scale), "recorder")
 
 
-def _steps(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+def _steps(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     """A switched attenuator must make every setting that the job may ask of it."""
     if thing.family != "attenuator" or not thing.driver():
         return
@@ -165,7 +167,7 @@ def _steps(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
         yield Problem(key_of(role, "sections"), msg("its sections cannot make {value}", value=db(missing[0])))
 
 
-def _links(job: Job, role: str, thing: Instrument) -> Iterator[Problem]:
+def _links(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     link, key = (thing.recorder, key_of(role, "recorder")) if thing.recorder else (thing, key_of(role))
     if not link.resource:
         yield from (Problem((*key, name), _UNUSED) for name in ("prologix", "rs232") if getattr(link, name))

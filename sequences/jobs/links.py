@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, PlainValidator
 
 from poverka.drivers.address import Address, SerialLine
-from poverka.drivers.command_table import CommandTable, parse_table
-from poverka.drivers.lines import parse_line
+from poverka.drivers.catalogue.connectors import parse_line
+from poverka.drivers.manual.command_table import CommandTable, parse_table
 from poverka.metrology import units
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.jobs import fields

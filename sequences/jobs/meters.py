@@ -15,7 +15,7 @@ from poverka.sequences.jobs.fields import Name
 from poverka.sequences.jobs.job import Job, Problem, key_of
 
 
-class VswrMeter(bench.SwrMeter):
+class VswrMeterSpec(bench.SwrMeterSpec):
     kind: Literal["panoramic", "slotted-line", "analyzer"] | None = None
     scale: fields.Positive = 100.0  # of a slotted line's indicator
 
@@ -26,7 +26,7 @@ class VswrMeter(bench.SwrMeter):
         return "slotted line" if self.is_slotted_line() else None
 
 
-class AttenuationMeter(bench.SwrMeter):
+class AttenuationMeterSpec(bench.SwrMeterSpec):
     vswr_error: fields.MeterErrorTable | None = None  # type: ignore[assignment]
     error: fields.DecibelTable
     maximum: fields.Decibels | None = None
@@ -35,14 +35,14 @@ class AttenuationMeter(bench.SwrMeter):
         return "attenuation meter"
 
 
-class Counter(bench.Instrument):
+class CounterSpec(bench.InstrumentSpec):
     family = "counter"
 
     def hand_driver(self) -> str:
         return "counter"
 
 
-class Supply(bench.Instrument):
+class SupplySpec(bench.InstrumentSpec):
     family = "supply"
 
     def hand_driver(self) -> str:
@@ -70,7 +70,7 @@ def _listed(raw: Any) -> Any:
     return {key: value if isinstance(value, list) else [value] for key, value in raw.items()}
 
 
-class Analyzer(bench.SwrMeter):
+class AnalyzerSpec(bench.SwrMeterSpec):
     """Remote, worked by hand, or measured files."""
 
     error: fields.DecibelTable
@@ -95,7 +95,7 @@ class Analyzer(bench.SwrMeter):
         return self.files or ({"": [self.file]} if self.file else {})
 
 
-def analyzer_rules(job: Job, analyzer: Analyzer) -> Iterator[Problem]:
+def analyzer_rules(job: Job, analyzer: AnalyzerSpec) -> Iterator[Problem]:
     given = [key for key in ("resource", "file", "files") if getattr(analyzer, key)]
     if len(given) > 1:
         yield Problem(key_of("analyzer", given[1]), msg("give only one of: {allowed}", allowed=tuple(given)))
@@ -114,7 +114,7 @@ def ports_problem(job: Job, ports: tuple[int, ...]) -> Message | None:
     return None if good else msg("the device's ports are: {allowed}", allowed=job.ports())
 
 
-def slotted_line_rules(job: Job, meter: VswrMeter) -> Iterator[Problem]:
+def slotted_line_rules(job: Job, meter: VswrMeterSpec) -> Iterator[Problem]:
     if meter.is_slotted_line() and meter.resource:
         yield Problem(key_of("swr_meter", "resource"), msg("this key does not apply to this kind"))
     if meter.is_slotted_line() and not job.generators():

@@ -9,7 +9,7 @@ from poverka.metrology.passport import Banded, OutsideTableError, Table
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, watts
-from poverka.sequences.jobs.bench import SwrMeter
+from poverka.sequences.jobs.bench import SwrMeterSpec
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
 
 
@@ -31,13 +31,13 @@ def _primary(job: Job) -> Iterator[Problem]:
 
 
 def _band(job: Job, role: str) -> Iterator[Problem]:
-    thing = job.thing(role)
+    thing = job.equipment(role)
     if problem := Limits(band_hz=thing.band_hz()).band_problem(*job.frequencies_for(role)):
         yield Problem(key_of(role, "band" if thing.band else "model"), problem)
 
 
 def _tables(job: Job, role: str) -> Iterator[Problem]:
-    yield from covering_tables(job, role, vars(job.thing(role)), key_of(role))
+    yield from covering_tables(job, role, vars(job.equipment(role)), key_of(role))
 
 
 def covering_tables(job: Job, role: str, values: Mapping[str, object], key: Key) -> Iterator[Problem]:
@@ -51,7 +51,7 @@ def covering_tables(job: Job, role: str, values: Mapping[str, object], key: Key)
                 yield Problem((*key, name), error.message)
 
 
-def swr_level(job: Job, meter: SwrMeter, roles: Sequence[str]) -> Iterator[Problem]:
+def swr_level(job: Job, meter: SwrMeterSpec, roles: Sequence[str]) -> Iterator[Problem]:
     level_dbm = meter.level_dbm()
     ceiling_dbm, role = job.ceiling_dbm(roles)
     if level_dbm is not None and level_dbm > ceiling_dbm:
@@ -77,12 +77,12 @@ def require(job: Job, role: str, *keys: str, because: Message | None = None) -> 
     if not keys and getattr(job.bench, role) is None:
         yield Problem(key_of(role), cause)
     for key in keys:
-        if getattr(job.thing(role), key) is None:
+        if getattr(job.equipment(role), key) is None:
             yield Problem(key_of(role, key), cause)
 
 
 def refuse(job: Job, role: str, *keys: str) -> Iterator[Problem]:
     """Keys that this job would otherwise ignore in silence."""
     for key in keys:
-        if getattr(job.thing(role), key) is not None:
+        if getattr(job.equipment(role), key) is not None:
             yield Problem(key_of(role, key), msg("this key does not apply to this kind"))

@@ -7,7 +7,7 @@ from poverka.metrology import wattmeter as gost
 from poverka.metrology.decisions import at_most, frequency_holds
 from poverka.records.details import Pairs
 from poverka.records.logbook import Block, Logbook
-from poverka.sequences.engine.vswr import recorded_vswr
+from poverka.sequences.common.vswr import recorded_vswr
 from poverka.sequences.wattmeter.job import Point, Stage, WattmeterJob
 from poverka.sequences.wattmeter.meters import Comparator
 from poverka.sequences.wattmeter.reflection import effective_reflection

@@ -11,7 +11,7 @@ from poverka.metrology.units import dbm_to_watts, watts, watts_to_dbm
 from poverka.sequences.jobs import bench, fields, levels, meters, rules
 from poverka.sequences.jobs.fields import Name
 from poverka.sequences.jobs.job import Job, Key, Planted, Problem, Rule, Sim, key_of
-from poverka.sequences.wattmeter.meters import Comparator, DeviceWattmeter, Reference, Short, Wattmeter
+from poverka.sequences.wattmeter.meters import Comparator, DeviceWattmeter, Reference, Short, WattmeterSpec
 
 _RENAMED = {"model": "sensor", "serial": "sensor_serial"}
 
@@ -35,15 +35,15 @@ class Stage(NamedTuple):
     against: str
 
 
-class Bench(bench.Generators):
+class WattmeterBench(bench.Generators):
     comparator: Comparator | None = None
     reference: Reference
-    swr_meter: meters.VswrMeter | None = None
-    counter: meters.Counter | None = None
-    pads: bench.Pads | None = None
+    swr_meter: meters.VswrMeterSpec | None = None
+    counter: meters.CounterSpec | None = None
+    pads: bench.PadSpec | None = None
     short: Short | None = None
-    load: bench.Load | None = None
-    tuner: bench.Thing | None = None
+    load: bench.LoadSpec | None = None
+    tuner: bench.Equipment | None = None
 
 
 class PlantedWattmeter(Planted):
@@ -65,7 +65,7 @@ class WattmeterJob(Job):
     justification: Name | None = None
     vswr_justification: Name | None = None
     device: DeviceWattmeter
-    bench: Bench
+    bench: WattmeterBench
     sim: WattmeterSim = WattmeterSim()
 
     @classmethod
@@ -121,9 +121,9 @@ class WattmeterJob(Job):
     def frequencies_hz(self) -> list[float]:
         return self.frequencies
 
-    def meter(self, role: str) -> Wattmeter:
-        found = self.thing(role)
-        if not isinstance(found, Wattmeter):
+    def meter(self, role: str) -> WattmeterSpec:
+        found = self.equipment(role)
+        if not isinstance(found, WattmeterSpec):
             raise AttributeError(role)
         return found
 

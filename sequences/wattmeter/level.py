@@ -6,14 +6,14 @@ from poverka.drivers.operator import StoppedError, part_name
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import decade_above, watts
 from poverka.sequences.engine.run import Run
-from poverka.sequences.wattmeter.meters import Wattmeter
+from poverka.sequences.wattmeter.meters import WattmeterSpec
 
 _MOST_TRIM_DB = 6.0  # a larger loss is a wrong connection, and raising the level would only add danger
 _CLOSE_DB = 0.2
 _ATTEMPTS = 3
 
 
-def fitting_range_w(meter: Wattmeter, reading_w: float) -> float:
+def fitting_range_w(meter: WattmeterSpec, reading_w: float) -> float:
     if not meter.ranges:
         return decade_above(reading_w)
     return min((top for top in meter.ranges if top >= reading_w), default=max(meter.ranges))

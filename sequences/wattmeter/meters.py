@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
-from poverka.drivers.requests import Part
+from poverka.drivers.operator.requests import Part
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.passport import Constant, Passport
 from poverka.metrology.text import BadValueError, msg
@@ -19,7 +19,7 @@ def _is_one(factor: Passport) -> bool:
     return all(_is_one(value) for value in factor.values)
 
 
-class Wattmeter(bench.Meter):
+class WattmeterSpec(bench.MeterSpec):
     kind: gost.Kind
     graded_in: gost.Grading
     factor: fields.FactorTable = Constant(1.0)
@@ -59,7 +59,7 @@ class IndicatorUnit(Section):
     verification_error: fields.Percent
 
 
-class DeviceWattmeter(Device, Wattmeter):
+class DeviceWattmeter(Device, WattmeterSpec):
     accuracy_class: Literal[4, 6, 10, 15, 25] = Field(alias="class")
     tolerance: fields.ToleranceTable
     vswr_limit: fields.VswrTable | None = None
@@ -92,7 +92,7 @@ class DeviceWattmeter(Device, Wattmeter):
         return self.tolerance.at(frequency_hz, 1 / mark - 1, range_w)
 
 
-class Comparator(Wattmeter):
+class Comparator(WattmeterSpec):
     vswr: fields.VswrTable | None = None
 
 
@@ -102,5 +102,5 @@ class Reference(Comparator):
     factor: fields.FactorTable
 
 
-class Short(bench.Thing):
+class Short(bench.Equipment):
     reflection: Annotated[float, PlainValidator(fields.Number("", least=0.5, most=1))]

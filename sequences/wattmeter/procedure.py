@@ -6,8 +6,8 @@ from poverka.metrology.terms import role_name
 from poverka.metrology.text import msg
 from poverka.metrology.units import watts_to_dbm
 from poverka.records.names import place
+from poverka.sequences.common.vswr import connect_line, measure_vswr
 from poverka.sequences.engine.run import Run
-from poverka.sequences.engine.vswr import connect_line, measure_vswr
 from poverka.sequences.wattmeter import reflection
 from poverka.sequences.wattmeter.comparison import Comparing
 from poverka.sequences.wattmeter.job import Point, Stage, WattmeterJob

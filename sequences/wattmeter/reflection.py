@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from poverka.drivers.requests import Null, Slide
+from poverka.drivers.operator.requests import Null, Slide
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.decisions import at_most
 from poverka.metrology.reflection import gamma
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import hz, watts_to_dbm
 from poverka.records.logbook import Block, Logbook, Observation
-from poverka.sequences.engine import vswr
+from poverka.sequences.common import vswr
 from poverka.sequences.engine.run import Run
 from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sequences.wattmeter.level import bring_level, fitting_range_w

@@ -9,8 +9,8 @@ from poverka.metrology.units import percent
 from poverka.records.details import Comparison, ReflectionReadings, WattmeterDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import place
+from poverka.sequences.common.vswr import check_vswr, meter_is_adequate, recorded_vswr
 from poverka.sequences.engine.judging import Judgement
-from poverka.sequences.engine.vswr import check_vswr, meter_is_adequate, recorded_vswr
 from poverka.sequences.wattmeter import reflection
 from poverka.sequences.wattmeter.basic_error import Outcome, judge_basic_error
 from poverka.sequences.wattmeter.budget import change_budget, factor_budget

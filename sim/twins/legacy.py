@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Mapping
 
-from poverka.drivers.command_table import Command, CommandTable
-from poverka.drivers.templates import Template
+from poverka.drivers.manual.byte_format import Template
+from poverka.drivers.manual.command_table import Command, CommandTable
 from poverka.metrology.text import BadValueError
 from poverka.metrology.units import dbm_to_watts, watts_to_dbm
 from poverka.sim.bench import Component, Source

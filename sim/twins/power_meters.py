@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from poverka.drivers import heads
+from poverka.drivers.base import heads
 from poverka.drivers.roles import SIMULATED_MARK
 from poverka.sim.scpi import HERTZ, ScpiError, ScpiTwin, bounded, choice, flag, number
 from poverka.sim.sensors import Sensor

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from poverka import examples
 from poverka.metrology.text import ENGLISH, BadValueError
+from poverka.operators.screen import Screen
 from poverka.records.folder import load_result
-from poverka.screen import Screen
+from poverka.runs import examples
 from support import ATTENUATOR, ENV, WATTMETER, job, on_free_ports, pdf_pages, poverka, shared, write_job
 
 

@@ -10,10 +10,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from poverka.drivers.requests import REQUESTS
+from poverka.drivers.operator.requests import REQUESTS
 from poverka.records.journal import read_journal
 from poverka.sequences.audit import audit
-from poverka.serve import ports, serving
+from poverka.simulation.serve import ports, serving
 from support import ENV, WATTMETER, Dry, job, on_free_ports, run_on_socket, write_job
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and a limit on file size")

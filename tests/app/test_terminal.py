@@ -7,11 +7,11 @@ from contextlib import closing
 
 import pytest
 
-from poverka import serve
-from poverka.drivers import locks
+from poverka.drivers.transport import locks
 from poverka.records.journal import read_journal
-from poverka.runner import resume_job, stored_job
+from poverka.runs.runner import resume_job, stored_job
 from poverka.sim.faults import Fault
+from poverka.simulation import serve
 from support import ENV, POVERKA, WATTMETER, Dry, cut_short, job, nth, on_free_ports, poverka, write_job
 
 SMALL = {"frequencies": ["4 GHz"], "operations": ["factor"], "sim.ideal": True}

@@ -6,15 +6,16 @@ from contextlib import ExitStack
 
 import pytest
 
-from poverka import examples, serve
-from poverka.check import check_bench
+from poverka.bench.check import check_bench
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import DivergenceError, read_trace
 from poverka.records.journal import Journal, read_journal
 from poverka.replay import replay
-from poverka.runner import run_job
+from poverka.runs import examples
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import load_job, result_of
 from poverka.sim.faults import Fault
+from poverka.simulation import serve
 from support import ATTENUATOR, DROP, WATTMETER, Dry, checks, job, on_free_ports, poverka, problems, write_job
 
 SMALL = {"frequencies": ["4 GHz"], "operations": ["factor"], "sim.ideal": True}

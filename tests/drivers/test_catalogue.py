@@ -2,13 +2,14 @@ import json
 
 import pytest
 
-from poverka.drivers import by_hand, catalogue
-from poverka.drivers.lines import parse_line
+from poverka.drivers import catalogue
+from poverka.drivers.catalogue.connectors import parse_line
+from poverka.drivers.manual import by_hand
 from poverka.drivers.models import DRIVERS
-from poverka.drivers.requests import Part
+from poverka.drivers.operator.requests import Part
 from poverka.drivers.roles import InstrumentError
 from poverka.sequences.loading import resolve
-from poverka.twins import TWINS
+from poverka.simulation.twins import TWINS
 from support import ATTENUATOR, ROOT, WATTMETER, job, poverka, problems
 
 
@@ -47,7 +48,7 @@ def test_every_family_that_the_standards_name_is_there_and_no_entry_hides_anothe
     names = [model.name for model in catalogue.models()]
     families = ["Г4", "Р1", "Р2", "Р3", "Р4", "М1", "М3", "М5", "Я2М", "Д1", "ДК1", "Д3", "Д5", "Э6", "Э9", "Ч2", "Ч3"]
     assert set(families) <= {name.split("-")[0] for name in names}
-    assert len(names) == (ROOT / "drivers/catalogue.toml").read_text("utf-8").count('" = {')
+    assert len(names) == (ROOT / "drivers/catalogue/models.toml").read_text("utf-8").count('" = {')
     assert all(parse_line(line) for model in catalogue.models() for line in model.lines)
 
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 import pytest
 
 from poverka.drivers.address import Address
-from poverka.drivers.link import open_link
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.state import LinkError
+from poverka.drivers.transport.link import open_link
 from rigs import REAL_LINKS, posix_only, read, truth
 
 links = pytest.mark.parametrize("link", REAL_LINKS)

@@ -5,16 +5,16 @@ from contextlib import contextmanager
 
 import pytest
 
-from poverka import examples
 from poverka.drivers.auxiliaries import Hp34401
-from poverka.drivers.by_table import TABLE_DRIVERS
 from poverka.drivers.catalogue import Limits
-from poverka.drivers.command_table import parse_table
-from poverka.drivers.recorder import Output, RecorderPowerMeter, RecorderSwrMeter
-from poverka.drivers.requests import Part
+from poverka.drivers.manual.by_table import TABLE_DRIVERS
+from poverka.drivers.manual.byte_format import Template
+from poverka.drivers.manual.command_table import parse_table
+from poverka.drivers.manual.recorder import Output, RecorderPowerMeter, RecorderSwrMeter
+from poverka.drivers.operator.requests import Part
 from poverka.drivers.roles import InstrumentError
-from poverka.drivers.templates import Template
 from poverka.metrology.text import BadValueError
+from poverka.runs import examples
 from poverka.sim.faults import Fault
 from poverka.sim.twins.legacy import TableTwin
 from rigs import REAL_LINKS, address_of, connect, read, small_bench

@@ -12,9 +12,9 @@ from lan_servers import Hislip, Vxi11
 from poverka.drivers.address import Address, SerialLine
 from poverka.drivers.analyzers import RohdeZnb
 from poverka.drivers.generators import KeysightPsg
-from poverka.drivers.link import open_link
 from poverka.drivers.power_meters import KeysightEpm
 from poverka.drivers.roles import InstrumentError
+from poverka.drivers.transport.link import open_link
 from poverka.records.journal import Journal
 from poverka.sequences.engine.safety import Safety
 from poverka.sequences.engine.signals import interrupting
@@ -22,7 +22,7 @@ from poverka.sim.faults import Fault
 from poverka.sim.prologix import PrologixPort
 from poverka.sim.serving import Host
 from poverka.sim.twin import Port
-from poverka.twins import TWINS
+from poverka.simulation.twins import TWINS
 from rigs import connect, posix_only, read, small_bench, truth
 from support import WATTMETER, Dry, job
 

@@ -7,7 +7,7 @@ from pytest import approx
 from poverka.drivers.measured import exports
 from poverka.drivers.measured.copies import same_sweep
 from poverka.drivers.measured.screening import Expected, Screening
-from poverka.drivers.touchstone import parse_touchstone
+from poverka.drivers.measured.touchstone import parse_touchstone
 from poverka.metrology.text import BadValueError
 from support import shared
 

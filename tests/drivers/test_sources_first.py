@@ -2,16 +2,17 @@
 
 import pytest
 
-from poverka import examples, serve
-from poverka.check import check_bench
+from poverka.bench.check import check_bench
 from poverka.drivers import catalogue
 from poverka.drivers.models import DRIVERS
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.state import silence
-from poverka.panel.sources import switch_off
+from poverka.panel.process.rf_rescue import switch_off
 from poverka.records.journal import read_journal
+from poverka.runs import examples
 from poverka.sequences.loading import load_job
 from poverka.sim.faults import Fault
+from poverka.simulation import serve
 from rigs import one_of_each
 from support import WATTMETER, Dry, cut_short, job, nth, on_free_ports
 

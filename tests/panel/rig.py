@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
-from poverka import serve
+from poverka.panel.context import Site
 from poverka.panel.folders import Folders
 from poverka.panel.server import serving
-from poverka.panel.site import Site
 from poverka.records.journal import read_journal
 from poverka.sequences.loading import resolve
-from poverka.simulation import simulate
+from poverka.simulation import serve
+from poverka.simulation.build import simulate
 from support import WATTMETER, job, on_free_ports, write_job
 
 UNASKED = {

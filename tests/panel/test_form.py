@@ -5,14 +5,14 @@ import re
 import pytest
 from panel.rig import UNASKED, panel
 
-from poverka import examples
-from poverka.panel.form import Form
-from poverka.panel.values import value_of
+from poverka.panel.forms.job_form import Form
+from poverka.panel.forms.values import value_of
 from poverka.records.languages import language
-from poverka.runner import run_job
+from poverka.runs import examples
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import load_job, resolve
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 from support import ATTENUATOR, DROP, WATTMETER, Dry, job, write_job
 
 RUSSIAN = language("ru")

@@ -7,12 +7,12 @@ import socket
 import pytest
 from panel.rig import UNASKED, only_run, panel
 
-from poverka import examples
 from poverka.panel.guard import Door
-from poverka.runner import run_job
+from poverka.runs import examples
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import load_job
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 from support import ATTENUATOR, Cut, Dry, job, poverka, write_job
 
 TOKEN = "a long enough token"

@@ -3,8 +3,8 @@
 import pytest
 from panel.rig import UNASKED, checked, panel
 
-from poverka import twins
 from poverka.metrology.text import BadValueError, msg
+from poverka.simulation import twins
 from support import WATTMETER, job, write_job
 
 CODE = '''

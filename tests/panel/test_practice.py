@@ -5,10 +5,10 @@ import math
 import pytest
 from panel.rig import UNASKED
 
-from poverka import examples
 from poverka.metrology.units import in_unit, parse
-from poverka.panel.practice import Practice
-from poverka.runner import run_job
+from poverka.panel.process.practice import Practice
+from poverka.runs import examples
+from poverka.runs.runner import run_job
 from poverka.sim.hands import VirtualOperator
 from support import ATTENUATOR, Dry, checks, dry_run, job
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 from panel.rig import UNASKED, Client, journal, only_run, panel, served_comparator, until
 
-from poverka.panel.sources import rf_sources
+from poverka.panel.process.rf_rescue import rf_sources
 from poverka.sequences.loading import resolve
 from poverka.sim.faults import Fault
 from support import ATTENUATOR, ENV, POVERKA, WATTMETER, job, on_free_ports, write_job

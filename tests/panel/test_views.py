@@ -6,17 +6,18 @@ from types import SimpleNamespace
 import pytest
 from panel.rig import UNASKED
 
-from poverka.drivers.requests import Attachment, Balance, Connect, Part
-from poverka.dry_run import Rehearsal
-from poverka.foresight import Plan
-from poverka.panel import plots, worker
-from poverka.panel.asking import gauge
-from poverka.panel.diagram import boxes
-from poverka.panel.news import Question
-from poverka.panel.person import Person
-from poverka.panel.timing import Timing
+from poverka.analysis.plan.planning import Plan
+from poverka.drivers.operator.requests import Attachment, Balance, Connect, Part
+from poverka.operators.assisted import Assisted
+from poverka.panel.process import worker
+from poverka.panel.process.messages import Question
+from poverka.panel.process.pipe_operator import Person
+from poverka.panel.process.questions import gauge
+from poverka.panel.views import plots
+from poverka.panel.views.diagram import boxes
+from poverka.panel.views.timing import Timing
 from poverka.records.result import Check
-from poverka.runner import run_job
+from poverka.runs.runner import run_job
 from poverka.sim.hands import VirtualOperator
 from support import ATTENUATOR, Dry, job
 
@@ -107,5 +108,5 @@ def test_the_table_is_whole_at_the_last_question_however_slow_the_judging(monkey
     sent, rows, dry = [], {}, Dry(job(ATTENUATOR, UNASKED | {"operations": ["attenuation"]}))
     person = Agreeable(None)
     watch = partial(worker._Watch(person), dry.loaded)
-    run_job(dry.loaded, Rehearsal(VirtualOperator(dry.bench), person), None, dry.simulation, watch=watch)
+    run_job(dry.loaded, Assisted(VirtualOperator(dry.bench), person), None, dry.simulation, watch=watch)
     assert rows["finish"] == 10  # five steps at two frequencies

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pytest
 
-from poverka import runner
 from poverka.commands import archive, documents, running
 from poverka.metrology.text import ENGLISH, BadValueError
+from poverka.operators.screen import Screen
 from poverka.records.folder import load_result
-from poverka.screen import Screen
+from poverka.runs import runner
 from poverka.sequences.audit import audit
-from poverka.sequences.jobs.citing import vouched_result
+from poverka.sequences.jobs.inputs.citing import vouched_result
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 from support import checks, pdf_pages, poverka
 
 # The stored verdict, and the right one, which the top of each case's job gives.

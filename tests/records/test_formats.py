@@ -11,10 +11,10 @@ import pytest
 
 import poverka as api
 from papers import Nobody
-from poverka import runner
 from poverka.records import journal
 from poverka.records.documents.issue import render
 from poverka.records.languages import language
+from poverka.runs import runner
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import load_job
 from poverka.sim.hands import VirtualOperator

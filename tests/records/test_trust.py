@@ -10,15 +10,15 @@ import pytest
 
 import poverka as api
 from papers import LAB, Nobody, measure, measured_job, pages
-from poverka import examples, runner
 from poverka.commands import documents, running
 from poverka.drivers.operator import Command, StoppedError
 from poverka.metrology.spelling import is_same_serial
 from poverka.metrology.text import ENGLISH, BadValueError, Doubt, msg
+from poverka.operators.screen import Screen
 from poverka.records import journal
 from poverka.records.documents.numbering import REGISTER
 from poverka.records.languages import language
-from poverka.screen import Screen
+from poverka.runs import examples, runner
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import load_job
 from support import ATTENUATOR, Dry, cut_short, job, notes, nth, poverka, write_job

@@ -19,7 +19,7 @@ from pytest import approx
 
 from poverka.metrology.text import BadValueError
 from poverka.sequences.jobs import fields
-from poverka.sequences.jobs.tables import read_table
+from poverka.sequences.jobs.inputs.tables import read_table
 
 SEEDS = int(os.environ.get("POVERKA_TABLE_SEEDS", "300"))
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from poverka import examples
+from poverka.runs import examples
 from poverka.sequences.loading import JobError, load_job
 from support import ATTENUATOR, DROP, Dry, checks, dry_run, job, notes, problems, write_job
 

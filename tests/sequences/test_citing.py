@@ -6,10 +6,10 @@ import tomllib
 
 import pytest
 
-from poverka.runner import run_job
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import JobError, load_job, resolve
 from poverka.sim.hands import VirtualOperator
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 from support import ROOT, WATTMETER, checks, job, write_job
 
 ALONE = {

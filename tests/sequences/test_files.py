@@ -8,10 +8,10 @@ import re
 import pytest
 from pytest import approx
 
-from poverka.drivers import touchstone
-from poverka.drivers.requests import Read
+from poverka.drivers.measured import touchstone
+from poverka.drivers.operator.requests import Read
 from poverka.metrology.text import BadValueError
-from poverka.runner import run_job
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import JobError, load_job
 from support import DROP, Dry, checks, job, notes, poverka, shared, write_job
 

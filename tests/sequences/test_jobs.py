@@ -1,7 +1,7 @@
 import pytest
 
-from poverka import examples
 from poverka.metrology.text import BadValueError
+from poverka.runs import examples
 from poverka.sequences.loading import JobError, load_job, resolve
 from support import ATTENUATOR, DROP, WATTMETER, job, problems, write_job
 

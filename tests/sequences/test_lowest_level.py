@@ -2,8 +2,8 @@
 
 import pytest
 
-from poverka.check import check_bench
-from poverka.foresight.planning import plan
+from poverka.analysis.plan.planning import plan
+from poverka.bench.check import check_bench
 from poverka.metrology.text import PoverkaError
 from poverka.sequences.loading import resolve
 from support import ATTENUATOR, WATTMETER, Dry, Own, dry_run, job, problems

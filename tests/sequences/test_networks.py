@@ -5,8 +5,8 @@ from itertools import permutations
 import pytest
 from pytest import approx
 
-from poverka.drivers.touchstone import parse_touchstone
-from poverka.sequences.engine.network import connections
+from poverka.drivers.measured.touchstone import parse_touchstone
+from poverka.sequences.common.network import connections
 from support import DROP, Dry, checks, dry_run, job, notes, problems
 
 IDEAL = {"sim.ideal": True}

@@ -10,10 +10,11 @@ from types import SimpleNamespace
 import pytest
 
 import poverka as api
-from poverka import examples
-from poverka.foresight import plan, plan_report
+from poverka.analysis.plan import plan_report
+from poverka.analysis.plan.planning import plan
+from poverka.operators.screen import Screen
 from poverka.records.languages import language
-from poverka.screen import Screen
+from poverka.runs import examples
 from poverka.sequences.audit import audit
 from poverka.sequences.custom import method
 from poverka.sequences.custom.fingerprint import fingerprint

@@ -9,13 +9,13 @@ import pytest
 from poverka import PoverkaError
 from poverka.api import opened
 from poverka.drivers.operator import Command
-from poverka.drivers.requests import Report
-from poverka.dry_run import Rehearsal
-from poverka.json_lines import JsonOperator
-from poverka.panel.asking import question
+from poverka.drivers.operator.requests import Report
+from poverka.operators.assisted import Assisted
+from poverka.operators.json_lines import JsonOperator
+from poverka.operators.terminal import TerminalOperator
+from poverka.panel.process.questions import question
 from poverka.records.languages import language
 from poverka.sequences.audit import audit
-from poverka.terminal import TerminalOperator
 from support import BY_HAND, CHAIN, Own, Watched, cut_short, nth, values
 
 HAND_SUPPLY = {"bench.supply": {"model": "Б5 of the lab", "kind": "supply"}}
@@ -253,7 +253,7 @@ def test_every_front_end_shows_a_labs_own_unit(unit, shown, monkeypatch, capsys)
     known["conditions"] = {"temperature": "21 °C", "humidity": "55 %", "pressure": "100 kPa"}
     monkeypatch.setattr("builtins.input", answer)
     dry = Own(own, known)
-    dry.operator = Rehearsal(dry.operator, TerminalOperator(language("ru"), named=True))
+    dry.operator = Assisted(dry.operator, TerminalOperator(language("ru"), named=True))
     assert values(dry.run()) == [4.5]
     said = " ".join(capsys.readouterr().out.split())
     assert [f"{number} {shown}" in said for number in ("50", "6", "5", "5,5")] == [True] * 4
@@ -271,7 +271,7 @@ def test_a_person_at_a_dry_run_is_asked_for_what_the_hands_cannot_guess():
     dry = Own(lambda run: run.check("Gap", run.enter("Gap", "mm"), "mm", upper=20))
     typed = {"report": "12,5", "enter": "A"}
     person = Watched(dry.bench, lambda request, _: typed.get(request.kind, request.suggestion))
-    dry.operator = Rehearsal(dry.operator, person)
+    dry.operator = Assisted(dry.operator, person)
     assert values(dry.run()) == [12.5]
 
 

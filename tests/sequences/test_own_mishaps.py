@@ -6,8 +6,9 @@ from contextlib import nullcontext, suppress
 import pytest
 
 import poverka as api
-from poverka import PoverkaError, examples
+from poverka import PoverkaError
 from poverka.drivers.operator import Command, StoppedError
+from poverka.runs import examples
 from poverka.sequences.audit import audit
 from poverka.sequences.engine.signals import interrupting
 from support import BY_HAND, CHAIN, Own, cut_short, notes, nth, poverka, values

@@ -4,14 +4,14 @@ import random
 
 import pytest
 
-from poverka import examples
-from poverka.drivers import locks
 from poverka.drivers.operator import Command, StoppedError
 from poverka.drivers.roles import InstrumentError
+from poverka.drivers.transport import locks
 from poverka.metrology.text import BadValueError
 from poverka.records.journal import read_journal
 from poverka.replay import replay
-from poverka.runner import resume_job, stored_job
+from poverka.runs import examples
+from poverka.runs.runner import resume_job, stored_job
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import checks_so_far, load_job
 from support import ATTENUATOR, WATTMETER, Dry, Watched, cut_short, job, nth, write_job

@@ -8,7 +8,7 @@ from pytest import approx
 
 from poverka.drivers.operator import Command
 from poverka.metrology import circulator
-from poverka.runner import run_job
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import load_job, resolve
 from support import ATTENUATOR, DROP, ROOT, WATTMETER, checks, dry_run, job, notes, problems, write_job
 

@@ -6,13 +6,14 @@ import sys
 import pytest
 
 import poverka as api
-from poverka import Frequency, PoverkaError, Run, examples
+from poverka import Frequency, PoverkaError, Run
 from poverka.drivers.operator import Command
 from poverka.drivers.roles import PowerMeter
 from poverka.records.journal import read_journal
+from poverka.runs import examples
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import JobError, load_job
-from poverka.simulation import simulate
+from poverka.simulation.build import simulate
 from support import BY_HAND, CHAIN, ENV, Own, Watched, cut_short, nth, pdf_pages, poverka, values
 
 

@@ -5,12 +5,12 @@ import lzma
 import pytest
 from pytest import approx
 
-from poverka import runner
+from poverka.analysis.plan.planning import plan
+from poverka.analysis.risk.truth import truths
 from poverka.drivers.roles import PowerMeter
-from poverka.foresight.planning import plan
-from poverka.foresight.truth import truths
 from poverka.records.journal import read_journal
 from poverka.records.logbook import Logbook
+from poverka.runs import runner
 from poverka.sequences.loading import resolve, result_of
 from support import ATTENUATOR, DROP, ROOT, Cut, Dry, Own, Watched, checks, dry_run, job, notes, problems
 

@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from poverka.foresight.mending import _bettered
-from poverka.panel.values import value_of
+from poverka.analysis.plan.remedies import _bettered
+from poverka.panel.forms.values import value_of
 from poverka.sequences.loading import resolve
 from poverka.simulation.planting import reflection
 from support import ATTENUATOR, WATTMETER, checks, dry_run, job, problems

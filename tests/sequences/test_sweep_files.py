@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from poverka import examples
 from poverka.metrology.text import Doubt, PoverkaError
-from poverka.runner import run_job
+from poverka.runs import examples
+from poverka.runs.runner import run_job
 from poverka.sequences.loading import JobError, load_job
 from support import DROP, ROOT, checks, job, notes, write_job
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 from poverka.metrology.text import BadValueError, Doubt
 from poverka.records.languages import language
-from poverka.runner import run_job
-from poverka.sequences.jobs.files import read_toml
-from poverka.sequences.jobs.tables import read_table
+from poverka.runs.runner import run_job
+from poverka.sequences.jobs.inputs.files import read_toml
+from poverka.sequences.jobs.inputs.tables import read_table
 from poverka.sequences.loading import JobError, load_job
 from support import ROOT, WATTMETER, checks, job, write_job
 

@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 from poverka.metrology.text import BadValueError
-from poverka.sequences.jobs import cells
-from poverka.sequences.jobs.files import read_bytes, read_toml
-from poverka.sequences.jobs.tables import read_table
+from poverka.sequences.jobs.inputs import cells
+from poverka.sequences.jobs.inputs.files import read_bytes, read_toml
+from poverka.sequences.jobs.inputs.tables import read_table
 from poverka.sequences.loading import load_job
 from support import ATTENUATOR, WATTMETER, job, problems, write_job
 

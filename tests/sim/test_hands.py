@@ -1,7 +1,7 @@
 import pytest
 
-from poverka.drivers import requests as rq
 from poverka.drivers.operator import StoppedError
+from poverka.drivers.operator import requests as rq
 from poverka.sim.bench import Bench
 from poverka.sim.hands import VirtualOperator
 

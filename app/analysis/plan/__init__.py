@@ -1,0 +1,1 @@
+"""What a job will take, and whether its bench is accurate enough."""

@@ -1,0 +1,98 @@
+"""Which one change of a job would bring an error within its limit. Each answer is tried in a dry run."""
+
+import json
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+from poverka.analysis.places import Place
+from poverka.analysis.plan.dry_run import dry_run
+from poverka.metrology import units
+from poverka.metrology.decisions import at_most
+from poverka.records.result import Check
+from poverka.sequences.loading import JobError, LoadedJob, resolve
+
+SHARES = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
+# The passport values that enter a budget, and what each is on a perfect bench.
+_PERFECT = {"error": 0, "sigma": 0, "vswr_error": 0, "effective_reflection": 0, "vswr": 1, "port_vswr": 1}
+# What the standards allow in place of a better bench.
+_CONCESSIONS = {"drop_mismatch": True, "agreement": {"document": "…", "rule": "guarded"}, "justification": "…"}
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A key of the job and its new value. `share` is what is left of the flaw, or None for a concession."""
+
+    key: tuple[str, ...]
+    value: Any
+    share: float | None = None
+
+    def toml(self) -> str:
+        return f"{'.'.join(self.key)} = {_toml(self.value)}"
+
+
+def too_coarse(check: Check) -> bool:
+    return check.error is not None and check.allowed_error is not None and not at_most(check.error, check.allowed_error)
+
+
+class RemedyFinder:
+    def __init__(self, loaded: LoadedJob) -> None:
+        self._loaded = loaded
+        self._ladders = list(_ladders(loaded))
+        self._tried: dict[str, set[Place]] = {}
+
+    def mends(self, checks: Sequence[Check]) -> list[Remedy]:
+        """For each key that can mend all of these alone, its least change. The least of all comes first."""
+        wanted, found = set(map(Place.of, checks)), []
+        for ladder in self._ladders:
+            if wanted <= self._within(ladder[-1]):
+                least = bisect_left(ladder, True, hi=len(ladder) - 1, key=lambda mend: wanted <= self._within(mend))
+                found.append(ladder[least])
+        return sorted(found, key=lambda mend: -(mend.share or 0))
+
+    def _within(self, mend: Remedy) -> set[Place]:
+        """Where the error is within its limit after this change."""
+        if mend.toml() not in self._tried:
+            try:
+                changed = resolve(_changed(self._loaded.source, mend.key, mend.value))
+            except JobError:
+                checks = []
+            else:
+                changed.job._measured = self._loaded.job._measured
+                checks = dry_run(replace(changed, files=self._loaded.files)).checks()
+            self._tried[mend.toml()] = {Place.of(check) for check in checks if not too_coarse(check)}
+        return self._tried[mend.toml()]
+
+
+def _ladders(loaded: LoadedJob) -> Iterator[list[Remedy]]:
+    """Each key's values, from the least change to the greatest."""
+    for role, table in loaded.source.get("bench", {}).items():
+        for key in (key for key in _PERFECT if key in table):
+            yield [Remedy(("bench", role, key), _bettered(table[key], share, _PERFECT[key]), share) for share in SHARES]
+    for key, value in _CONCESSIONS.items():
+        if key in type(loaded.job).model_fields and not loaded.source.get(key):
+            yield [Remedy((key,), value)]
+
+
+def _changed(tables: dict[str, Any], key: Sequence[str], value: Any) -> dict[str, Any]:
+    return tables | {key[0]: _changed(tables[key[0]], key[1:], value) if key[1:] else value}
+
+
+def _bettered(raw: Any, share: float, perfect: int) -> Any:
+    """Rounded toward the better, to two digits."""
+    if isinstance(raw, dict):
+        return {key: _bettered(value, share, perfect) for key, value in raw.items()}
+    text = units.qualified(str(raw)).text
+    unit = units.base_of(text, ("", "dB", "%")) or ""
+    flaw = Decimal(f"{(units.parse(text, unit) - perfect) * share:.9g}")
+    value = perfect + Context(prec=2, rounding=ROUND_FLOOR).plus(flaw)
+    return f"{value.normalize():f} {unit}" if unit else float(value)
+
+
+def _toml(value: Any) -> str:
+    if not isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
+    pairs = (f"{key if key.isidentifier() else _toml(key)} = {_toml(item)}" for key, item in value.items())
+    return f"{{ {', '.join(pairs)} }}"

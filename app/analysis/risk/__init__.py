@@ -1,0 +1,1 @@
+"""How often a job decides wrongly, over many simulated devices and benches."""

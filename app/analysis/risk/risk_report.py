@@ -1,0 +1,113 @@
+"""A risk for people, and as JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from poverka.analysis.layout import aligned
+from poverka.analysis.risk.rates import CONFIDENCE, Decisions, Rate, Risk
+from poverka.metrology.decisions import Verdict
+from poverka.metrology.rounding import to_places
+from poverka.metrology.text import Language, Message, msg
+from poverka.operators.screen import Screen
+from poverka.records.names import VERDICTS, quantity_name
+
+FALSE_ACCEPTS, FALSE_REJECTS = msg("False accepts"), msg("False rejects")
+_RATES = {
+    "false_accepts": FALSE_ACCEPTS,
+    "false_accepts_of_bad": msg("of the bad"),
+    "false_accepts_of_passed": msg("of those passed"),
+    "false_rejects": FALSE_REJECTS,
+    "false_rejects_of_good": msg("of the good"),
+    "inconclusive": msg("Inconclusive"),
+}
+
+
+def _rate(rate: Rate) -> dict[str, Any]:
+    return {"count": rate.count, "of": rate.total, "share": rate.share, "interval": rate.interval}
+
+
+def _decisions(decisions: Decisions) -> dict[str, Any]:
+    return {name: _rate(rate) for name, rate in {"bad": decisions.bad, **decisions.rates()}.items()}
+
+
+def data(risk: Risk, language: Language) -> dict[str, Any]:
+    population, decisions = risk.population, risk.decisions
+    return {
+        "devices": len(risk.trials),
+        "seed": population.seed,
+        "spread": population.spread,
+        "planted": population.planted,
+        "population": list(map(language.say, population.description())),
+        "confidence": CONFIDENCE,
+        "outcomes": {
+            truth: {str(verdict or "stopped"): decisions.count(verdict, truth == "bad") for verdict in (*Verdict, None)}
+            for truth in ("good", "bad")
+        },
+        **_decisions(decisions),
+        "quantities": {
+            each.name: {"coverage": _rate(each.coverage), **_decisions(Decisions(each.limited))}
+            for each in risk.quantities()
+        },
+        "notes": list(map(language.say, _notes(risk))),
+    }
+
+
+def share_text(rate: Rate) -> Message | str:
+    if rate.share is None or rate.interval is None:
+        return "—"
+    places = 1 if (rate.independent or rate.total) <= 1000 else 2
+    least = 10.0**-places  # a few are never shown as none, nor nearly all as all
+    share, low, high = (
+        to_places(100 * value if value in (0, 1) else min(max(100 * value, least), 100 - least), places)
+        for value in (rate.share, *rate.interval)
+    )
+    return Message("{share} % ({low}…{high})").given(share=share, low=low, high=high)
+
+
+def _notes(risk: Risk) -> Iterator[Message]:
+    decisions = risk.decisions
+    if reason := risk.first_reason(Verdict.INCONCLUSIVE):
+        yield msg("The first inconclusive run gave this reason: {cause}", cause=reason)
+    if reason := risk.first_reason(None):
+        yield msg("The first run that stopped gave this reason: {cause}", cause=reason)
+    if not decisions.bad.count:
+        yield msg("No device was bad, so this says nothing of false accepts. A larger `sim.spread` gives some.")
+
+
+def show(screen: Screen, risk: Risk) -> None:
+    decisions = risk.decisions
+
+    def table(title: Message, rows: list[tuple[object, ...]], sides: str) -> None:
+        screen.show()
+        screen.show(title, "bold")
+        for line in aligned(screen.language, rows, sides):
+            screen.show(line)
+
+    screen.show(
+        msg("Simulated devices: {count}, from seed {seed}", count=len(risk.trials), seed=risk.population.seed), "bold"
+    )
+    for line in risk.population.description():
+        screen.show(line, before="  - ")
+    verdicts = [*Verdict, *[None] * bool(decisions.count(None))]
+    rows: list[tuple[object, ...]] = [("", *(VERDICTS[each] if each else msg("stopped") for each in verdicts))]
+    for bad, name in ((False, msg("Truly good")), (True, msg("Truly bad"))):
+        rows.append((name, *(decisions.count(verdict, bad) for verdict in verdicts)))
+    table(msg("Verdicts"), rows, "<" + ">" * len(verdicts))
+    rows = [
+        (
+            Message("  " * ("_of_" in key) + "{name}").given(name=_RATES[key]),
+            f"{rate.count}/{rate.total}",
+            share_text(rate),
+        )
+        for key, rate in decisions.rates().items()
+    ]
+    table(msg("Shares, with {confidence} % confidence intervals", confidence=round(100 * CONFIDENCE)), rows, "<><")
+    rows = [("", msg("Error covers truth"), msg("Bad"), msg("Bad, passed"), msg("Good, failed"))]
+    for each in risk.quantities():
+        judged = Decisions(each.limited)
+        counts = (judged.bad.count, judged.count(Verdict.PASS, bad=True), judged.count(Verdict.FAIL, bad=False))
+        rows.append((quantity_name(each.name), share_text(each.coverage), *(counts if each.limited else "———")))
+    table(msg("By quantity"), rows, "<<>>>")
+    screen.show()
+    for note in _notes(risk):
+        screen.show(note, "yellow", "! ")

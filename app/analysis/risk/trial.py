@@ -1,0 +1,94 @@
+"""One simulated device put through the real sequence, and the outcome held against the truth."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from poverka.analysis.places import Place
+from poverka.analysis.risk.truth import Truth, truths
+from poverka.metrology.decisions import Verdict, at_most, overall
+from poverka.metrology.text import PoverkaError
+from poverka.records.result import Check, Text
+from poverka.runs.runner import run_job
+from poverka.sequences.loading import LoadedJob
+from poverka.sim.hands import VirtualOperator
+from poverka.simulation.build import Simulation
+
+
+@dataclass(frozen=True)
+class Found:
+    """Of one quantity. An excess is how far the worst point lies outside its limits, if any: negative inside."""
+
+    unit: str
+    verdict: Verdict | None
+    true_excess: float | None
+    measured_excess: float | None
+    misses: list[float]  # measured less true, in stated errors
+
+    @property
+    def bad(self) -> bool:
+        return _outside(self.true_excess)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """With no verdict the run stopped. `reason` is why it did, or why it was inconclusive."""
+
+    bad: bool
+    verdict: Verdict | None
+    reason: Text | None = None
+    quantities: dict[str, Found] = field(default_factory=dict)
+
+
+def trial(loaded: LoadedJob, simulation: Simulation) -> Trial:
+    try:
+        result = run_job(loaded, VirtualOperator(simulation.bench), None, simulation)
+    except PoverkaError as error:
+        return Trial(_outside(_excess(truths(loaded.job, simulation.bench).values())), None, Text.of(error.message))
+    true = truths(loaded.job, simulation.bench, [check.frequency_hz for check in result.checks if check.frequency_hz])
+    quantities = {
+        quantity: _found(checks, {place: truth for place, truth in true.items() if place.quantity == quantity})
+        for quantity in dict.fromkeys(place.quantity for place in true)
+        if (checks := [check for check in result.checks if check.quantity == quantity])
+    }
+    doubts = (finding.text for finding in result.findings if finding.verdict is Verdict.INCONCLUSIVE)
+    return Trial(_outside(_excess(true.values())), result.verdict, next(doubts, None), quantities)
+
+
+def _found(checks: list[Check], true: dict[Place, Truth]) -> Found:
+    verdicts = [check.verdict for check in checks if check.verdict]
+    # A check that is only for information may have no truth. One that decides must have it.
+    known = (check for check in checks if check.verdict or Place.of(check) in true)
+    misses = (miss(check, true[Place.of(check)].value) for check in known)
+    return Found(
+        checks[0].unit,
+        overall(verdicts) if verdicts else None,
+        _excess(true.values()),
+        _excess(Truth(check.value, check.lower, check.upper) for check in checks if check.verdict),
+        [each for each in misses if each is not None],
+    )
+
+
+def miss(check: Check, truth: float) -> float | None:
+    """Within ±1 when the stated error covers the truth. None if no error is stated."""
+    off = check.value - truth
+    if check.bound:  # a bound says nothing against any value beyond it
+        off = max(off, 0.0) if check.bound == "lower" else min(off, 0.0)
+    if check.error_range:  # worked out at the measured value, so it says where the truth lies from that
+        below, above = check.error_range
+        return off / (-below if off > 0 else above or math.inf)
+    return off / check.error if check.error else None
+
+
+def _excess(values: Iterable[Truth]) -> float | None:
+    sides = (
+        sign * (value - limit)
+        for value, *limits in values
+        for sign, limit in zip((-1, 1), limits, strict=True)
+        if limit is not None
+    )
+    return max(sides, default=None)
+
+
+def _outside(excess: float | None) -> bool:
+    return excess is not None and not at_most(excess, 0.0)

@@ -1,0 +1,1 @@
+"""From a job's roles to open drivers."""

@@ -1,0 +1,103 @@
+"""Chooses and opens the driver for each role of a job, by its family and the way that it is reached."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
+
+from poverka.bench.wiring import Wiring
+from poverka.drivers import catalogue
+from poverka.drivers.address import Address, SerialLine
+from poverka.drivers.manual import by_hand, hand_meters
+from poverka.drivers.operator import Ask
+from poverka.drivers.roles import InstrumentError, Role
+from poverka.metrology.terms import role_name
+from poverka.metrology.text import BadValueError, msg
+from poverka.sequences.attenuator.substitution_job import IndicatorSpec
+from poverka.sequences.jobs import bench
+from poverka.sequences.jobs.job import Job
+
+if TYPE_CHECKING:
+    from poverka.drivers.remote import Remote
+    from poverka.drivers.transport.link import Link
+
+Connect = Callable[[Address, SerialLine | None], "Link"]
+
+_BY_HAND: dict[str, type[by_hand.ByHand]] = {
+    "attenuator": by_hand.D3Attenuator,
+    "generator": by_hand.G4Generator,
+    "power_meter": by_hand.M3PowerMeter,
+    "swr_meter": by_hand.R2SwrMeter,
+}
+# What a family's remote drivers take from the job, besides the link and the model.
+_OPTIONS: dict[str, Callable[[Any], dict[str, Any]]] = {
+    "attenuator": lambda thing: {"sections_db": thing.sections},
+    "power_meter": lambda thing: {"sensor": None if thing.has_several_sensors() else thing.sensor},
+    "supply": lambda thing: {"channel": thing.channel},
+    "swr_meter": lambda thing: {"level_dbm": thing.level_dbm(), "if_bandwidth_hz": thing.if_bandwidth},
+}
+
+
+def open_role(job: Job, role: str, ask: Ask, wiring: Wiring | None = None) -> Role:
+    thing = job.equipment(role)
+    assert isinstance(thing, bench.InstrumentSpec)
+
+    def connect(address: Address, usual: SerialLine | None) -> "Link":
+        try:
+            serial = address.serial or (None if address.prologix else usual)
+            return (wiring or Wiring()).link(role, replace(address, serial=serial))
+        except InstrumentError as error:
+            raise error.within(role_name(role)) from error
+
+    if not thing.remote and (name := job.hand_driver(role)):
+        return hand_meters.BY_NAME[name](thing.part(role), ask, thing.limits())
+    if not thing.remote:
+        kind = by_hand.NeedleIndicator if _has_needle(thing) else _BY_HAND[thing.family]
+        return kind(thing.part(role), ask, thing.limits())
+    if not (thing.recorder or thing.table):
+        return _remote(thing, connect)
+    instrument = (_on_recorder if thing.recorder else _by_table)(thing, role, ask, connect)
+    if isinstance(instrument, by_hand.M3PowerMeter):
+        instrument.exact_ranges = bool(getattr(thing, "ranges", None))
+        instrument.headroom = 2.0 if isinstance(thing, IndicatorSpec) else 1.0
+    return instrument
+
+
+def _has_needle(thing: bench.InstrumentSpec) -> bool:
+    return isinstance(thing, IndicatorSpec) and thing.has_needle()
+
+
+def _remote(thing: bench.InstrumentSpec, connect: Connect) -> Role:
+    from poverka.drivers.models import DRIVERS
+
+    known = thing.known()
+    assert known
+    driver = cast("type[Remote]", known.added) or DRIVERS[known.driver or ""]
+    options = _OPTIONS[thing.family](thing) if thing.family in _OPTIONS else {}
+    given = {name: value for name, value in options.items() if value is not None}
+    if known.added:  # it takes those that it knows
+        given = {name: value for name, value in given.items() if name in inspect.signature(driver).parameters}
+    return driver(connect(thing.address(), driver.SERIAL), known.name, **given)
+
+
+def _by_table(thing: bench.InstrumentSpec, role: str, ask: Ask, connect: Connect) -> Role:
+    from poverka.drivers.manual.by_table import TABLE_DRIVERS
+
+    if not (table := thing.commands()):
+        raise BadValueError(msg("the command table {path} has not been read", path=thing.table))
+    return TABLE_DRIVERS[table.kind](thing.part(role), ask, connect(thing.address(), None), table, thing.limits())
+
+
+def _on_recorder(thing: bench.InstrumentSpec, role: str, ask: Ask, connect: Connect) -> Role:
+    from poverka.drivers.auxiliaries import Hp34401
+    from poverka.drivers.manual import recorder
+
+    given = thing.recorder
+    assert given
+    known = catalogue.find(given.model)
+    assert known
+    kinds = {"power_meter": recorder.RecorderPowerMeter, "swr_meter": recorder.RecorderSwrMeter}
+    kind = recorder.RecorderNeedle if _has_needle(thing) else kinds[thing.family]
+    output = recorder.Output(given.full_scale, given.settle, given.law == "square", getattr(thing, "scale", 100.0))
+    voltmeter = Hp34401(connect(given.address(), Hp34401.SERIAL), known.name)
+    return kind(thing.part(role), ask, voltmeter, output, thing.limits())

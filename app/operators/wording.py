@@ -1,0 +1,171 @@
+"""The operator's requests in words, for every front end."""
+
+from typing import Any
+
+from poverka.drivers.operator import part_name
+from poverka.drivers.operator import requests as rq
+from poverka.metrology.text import Message, msg
+from poverka.metrology.units import Quantity, db, dbm_to_watts, hz, watts
+from poverka.records.names import quantity_name
+
+_READINGS = {
+    "attenuation": msg("read the attenuation at {frequency}"),
+    "current": msg("read the current"),
+    "deflection": msg("read the needle"),
+    "dial": msg("read its output attenuator"),
+    "frequency": msg("read the frequency"),
+    "least_attenuation": msg("slide the load through a full turn, and read the LEAST attenuation at {frequency}"),
+    "maximum": msg("put the probe at the standing wave's MAXIMUM, and read the needle"),
+    "minimum": msg("put the probe at the standing wave's MINIMUM, and read the needle"),
+    "most_attenuation": msg("slide the load through a full turn, and read the GREATEST attenuation at {frequency}"),
+    "power": msg("read the power as shown, with no frequency factor applied"),
+    "voltage": msg("read the voltage"),
+    "vswr": msg("read the VSWR at {frequency}"),
+}
+_TEXTS = {
+    "lab": msg("Name of the laboratory"),
+    "verifier": msg("Name of the verifier"),
+    "defect": msg("Describe the defect"),
+    "repeat_reason": msg("Why must it be made again? The protocol will say so"),
+}
+
+
+def link(part: rq.Part) -> Message:
+    """One part of a chain."""
+    if part.port:
+        return msg("{part}, its port {number}", part=part_name(part), number=part.port)
+    if part.numbered:
+        return msg(
+            "{part}: in at its port {first}, out at port {second}",
+            part=part_name(part),
+            first=part.ports[0],
+            second=part.ports[1],
+        )
+    if part.ports[0] > part.ports[1]:
+        return msg("{part}, TURNED ROUND: its output faces the source", part=part_name(part))
+    return part_name(part)
+
+
+def attached(attachment: rq.Attachment) -> Message:
+    return msg("on the device's port {number}: {part}", number=attachment.port, part=link(attachment.part))
+
+
+def instruction(request: rq.Request[Any]) -> Message:
+    match request:
+        case rq.Connect(again=True):
+            return msg("With RF off, undo the joints of this chain and make them again:")
+        case rq.Connect():
+            return msg("With RF off, connect this chain:")
+        case rq.Finish():
+            return msg("The measurements are complete. Confirm to finish.")
+        case rq.Confirm():
+            return request.question
+        case rq.Instruct() | rq.Report():
+            return Message("{words}", (("words", request.words),))
+        case rq.Choose():
+            return msg("Which is to be made again? Give its number, or 0 for none:")
+        case rq.Enter():
+            return _TEXTS[request.topic]
+        case rq.Read(part=None):
+            return msg("{name} in the room", name=quantity_name(request.quantity))
+        case rq.AdjustLevel():
+            return _adjusting(request)
+    part: rq.Part = request.part  # type: ignore[attr-defined]
+    return msg("{place}: {cause}", place=part_name(part), cause=_task(request))
+
+
+def _level(level_dbm: float) -> Message:
+    power = watts(dbm_to_watts(level_dbm))
+    return Message("{power} ({level})", (("power", power), ("level", Quantity(round(level_dbm, 2), "dBm"))))
+
+
+def _task(request: rq.Request[Any]) -> Message:
+    match request:
+        case rq.Calibrate(band_hz=(low, high)):
+            return msg("calibrate it as its manual says, for {low} to {high}", low=hz(low), high=hz(high))
+        case rq.SwitchRf():
+            return msg("switch RF ON") if request.on else msg("switch RF OFF")
+        case rq.SetFrequency():
+            return msg("tune to {frequency}, within 0.1 %, with no sweep", frequency=hz(request.frequency_hz))
+        case rq.SetLevel():
+            return msg("set the level to {level}", level=_level(request.level_dbm))
+        case rq.SetAttenuation(dial=float(dial)):
+            return msg("set {setting}, which its graduation puts at {dial}", setting=db(request.setting_db), dial=dial)
+        case rq.SetAttenuation(setting_db=0):
+            return msg("set the initial attenuation (0 dB)")
+        case rq.SetAttenuation():
+            return msg("set {setting}", setting=db(request.setting_db))
+        case rq.SetRange():
+            return msg("select the {range} range", range=watts(request.range_w))
+        case rq.Zero():
+            return msg("with RF off, set its zero")
+        case rq.Balance():
+            return _balancing(request)
+        case rq.Normalise():
+            return msg("make it read 0 dB with this chain")
+        case rq.Slide(wavelengths=0):
+            return msg("slide it to its first position")
+        case rq.Slide():
+            text = (
+                msg("slide it from its first position by {distance} of the guide wavelength at {frequency}")
+                if request.frequency_hz
+                else msg("slide it from its first position by {distance} of the guide wavelength")
+            )
+            return text.given(distance=round(request.wavelengths, 3), frequency=hz(request.frequency_hz or 0))
+        case rq.Null():
+            return msg(
+                "tune it until switching RF moves the {watch} by at most {change}",
+                watch=part_name(request.watch),
+                change=watts(request.most_w),
+            )
+        case rq.SetCurrent():
+            return msg("with its output off, set {current}", current=Quantity(request.current_a, "A"))
+        case rq.SetPolarity():
+            return (
+                msg("connect its leads REVERSED") if request.reverse else msg("connect its leads the right way round")
+            )
+        case rq.SwitchCurrent():
+            return msg("switch the current ON, and let it settle") if request.on else msg("switch the current OFF")
+        case rq.Read(limits_db=(low_db, high_db)):
+            return _seeking(request, low_db, high_db)
+        case rq.Read():
+            return _READINGS[request.quantity].given(frequency=hz(request.frequency_hz or 0))
+    raise NotImplementedError(request.kind)
+
+
+def _seeking(request: rq.Read, low_db: float, high_db: float) -> Message:
+    if low_db == high_db:
+        text = msg("look over the whole trace from {low} to {high}, and read the frequency of its LEAST attenuation")
+    else:
+        text = msg(
+            "look over the whole trace from {low} to {high}, and read the frequency at which it is LOWEST "
+            "against a limit that runs from {first} to {last}"
+        )
+    text = text.given(low=hz(request.minimum or 0), high=hz(request.maximum or 0), first=db(low_db), last=db(high_db))
+    return msg("while sliding the load to and fro, {task}", task=text) if request.sliding else text
+
+
+def _balancing(request: rq.Balance) -> Message:
+    if request.mark_unit == "V":
+        text = msg("turn only its output attenuator, until the {watch} shows {mark}, and read that attenuator")
+        return text.given(watch=part_name(request.watch), mark=Quantity(request.mark, "V"))
+    text = (
+        msg("lower it to the step that brings the {watch} nearest to {mark}, and read it")
+        if request.step
+        else msg("lower it until the {watch} shows {mark} again, and read it (0 if its scale runs out)")
+    )
+    return text.given(watch=part_name(request.watch), mark=Quantity(request.mark, request.mark_unit))
+
+
+def _adjusting(request: rq.AdjustLevel) -> Message:
+    if request.part is None:
+        text = msg("{watch}: set its sensitivity so that it shows {low} to {high}")
+    elif request.unit == "W":
+        text = msg("{watch}: bring it to between {low} and {high} with the generator's level, at most {top}")
+    else:
+        text = msg(
+            "{watch}: bring it to between {low} and {high} with its sensitivity "
+            "and the generator's level, at most {top}"
+        )
+    low, high = (Quantity(edge, request.unit, 3) for edge in request.window)
+    return text.given(watch=part_name(request.watch), low=low, high=high, top=_level(request.ceiling_dbm))

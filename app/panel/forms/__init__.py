@@ -1,0 +1,1 @@
+"""Forms, and the values that are typed into them."""

@@ -1,0 +1,56 @@
+"""What a run's documents may still be given, in the words of a form and not of the command line."""
+
+from pathlib import Path
+
+from poverka.metrology.terms import role_name
+from poverka.metrology.text import Message, msg
+from poverka.panel.forms import labels
+from poverka.panel.forms.labels import Label
+from poverka.records.documents import kinds
+from poverka.records.result import Result
+
+_WITHOUT_A_CERTIFICATE = ("lab.protocol_number", "device.owner", "lab.address")
+
+
+def _listing(role: str) -> Label:
+    return Label(msg("Number in the register of standards: {role}", role=role_name(role)), "text")
+
+
+def afterwards(result: Result) -> dict[str, tuple[Label, object]]:
+    """By key: the label, and the value so far."""
+    due = kinds.due(result)
+    unused = {f"lab.{kind}_number" for kind in kinds.NAMES if kind not in due}
+    now = vars(result.particulars) | {"owner": result.owner, "type_number": result.device.type_number}
+    now["interval"] = now["interval"] and msg("{count} months", count=now["interval"])
+    fields = {key: (label, now[key.partition(".")[2]]) for key, label in labels.AFTERWARDS.items() if key not in unused}
+    if len(due) < 2:
+        return {key: fields[key] for key in _WITHOUT_A_CERTIFICATE if not result.simulated}
+    for thing in result.instruments:
+        if thing.valid_until or thing.role in ("reference", "attenuation_meter", "analyzer"):
+            fields[f"bench.{thing.role}.reference_number"] = (_listing(thing.role), thing.reference_number)
+    return fields
+
+
+def _name(key: str) -> object:
+    match key.split("."):
+        case ["bench", role, "reference_number"]:
+            return _listing(role).name
+        case ["bench", role]:
+            return role_name(role)
+    return labels.AFTERWARDS[key].name if key in labels.AFTERWARDS else key
+
+
+def reworded(message: Message) -> Message:
+    """With the form's labels for keys, and no paths or commands."""
+    params = dict(message.params)
+    if isinstance(keys := params.get("keys"), tuple):
+        params["keys"] = tuple(map(_name, keys))
+        if "--set" in message.template:
+            blanks = msg("Left blank: {keys}. Fill them in under “Add to the documents”, or by hand.")
+            needed = msg("First fill these in under “Add to the documents”: {keys}.")
+            message = blanks if "path" in params else needed
+    if isinstance(place := params.get("place"), str) and place in labels.AFTERWARDS:
+        params["place"] = _name(place)
+    elif isinstance(place, Path) and isinstance(cause := params.get("cause"), Message):
+        return reworded(cause)
+    return message.given(**{name: reworded(it) if isinstance(it, Message) else it for name, it in params.items()})

@@ -1,0 +1,106 @@
+"""The operator at the far end of a pipe, as the process of a run sees them."""
+
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from poverka.drivers.operator import Command, Notice, Progress, StoppedError
+from poverka.drivers.operator.requests import Request, Value
+from poverka.metrology.text import msg
+from poverka.panel.process.messages import Answer, Ended, News, Reply, Step, Told, Turn
+from poverka.panel.process.questions import Knob, Meter, gauge, question
+from poverka.records.result import Text
+
+_BEAT_S = 0.1
+
+
+class Person:
+    """Stop interrupts the main thread, whatever it is doing, and the engine then switches RF off.
+
+    So does the panel's death. Other threads work the pipe, so that an interrupt cannot tear a message.
+    """
+
+    shows_needle = True
+
+    def __init__(self, pipe: Connection) -> None:
+        self.gone = self.stopped = False
+        self.alarms: list[Notice] = []
+        self.while_waiting: Callable[[], None] = lambda: None
+        self._pipe, self._number = pipe, 0
+        self._inbox: SimpleQueue[Answer | Turn] = SimpleQueue()
+        self._outbox: SimpleQueue[News] = SimpleQueue()
+        self._sender = threading.Thread(target=self._deliver, daemon=True)
+        self._sender.start()
+
+    def listen(self) -> None:
+        """From now on the main thread may be interrupted."""
+        threading.Thread(target=self._collect, daemon=True).start()
+
+    def finishing(self) -> None:
+        """RF has been seen to, and what is left to do must not be cut short."""
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def _collect(self) -> None:
+        while not self.gone:
+            reply: Reply = "leave"
+            with suppress(EOFError, OSError):
+                reply = self._pipe.recv()
+            if isinstance(reply, Answer | Turn):
+                self._inbox.put(reply)
+                continue
+            self.gone = reply == "leave"
+            if hasattr(signal, "pthread_kill"):  # only this ends a system call that the main thread is in
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+            else:
+                signal.raise_signal(signal.SIGINT)
+            self.stopped = True
+
+    def _deliver(self) -> None:
+        with suppress(OSError):
+            while not isinstance(news := self._outbox.get(), Ended):
+                self._pipe.send(news)
+            self._pipe.send(news)
+
+    def send(self, news: News) -> None:
+        self._outbox.put(news)
+        if isinstance(news, Ended):
+            self._sender.join()
+
+    def tell(self, news: Notice | Progress) -> None:
+        words = Text.of(news.message)
+        if isinstance(news, Notice) and news.level == "alarm":
+            self.alarms.append(news)
+        self.send(Told(news.level, words) if isinstance(news, Notice) else Step(news.step, news.total, words))
+
+    def ask(self, request: Request[Any], knobs: Sequence[Knob] = (), meter: Meter | None = None) -> Value | Command:
+        meter = gauge(request) or meter
+        self._number += 1
+        controls = tuple(knob.control for knob in knobs)
+        try:
+            self.send(replace(question(self._number, request), controls=controls, face=meter.face if meter else None))
+            self.while_waiting()
+            return self._wait(knobs, meter)
+        except KeyboardInterrupt:
+            return Command.STOP  # unlike an interrupt, this lets the engine ask for hand-worked sources to be off
+
+    def _wait(self, knobs: Sequence[Knob], meter: Meter | None) -> Value | Command:
+        stale = True
+        while not self.gone:
+            if meter and (stale or meter.live) and self._inbox.empty():
+                self.send(meter.read())
+                stale = False
+            with suppress(Empty):
+                reply = self._inbox.get(timeout=_BEAT_S)
+                if reply.number != self._number:
+                    continue
+                if isinstance(reply, Answer):
+                    return reply.value
+                knobs[reply.control].turn(reply.value)
+                stale = True
+        self.finishing()
+        raise StoppedError(msg("the panel was closed"))

@@ -1,0 +1,1 @@
+"""What the pages show: words, diagrams, plots and times."""

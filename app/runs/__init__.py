@@ -1,0 +1,1 @@
+"""Starting a run, going on with one, and the examples to start from."""

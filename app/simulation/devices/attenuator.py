@@ -1,0 +1,86 @@
+"""The simulated attenuator, and the reference and indicator of a substitution bench."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+from poverka.metrology.passport import Constant, OutsideTableError, Passport, clamped
+from poverka.metrology.units import dbm_to_watts
+from poverka.sequences.attenuator.job import AttenuatorJob
+from poverka.sequences.attenuator.substitution_job import SubstitutionJob
+from poverka.sim import parts, sensors
+from poverka.sim.bench import Bench
+from poverka.sim.chance import Chance
+from poverka.simulation import stored_factors
+from poverka.simulation.common import chance_of, curve, meter_traits
+
+ERROR_SHARE = 0.6  # of the tolerance, at a spread of 1
+
+
+def _scale_error(chance: Chance, limit: Passport, share: float) -> parts.BySetting:
+    """A scale that is off mostly in one direction, by at most this share of its limit."""
+
+    def error_db(frequency: float, setting: float) -> float:
+        ripple = 0.0 if chance.ideal else math.sin(setting / 3 + 3 * chance.unit("ripple"))
+        size = 0.8 * chance.flaw("scale", frequency) + 0.2 * ripple
+        return share * size * clamped(limit, frequency, setting) * min(setting, 1.0)
+
+    return error_db
+
+
+def add(job: AttenuatorJob, bench: Bench) -> None:
+    device, planted = job.device, job.sim.device
+    drawn = _scale_error(chance_of(bench, "device"), device.tolerance, ERROR_SHARE * job.sim.spread)
+
+    @cache
+    def short_of_dial_db(frequency: float, setting: float) -> float:
+        if not setting:
+            return 0.0
+        nominal = clamped(device.graduation, frequency, setting) if device.graduation else setting
+        nominal += clamped(device.correction, frequency, setting) if device.correction else 0.0
+        error = drawn(frequency, setting)
+        if planted.error and planted.error.lists(setting):
+            with suppress(OutsideTableError):
+                error = planted.error.at(frequency, setting)
+        return setting - nominal + error
+
+    limit, fixed = curve(device.vswr_limit), device.kind == "fixed"
+    attenuator = parts.Attenuator(
+        bench,
+        "device",
+        curve(device.initial or Constant(0.0 if fixed else 0.5)),
+        short_of_dial_db,
+        curve(planted.vswr) if planted.vswr else lambda f: 1 + 0.7 * (limit(f) - 1),
+        exact_vswr=bool(planted.vswr),
+        steady=device.kind == "polarization",
+        sigma_db=0.0 if fixed else 0.003,
+        fixed_db=device.nominal,
+    )
+    attenuator.set(device.nominal or 0.0)
+    if isinstance(job, SubstitutionJob):
+        _add_substitution(job, bench)
+        stored_factors.add(job, bench)
+
+
+def _add_substitution(job: SubstitutionJob, bench: Bench) -> None:
+    reference, indicator = job.bench.reference, job.bench.indicator
+    parts.Attenuator(
+        bench,
+        "reference",
+        curve(reference.initial),
+        _scale_error(chance_of(bench, "reference"), reference.error, 1.0),
+        curve(reference.vswr),
+        steady=reference.is_polarization(),
+        sigma_db=reference.sigma.least(),
+        top_db=reference.top_db(),
+    )
+    if indicator.has_needle():
+        sensitivity = indicator.sensitivity or job.arriving_w(job.frequencies_hz()[0], job.start_db()) / 10
+        sensors.Needle(bench, "indicator", sensitivity, indicator.max_input_w() or math.inf, indicator.scale)
+        return
+    floor_w = indicator.limits().min_power_w or dbm_to_watts(-70)
+    traits = replace(
+        meter_traits(indicator, lambda _: 1.0), floor_w=floor_w, reflection=lambda _: 0.07 * (not bench.ideal)
+    )
+    sensors.Absorber(bench, "indicator", traits)

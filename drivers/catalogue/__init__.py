@@ -1,0 +1,154 @@
+"""Known models with their bands and limits, found however the name is spelled."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+from poverka.drivers import roles
+from poverka.metrology.spelling import model_key
+from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.units import hz, parse
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+_FAMILIES: dict[type[roles.Role], str] = {
+    roles.Generator: "generator",
+    roles.PowerMeter: "power_meter",
+    roles.SwrMeter: "swr_meter",
+    roles.Attenuator: "attenuator",
+    roles.Counter: "counter",
+    roles.Voltmeter: "voltmeter",
+    roles.ControlSource: "supply",
+}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What an instrument can do. None is "not known"."""
+
+    band_hz: tuple[float, float] | None = None
+    max_level_w: float | None = None
+    min_power_w: float | None = None
+    max_power_w: float | None = None
+    maximum_db: float | None = None
+    vswr_range: tuple[float, float] | None = None
+    ports: int | None = None  # an analyzer's, with its fullest option
+
+    def band_problem(self, *frequencies_hz: float) -> Message | None:
+        if self.band_hz is None:
+            return None
+        low, high = self.band_hz
+        outside = tuple(hz(f) for f in frequencies_hz if not low <= f <= high)
+        if not outside:
+            return None
+        return msg("outside the band of {low} to {high}: {wanted}", low=hz(low), high=hz(high), wanted=outside)
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    family: str
+    limits: Limits
+    driver: str | None
+    source: str
+    doubtful: bool
+    lines: tuple[str, ...] = ()  # those that it is made for
+    error: str = ""  # as its source prints it. A result takes errors only from the job
+    added: Any = None  # the driver's class, if it comes from another package
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Of a model's remote commands. `borrowed` says that the sources cover only a relative."""
+
+    sources: tuple[str, ...]
+    unconfirmed: tuple[str, ...]
+    borrowed: bool
+
+
+def find(name: str) -> Model | None:
+    key = model_key(name)
+    return _models().get(key) or (_added(key) if key in _entry_points() else None)
+
+
+def remote_models(family: str) -> tuple[str, ...]:
+    return tuple(model.name for model in _models().values() if model.family == family and model.driver)
+
+
+def models() -> list[Model]:
+    return [*_models().values(), *(_added(key) for key in _entry_points() if key not in _models())]
+
+
+def evidence(model: Model) -> Evidence | None:
+    if not model.driver:
+        return None
+    if model.added:
+        return Evidence(tuple(getattr(model.added, "SOURCES", ())), (), borrowed=False)
+    entry = _data("families.toml")[model.driver]
+    return Evidence(
+        tuple(entry["sources"]), tuple(entry.get("unconfirmed", ())), model.name in entry.get("borrowed", ())
+    )
+
+
+@cache
+def _entry_points() -> dict[str, "EntryPoint"]:
+    from importlib.metadata import entry_points
+
+    return {model_key(entry.name): entry for entry in entry_points(group="poverka.drivers")}
+
+
+@cache
+def _added(key: str) -> Model:
+    entry = _entry_points()[key]
+    try:
+        driver = entry.load()
+        family = next((name for role, name in _FAMILIES.items() if issubclass(driver, role)), None)
+        if family is None:
+            raise TypeError(f"{entry.value} is none of {', '.join(role.__name__ for role in _FAMILIES)}")
+    except Exception as error:
+        cause = msg("the driver of {model} cannot be loaded: {cause}", model=entry.name, cause=repr(error))
+        raise BadValueError(cause) from error
+    source = entry.dist.name if entry.dist else entry.module
+    return Model(entry.name, family, getattr(driver, "LIMITS", Limits()), entry.value, source, False, added=driver)
+
+
+@cache
+def _data(name: str) -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath(name).read_text("utf-8"))
+
+
+@cache
+def _models() -> dict[str, Model]:
+    return {
+        model_key(name): Model(
+            name,
+            family,
+            _limits(entry),
+            entry.get("driver"),
+            entry.get("source", ""),
+            "doubtful" in entry,
+            tuple(entry.get("line", ())),
+            entry.get("error", ""),
+        )
+        for family, entries in _data("models.toml").items()
+        for name, entry in entries.items()
+    }
+
+
+def _limits(entry: dict[str, Any]) -> Limits:
+    def quantity(key: str, base: str) -> float | None:
+        return parse(entry[key], base) if key in entry else None
+
+    band = entry.get("band")
+    return Limits(
+        band_hz=(parse(band[0], "Hz"), parse(band[1], "Hz")) if band else None,
+        max_level_w=quantity("max_level", "W"),
+        min_power_w=quantity("min_power", "W"),
+        max_power_w=quantity("max_power", "W"),
+        maximum_db=quantity("maximum", "dB"),
+        vswr_range=tuple(entry["vswr_range"]) if "vswr_range" in entry else None,
+        ports=entry.get("ports"),
+    )

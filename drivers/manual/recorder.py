@@ -1,0 +1,102 @@
+"""Р2, М3 and needle instruments read by a voltmeter on their recorder output. The operator works the knobs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from poverka.drivers.auxiliaries import Hp34401
+from poverka.drivers.catalogue import Limits
+from poverka.drivers.manual.by_hand import ByHand, M3PowerMeter, NeedleIndicator, R2SwrMeter
+from poverka.drivers.operator import Ask, requests
+from poverka.drivers.operator.requests import Part
+from poverka.drivers.roles import Identity, Source
+from poverka.drivers.state import Linked, State
+from poverka.metrology.text import msg
+
+_LINEAR_UP_TO = 1.1  # of the full scale; beyond it the output may be saturated, so the operator reads
+_MOST_OFFSET = 0.05
+
+
+@dataclass(frozen=True)
+class Output:
+    volts: float | Mapping[float, float]  # at full scale: on every range, or by range in watts
+    settle_s: float = 3.0
+    square_law: bool = True  # of a VSWR meter: whether the voltage follows |Γ|² or |Γ|
+    divisions: float = 100.0  # of a needle
+
+
+class ByRecorder(ByHand, Linked):
+    def __init__(self, part: Part, ask: Ask, voltmeter: Hp34401, output: Output, limits: Limits | None = None) -> None:
+        super().__init__(part, ask, limits)
+        self.voltmeter, self.output = voltmeter, output
+        self.by_hand = isinstance(self, Source)  # its RF is still the operator's to switch
+        self._offset_v = 0.0
+        self._full_v = output.volts if isinstance(output.volts, int | float) else next(iter(output.volts.values()))
+
+    def identify(self) -> Identity:
+        # The serial number is the voltmeter's, and must not pass for the instrument's.
+        self.state = State(f"→ {self.voltmeter.identify().text}")
+        return self.state
+
+    def trigger(self) -> None:
+        """Only lets it settle, so that several meters are then read one right after another."""
+        self.voltmeter.link.pause(self.output.settle_s)
+
+    def _share(self) -> float:
+        """Of the full scale."""
+        share = (self.voltmeter.voltage() - self._offset_v) / self._full_v
+        if share < -_MOST_OFFSET:
+            self._refuse(msg("its recorder output has the wrong sign; check the leads and `full_scale`"))
+        return share
+
+    def _take_offset(self) -> None:
+        self.trigger()
+        self._offset_v = self.voltmeter.voltage()
+        if abs(self._offset_v / self._full_v) > _MOST_OFFSET:
+            cause = msg("its recorder output gives {volts} V at zero; check the zero and the leads")
+            self._refuse(cause.given(volts=self._offset_v))
+
+    def self_test(self) -> None:
+        self.voltmeter.voltage()
+
+    def close(self) -> None:
+        self.voltmeter.close()
+
+
+class RecorderPowerMeter(ByRecorder, M3PowerMeter):
+    def select_range(self, range_w: float) -> None:
+        by_range = self.output.volts if isinstance(self.output.volts, Mapping) else {}
+        super().select_range(self._fitting_range(range_w, by_range))
+        self._full_v = by_range.get(self._range_w, self._full_v)
+
+    def finish_zero(self) -> None:
+        self._take_offset()
+
+    def fetch(self, likely: tuple[float, float] | None = None) -> float:
+        share = self._share()
+        return share * self._range_w if share <= _LINEAR_UP_TO else super().fetch(likely)
+
+
+class RecorderNeedle(ByRecorder, NeedleIndicator):
+    """A reading off the scale only steers a balance, so it is passed on as it is."""
+
+    def finish_zero(self) -> None:
+        self._take_offset()
+
+    def fetch(self, likely: tuple[float, float] | None = None) -> float:
+        return max(self._share(), 0.0) * self.output.divisions
+
+
+class RecorderSwrMeter(ByRecorder, R2SwrMeter):
+    """Full scale is the top of its `vswr_range`. The operator tunes it to each frequency."""
+
+    def measure(self) -> Iterator[float]:
+        top = (self.limits.vswr_range or (1.0, 2.0))[1]
+        for frequency in self._frequencies_hz:
+            self._ask(requests.SetFrequency(part=self.part, frequency_hz=frequency))
+            self.trigger()
+            share = self._share()
+            # A loose lead reads as a perfect match, so the operator also reads what is below the meter's range.
+            reflection = (top - 1) / (top + 1) * max(share, 0.0) ** (0.5 if self.output.square_law else 1)
+            vswr = (1 + reflection) / (1 - reflection) if share <= 1 else 0.0
+            floor = max(self.limits.vswr_range[0] if self.limits.vswr_range else 0.0, 1.02)
+            yield vswr if vswr >= floor else self._read_vswr(frequency)

@@ -1,0 +1,62 @@
+"""The operator as an interface: a terminal, a JSON pipe or the simulator's virtual hands."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, Literal, Protocol, TypeVar
+
+from poverka.drivers.operator.requests import Part, Request, Value
+from poverka.metrology.terms import role_name
+from poverka.metrology.text import Message, PoverkaError, msg
+
+T = TypeVar("T")
+
+
+class Command(Enum):
+    """What the operator may say in place of an answer."""
+
+    CORRECT = "correct"
+    REPEAT = "repeat"
+    STOP = "stop"
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Needs no answer. "rejected" is about the last answer; "alarm" says that RF may be on."""
+
+    level: Literal["info", "warning", "rejected", "alarm"]
+    message: Message
+
+
+@dataclass(frozen=True)
+class Progress:
+    step: int
+    total: int
+    message: Message
+
+
+class StoppedError(PoverkaError):
+    """The run cannot go on: the operator stopped it, or there is nobody to answer."""
+
+
+class Operator(Protocol):
+    """One that has a true attribute `shows_needle` is asked to balance against `Balance.gauge`."""
+
+    def ask(self, request: Request[Any]) -> Value | Command:
+        """Return the answer as it was given. The engine checks it, and asks again if it must."""
+
+    def tell(self, news: Notice | Progress) -> None: ...
+
+
+class Ask(Protocol):
+    """How an instrument that is worked by hand reaches the operator, and gets a checked answer."""
+
+    def __call__(self, request: Request[T], /) -> T: ...
+
+
+def part_name(part: Part) -> Message:
+    if part.sensor:
+        meter = part_name(part.model_copy(update={"sensor": None}))
+        return msg("{model}, sensor {sensor}", model=meter, sensor=part.sensor)
+    if part.serial:
+        return msg("{role} {model} No. {serial}", role=role_name(part.role), model=part.model, serial=part.serial)
+    return msg("{role} {model}", role=role_name(part.role), model=part.model)

@@ -1,0 +1,150 @@
+"""The job of an attenuator's verification by substitution."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+from poverka.metrology.passport import Constant
+from poverka.metrology.text import msg
+from poverka.metrology.units import db, dbm_to_watts, hz, watts, watts_to_dbm
+from poverka.sequences.attenuator.job import AttenuatorJob
+from poverka.sequences.jobs import bench, fields, levels, meters
+from poverka.sequences.jobs.job import Problem, Rule, key_of
+
+CHAIN = ("generator", "pads", "device", "pads", "reference", "pads", "indicator")
+USUAL_DRIFT_DB = 0.05
+HEADROOM_DB = 1.5  # Appendix 2, item 2: 1 to 2 dB above the device's largest attenuation
+
+
+class ReferenceSpec(bench.InstrumentSpec):
+    family = "attenuator"
+
+    valid_until: fields.Day
+    kind: Literal["polarization", "step", "absorptive", "piston"] | None = None
+    error: fields.DecibelTable
+    vswr: fields.SettingVswrTable
+    sigma: fields.SigmaTable
+    initial: fields.MostLossTable = Constant(0.0)
+    maximum: fields.Decibels | None = None
+    step: fields.Decibels | None = None
+
+    def is_polarization(self) -> bool:
+        known = self.known()
+        return self.kind == "polarization" if self.kind else bool(known and known.name.startswith("Д3"))
+
+    def _own_limits(self) -> dict[str, Any]:
+        return super()._own_limits() | {"maximum_db": self.maximum}
+
+    def top_db(self) -> float:
+        return self.limits().maximum_db or math.inf
+
+
+class IndicatorSpec(bench.MeterSpec):
+    """A detector with a needle, or a power meter."""
+
+    sensitivity: fields.Power | None = None
+    scale: fields.Positive = 100.0
+    error: fields.MeterErrorTable | None = None
+
+    def has_needle(self) -> bool:
+        return not (self.resource or self.known() or (self.min_power and not self.sensitivity))
+
+    def unit(self) -> str:
+        return "div" if self.has_needle() else "W"
+
+    def floor_w(self) -> float | None:
+        """The least power on which a series can be made."""
+        if self.has_needle():
+            return self.sensitivity and 0.75 * self.sensitivity
+        return self.limits().min_power_w
+
+
+class SubstitutionBench(bench.Generators):
+    reference: ReferenceSpec
+    pads: bench.PadSpec
+    indicator: IndicatorSpec
+    swr_meter: meters.VswrMeterSpec
+    load: bench.LoadSpec
+    counter: meters.CounterSpec | None = None
+
+
+class SubstitutionJob(AttenuatorJob):
+    drift_limit: fields.Decibels | None = None
+    bench: SubstitutionBench
+
+    @cached_property
+    def _largest_db(self) -> float:
+        """Every series needs this, and it takes every frequency."""
+        top = max(self.settings(), default=0.0)
+        return max(self.device.nominal_db(frequency, top) for frequency in self.frequencies_hz())
+
+    def start_db(self, extra_db: float = 0.0) -> float:
+        """AO₀, the reference's setting at the start of a series."""
+        largest, step = self._largest_db + extra_db, self.bench.reference.step
+        return round(math.ceil((largest + 1) / step - 1e-9) * step if step else largest + HEADROOM_DB, 6 if step else 2)
+
+    def drift_limit_db(self, frequency_hz: float) -> float:
+        tightest = min(self.device.tolerance.at(frequency_hz, setting) for setting in self.settings())
+        return self.drift_limit or min(USUAL_DRIFT_DB, tightest / 10)
+
+    def chain_loss_db(self, frequency_hz: float, start_db: float) -> float:
+        passive = 3 * self.bench.pads.attenuation.at(frequency_hz) + self.device.initial_db(frequency_hz)
+        return passive + self.bench.reference.initial.at(frequency_hz) + start_db
+
+    def level_dbm(self, frequency_hz: float, start_db: float) -> float:
+        """Well above the indicator's floor, if the generator and the sensor allow."""
+        top, floor = self.top_level_dbm(CHAIN, frequency_hz), self.bench.indicator.floor_w()
+        margin_db = 10 if self.bench.indicator.has_needle() else 30
+        if not floor:
+            return top
+        wanted = watts_to_dbm(floor) + margin_db + self.chain_loss_db(frequency_hz, start_db)
+        return min(top, max(wanted, levels.lowest_dbm(self, frequency_hz)))
+
+    def arriving_w(self, frequency_hz: float, start_db: float) -> float:
+        return dbm_to_watts(self.level_dbm(frequency_hz, start_db) - self.chain_loss_db(frequency_hz, start_db))
+
+    def settings_db(self, role: str, key: str) -> Sequence[float]:
+        return (0.0, self.start_db()) if role == "reference" and key != "sigma" else self.settings()
+
+    def rules(self) -> Iterator[Rule]:
+        yield from super().rules()
+        yield from (self._reference_range, self._stepped_reference, self._indicator, self._lowest_level)
+        yield lambda: meters.slotted_line_rules(self, self.bench.swr_meter) if self.does("vswr") else ()
+
+    def _lowest_level(self) -> Iterator[Problem]:
+        """Any level will do that the indicator can bear."""
+        yield from levels.require_levels(self, [(f, self.ceiling_dbm(CHAIN)[0]) for f in self.frequencies_hz()])
+
+    def _reference_range(self) -> Iterator[Problem]:
+        start, top = self.start_db(), self.bench.reference.top_db()
+        if start > top:
+            cause = msg("its scale ends at {top}, and {wanted} is needed", top=db(top), wanted=db(start))
+            yield Problem(key_of("reference", "maximum" if self.bench.reference.maximum else "model"), cause)
+
+    def _stepped_reference(self) -> Iterator[Problem]:
+        step, indicator = self.bench.reference.step, self.bench.indicator
+        if self.bench.reference.kind == "step" and not step:
+            yield Problem(key_of("reference", "step"), msg("this key is required"))
+        if step and not indicator.error:
+            cause = msg("required with a stepped reference, since the indicator then measures a remainder")
+            yield Problem(key_of("indicator", "error"), cause)
+        if step and step > 1:
+            yield Problem(key_of("reference", "step"), msg("{value} is above {limit}", value=db(step), limit=db(1)))
+
+    def _indicator(self) -> Iterator[Problem]:
+        indicator = self.bench.indicator
+        if not indicator.max_input_w():
+            yield Problem(key_of("indicator", "max_power"), msg("this key is required"))
+        floor = indicator.floor_w()
+        for frequency in self.frequencies_hz() if floor else ():
+            arriving = self.arriving_w(frequency, self.start_db())
+            if floor and arriving < floor:
+                cause = msg(
+                    "at {frequency} at most {arriving} reaches the indicator, and it needs {floor}",
+                    frequency=hz(frequency),
+                    arriving=watts(arriving),
+                    floor=watts(floor),
+                )
+                yield Problem(key_of("indicator", "sensitivity" if indicator.has_needle() else "min_power"), cause)
+                return

@@ -1,0 +1,137 @@
+"""Measuring and judging a VSWR, which all the standards do alike."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from poverka.drivers.operator.requests import Part
+from poverka.drivers.roles import SlottedLine, SwrMeter
+from poverka.metrology.decisions import at_most
+from poverka.metrology.reflection import slotted_line_vswr, vswr_error
+from poverka.metrology.text import msg
+from poverka.metrology.units import percent
+from poverka.records.logbook import Block, Logbook
+from poverka.sequences.engine.judging import Judgement
+from poverka.sequences.engine.run import Run
+from poverka.sequences.jobs import bench
+from poverka.sequences.jobs.meters import VswrMeterSpec
+
+State = Mapping[str, Any]
+_LINE_LEVEL_DBM = 0.0
+_MOST_VSWR = 100.0
+
+
+def measure_vswr(
+    run: Run,
+    load: tuple[Part, ...],
+    frequencies_hz: Sequence[float],
+    states: Sequence[State],
+    arrange: Callable[[State, float], None] = lambda *_: None,
+) -> None:
+    """Whatever the logbook lacks of the VSWR of `load` in these states, each of which `arrange` sets."""
+    slotted = run.is_a("swr_meter", SlottedLine)
+    for group in [[frequency] for frequency in frequencies_hz] if slotted else [frequencies_hz]:
+        pending = [state for state in states if not all(_block(run.logbook, f, state) for f in group)]
+        if not pending:
+            continue
+        if slotted:
+            connect_line(run, (run.part("swr_meter"), *load), group[0])
+            run.set_level(min(_LINE_LEVEL_DBM, run.top_level_dbm()))
+            run.zero("swr_meter")
+        else:
+            run.prepare("swr_meter", group)
+            run.connect((run.part("swr_meter"), *load))
+        with run.rf_on("generator" if slotted else "swr_meter"):
+            for state in pending:
+                with run.block("vswr", **state):
+                    arrange(state, group[0])
+                    if slotted:
+                        set_line_scale(run)
+                        read_line(run, group[0])
+                    else:
+                        for frequency, vswr in zip(group, run.instrument("swr_meter", SwrMeter).measure(), strict=True):
+                            run.record("vswr", vswr, frequency_hz=frequency)
+
+
+def connect_line(run: Run, rest: tuple[Part, ...], frequency_hz: float) -> None:
+    """A chain fed by the generator, through a pad if the bench has one."""
+    pad = (run.part("pads"),) if "pads" in run.job.roles() else ()
+    run.connect((run.part("generator"), *pad, *rest), frequency_hz=frequency_hz)
+
+
+def set_line_scale(run: Run, share: float = 0.9) -> None:
+    meter = run.job.equipment("swr_meter")
+    assert isinstance(meter, VswrMeterSpec)
+    run.adjust_level("swr_meter", ((share - 0.05) * meter.scale, (share + 0.05) * meter.scale), by_level=False)
+
+
+def read_line(run: Run, frequency_hz: float) -> None:
+    maximum = run.record("maximum", run.read("swr_meter"), frequency_hz=frequency_hz)
+    minimum = run.instrument("swr_meter", SlottedLine).minimum((maximum.value / 9, maximum.value))
+    run.record("minimum", minimum, frequency_hz=frequency_hz)
+
+
+def _block(logbook: Logbook, frequency_hz: float, state: State) -> Block | None:
+    blocks = reversed(logbook.blocks("vswr", **state))
+    return next(
+        (
+            b
+            for b in blocks
+            if b.values("vswr", frequency_hz=frequency_hz) or b.values("minimum", frequency_hz=frequency_hz)
+        ),
+        None,
+    )
+
+
+def vswr_in(block: Block, frequency_hz: float) -> float | None:
+    """None if a slotted line's two readings cannot be those of a standing wave."""
+    maximum, minimum = (block.value(name, frequency_hz=frequency_hz) for name in ("maximum", "minimum"))
+    if maximum is None:
+        return float(block.value("vswr", frequency_hz=frequency_hz))
+    if not 0 < maximum >= minimum:
+        return None
+    return slotted_line_vswr(maximum, max(minimum, maximum / _MOST_VSWR**2))
+
+
+def recorded_vswr(logbook: Logbook, frequency_hz: float, **state: Any) -> float | None:
+    block = _block(logbook, frequency_hz, state)
+    return vswr_in(block, frequency_hz) if block else None
+
+
+def meter_is_adequate(
+    judgement: Judgement, meter: bench.SwrMeterSpec, frequency_hz: float, allowed_percent: float
+) -> bool:
+    error = meter.vswr_error.at(frequency_hz)
+    if not at_most(error, allowed_percent):
+        reason = msg("The VSWR meter's error is {error}, and at most {allowed} is allowed")
+        judgement.doubt("vswr_meter_too_coarse", reason.given(error=percent(error), allowed=percent(allowed_percent)))
+    return at_most(error, allowed_percent)
+
+
+def load_is_adequate(judgement: Judgement, vswr: float, allowed: float) -> bool:
+    if not at_most(vswr, allowed):
+        reason = msg("The load's VSWR is {vswr}, and at most {allowed} is allowed")
+        judgement.doubt("load_too_coarse", reason.given(vswr=vswr, allowed=round(allowed, 4)))
+    return at_most(vswr, allowed)
+
+
+def check_vswr(
+    judgement: Judgement,
+    meter: bench.SwrMeterSpec,
+    adequate: bool,
+    value: float | None,
+    stray: float = 0.0,
+    **fields: Any,
+) -> None:
+    """`stray` is a reflection that comes from beyond the device. A reading off the meter's scale cannot pass."""
+    if value is None:
+        judgement.missing(quantity="vswr", **fields)
+        return
+    scale = meter.limits().vswr_range
+    if scale and not at_most(value, scale[1]):
+        adequate = False
+        judgement.doubt(
+            "beyond_scale", msg("A VSWR was read beyond the meter's range, which ends at {top}", top=scale[1])
+        )
+    own, error = (vswr_error(value, meter.vswr_error.at(fields["frequency_hz"]), extra) for extra in (0.0, stray))
+    terms = {"meter": own, "load": error - own}
+    judgement.check(adequate, quantity="vswr", value=value, error=error, terms=terms, **fields)

@@ -1,0 +1,1 @@
+"""The files that a job is read from: TOML, tables, measured sweeps and earlier runs."""

@@ -8,7 +8,7 @@ FOLDERS := app configs drivers metrology records sequences sim
 FILES := $(shell find $(FOLDERS) -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := build/installed-$(FILES)
 
-.PHONY: demo test test-slow lint install messages docs bench
+.PHONY: demo test test-long lint install messages docs bench
 
 demo: $(INSTALLED)
 	$(BIN)/poverka demo
@@ -16,7 +16,7 @@ demo: $(INSTALLED)
 test: install
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
-test-slow: install
+test-long: install
 	$(BIN)/pytest -n auto --dist worksteal -m slow
 
 lint: install

@@ -10,9 +10,10 @@ from poverka.records.comparing import compare
 from poverka.records.editions import EDITION
 from poverka.records.journal import BrokenChainError, read_stored
 from poverka.records.logbook import Logbook
+from poverka.records.names import recheck_text
 from poverka.records.result import Recheck, Result, Text
 from poverka.records.seal import seal_of
-from poverka.sequences.loading import JobError, result_of
+from poverka.sequences.resolving import JobError, result_of
 from poverka.sequences.stored import checked_copies
 
 
@@ -99,3 +100,11 @@ def audited_result(folder: Path, judged: Result | None = None) -> Result:
         refusal = msg("{path} fails its audit, so nothing is taken or printed from it: {cause}")
         raise BadValueError(refusal.given(path=folder, cause=found.faults[0]))
     return found.result
+
+
+def vouched_result(folder: Path) -> Result:
+    """A run's result, if its folder passes the audit and today's rules give the same verdict."""
+    result = audited_result(folder)
+    if result.overturned:
+        raise BadValueError(msg("{place}: {cause}", place=folder, cause=recheck_text(result)))
+    return result

@@ -17,7 +17,7 @@ from poverka.sequences.jobs.inputs.files import read_bytes
 from poverka.sequences.jobs.inputs.sources import Sources
 from poverka.sequences.jobs.job import Key
 from poverka.sequences.jobs.link_rules import connections
-from poverka.sequences.loading import LoadedJob, resolve
+from poverka.sequences.resolving import LoadedJob, resolve
 
 _MOST_BYTES = 1 << 30
 _BUILT_IN_VISA = ("@py", "@ivi")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from poverka.drivers.catalogue.families import families
 from poverka.sequences.jobs.bench import MeterSpec
 from poverka.sequences.jobs.job import Job
 from poverka.sim.bench import Bench, ByFrequency
@@ -15,7 +16,7 @@ def applied_factor(meter: object, frequency_hz: float) -> float:
 
 
 def _applies(meter: object) -> bool:
-    if not (isinstance(meter, MeterSpec) and meter.driver() in ("epm", "nrp", "u2000")):
+    if not (isinstance(meter, MeterSpec) and meter.driver() in families()):
         return False
     return bool(meter.stores_factors()) and meter.applies_stored_factor()
 

@@ -1,8 +1,10 @@
 """Chooses the simulated twin of each remote instrument in a job, by its family and its driver."""
 
 from collections.abc import Callable
+from pkgutil import resolve_name
 from typing import Any, cast
 
+from poverka.drivers.catalogue.families import families
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.jobs.bench import GeneratorSpec, InstrumentSpec
@@ -10,34 +12,10 @@ from poverka.sequences.jobs.job import Job
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench, Component
 from poverka.sim.twin import Twin
-from poverka.sim.twins import analyzers, auxiliaries, generators, legacy, power_meters, small_analyzers
+from poverka.sim.twins import auxiliaries, legacy, power_meters
 from poverka.sim.twins.calibration import Calibrated
 
-TWINS: dict[str, Callable[..., Twin]] = {
-    "psg": generators.Psg,
-    "smb": generators.Smb,
-    "sma": generators.Sma,
-    "g7m": generators.G7m,
-    "epm": power_meters.Epm,
-    "u2000": power_meters.U2000,
-    "nrp": power_meters.Nrp,
-    "hp437": power_meters.Hp437,
-    "hp438": power_meters.Hp437,
-    "pna": analyzers.Pna,
-    "ena": analyzers.Ena,
-    "znb": analyzers.Znb,
-    "planar": analyzers.Planar,
-    "librevna": small_analyzers.LibreVna,
-    "nanovna": small_analyzers.NanoVna,
-    "11713a": auxiliaries.Switch11713a,
-    "11713": auxiliaries.Switch11713,
-    "rsc": auxiliaries.Rsc,
-    "53131": auxiliaries.Counter,
-    "53220": auxiliaries.Counter,
-    # On its own it reads the `voltage` of its role's component.
-    "34401": lambda part, model, _: auxiliaries.Voltmeter(part.bench, part.role, model, lambda: part.voltage),
-    "e36300": auxiliaries.Supply,
-}
+TWINS: dict[str, Callable[..., Twin]] = {name: resolve_name(family.twin) for name, family in families().items()}
 
 
 def _generator(thing: InstrumentSpec) -> tuple[Any, ...]:
@@ -46,7 +24,8 @@ def _generator(thing: InstrumentSpec) -> tuple[Any, ...]:
 
 
 def _analyzer(thing: InstrumentSpec) -> tuple[Any, ...]:
-    binary = thing.driver() != "planar" or thing.address().kind == "hislip"
+    family = families()[thing.driver() or ""]
+    binary = not family.binary_needs_hislip or thing.address().kind == "hislip"
     return thing.band_hz() or (1e5, 2e10), thing.limits().ports or 2, binary
 
 

@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from poverka.drivers import roles
+from poverka.drivers.catalogue.families import Family, families
 from poverka.metrology.spelling import model_key
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.metrology.units import hz, parse
@@ -23,6 +24,7 @@ _FAMILIES: dict[type[roles.Role], str] = {
     roles.Voltmeter: "voltmeter",
     roles.ControlSource: "supply",
 }
+_ADDED_OPTIONS = {"if_bandwidth": "swr_meter", "channel": "supply"}
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,16 @@ class Model:
     error: str = ""  # as its source prints it. A result takes errors only from the job
     added: Any = None  # the driver's class, if it comes from another package
 
+    def driver_family(self) -> Family | None:
+        """What is declared of its driver. None for a model that has no remote control."""
+        if not self.driver:
+            return None
+        if not self.added:
+            return families()[self.driver]
+        # Another package's driver is handed those of its role's options that it knows.
+        options = tuple(key for key, role in _ADDED_OPTIONS.items() if role == self.family)
+        return Family(driver=self.driver, twin="", sources=tuple(getattr(self.added, "SOURCES", ())), options=options)
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -83,14 +95,11 @@ def models() -> list[Model]:
 
 
 def evidence(model: Model) -> Evidence | None:
-    if not model.driver:
+    """Where its remote commands come from. None for a model that has none."""
+    family = model.driver_family()
+    if family is None:
         return None
-    if model.added:
-        return Evidence(tuple(getattr(model.added, "SOURCES", ())), (), borrowed=False)
-    entry = _data("families.toml")[model.driver]
-    return Evidence(
-        tuple(entry["sources"]), tuple(entry.get("unconfirmed", ())), model.name in entry.get("borrowed", ())
-    )
+    return Evidence(family.sources, family.unconfirmed, borrowed=model.name in family.borrowed)
 
 
 @cache
@@ -116,26 +125,28 @@ def _added(key: str) -> Model:
 
 
 @cache
-def _data(name: str) -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath(name).read_text("utf-8"))
-
-
-@cache
 def _models() -> dict[str, Model]:
+    tables = tomllib.loads(files(__package__).joinpath("models.toml").read_text("utf-8"))
     return {
-        model_key(name): Model(
-            name,
-            family,
-            _limits(entry),
-            entry.get("driver"),
-            entry.get("source", ""),
-            "doubtful" in entry,
-            tuple(entry.get("line", ())),
-            entry.get("error", ""),
-        )
-        for family, entries in _data("models.toml").items()
+        model_key(name): _model(name, family, entry)
+        for family, entries in tables.items()
         for name, entry in entries.items()
     }
+
+
+def _model(name: str, family: str, entry: dict[str, Any]) -> Model:
+    if "driver" in entry and entry["driver"] not in families():
+        raise LookupError(f"models.toml, {name}: families.toml has no [{entry['driver']}]")
+    return Model(
+        name,
+        family,
+        _limits(entry),
+        entry.get("driver"),
+        entry.get("source", ""),
+        "doubtful" in entry,
+        tuple(entry.get("line", ())),
+        entry.get("error", ""),
+    )
 
 
 def _limits(entry: dict[str, Any]) -> Limits:

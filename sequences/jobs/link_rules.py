@@ -10,6 +10,7 @@ from poverka.drivers.address import key_of as address_key
 from poverka.drivers.address import kind_of
 from poverka.drivers.base.sections import sections_for
 from poverka.drivers.catalogue.connectors import parse_line
+from poverka.drivers.catalogue.families import OPTIONS, Family
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import msg
 from poverka.metrology.units import db, watts
@@ -17,7 +18,6 @@ from poverka.sequences.jobs.bench import GeneratorSpec, InstrumentSpec, MeterSpe
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
 from poverka.sequences.jobs.links import Connection
 
-_SWITCH_DRIVERS, _BUS_DRIVERS = ("11713", "11713a"), ("hp437", "hp438", "11713a")
 _REQUIRED, _UNUSED = msg("this key is required"), msg("this key does not apply to this instrument")
 
 
@@ -70,6 +70,14 @@ def _lines(job: Job) -> Iterator[Problem]:
             yield Problem(key_of(role, "adapter" if thing.adapter else "line" if thing.line else "model"), cause)
 
 
+def _driver_family(thing: InstrumentSpec) -> Family | None:
+    """What the catalogue declares of its driver, if that is what works it."""
+    known = thing.known()
+    if known and thing.driver():
+        return known.driver_family()
+    return None
+
+
 def _driver(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     if thing.resource and not (thing.table or thing.driver()):
         cause = msg(
@@ -79,7 +87,8 @@ def _driver(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
             models=catalogue.remote_models(thing.family),
         )
         yield Problem(key_of(role, "resource"), cause)
-    if thing.driver() == "nanovna" and not getattr(thing, "level", None):
+    family = _driver_family(thing)
+    if family and family.fixed_level and not getattr(thing, "level", None):
         yield Problem(
             key_of(role, "level"), msg("required, since its level cannot be set: give the most that it emits")
         )
@@ -88,16 +97,15 @@ def _driver(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
 
 
 def _options(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
-    driver, plain = thing.driver(), not job.hand_driver(role)  # these two links give no attenuation and no probe
-    applies = {
-        "sections": driver in _SWITCH_DRIVERS,
-        "if_bandwidth": thing.family == "swr_meter" and driver not in (None, "nanovna"),
-        "channel": thing.family == "supply" and driver,
+    family = _driver_family(thing)
+    taken = {option: family is not None and option in family.options for option in OPTIONS}
+    plain = not job.hand_driver(role)  # these two links give no attenuation and no probe
+    applies = taken | {
         "table": isinstance(thing, GeneratorSpec | SwrMeterSpec | MeterSpec) and plain,
         "recorder": isinstance(thing, SwrMeterSpec | MeterSpec) and not thing.resource and plain,
     }
     yield from (Problem(key_of(role, key), _UNUSED) for key in applies if getattr(thing, key) and not applies[key])
-    if driver in _SWITCH_DRIVERS and not thing.sections:
+    if taken["sections"] and not thing.sections:
         yield Problem(key_of(role, "sections"), _REQUIRED)
 
 
@@ -178,9 +186,8 @@ def _links(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
         yield Problem((*key, "prologix"), msg("write it like TCPIP0::127.0.0.1::1234::SOCKET or ASRL3::INSTR"))
     if link.rs232 and kind_of(link.prologix or link.resource) != "serial":
         yield Problem((*key, "rs232"), _UNUSED)
-    table = thing.commands()
-    needs_bus = thing.driver() in _BUS_DRIVERS or (table and table.needs_bus)
-    if needs_bus and link.address().kind in ("socket", "serial"):
+    commands = thing.commands() or _driver_family(thing)
+    if commands and commands.needs_bus and link.address().kind in ("socket", "serial"):
         yield Problem((*key, "resource"), msg("it needs GPIB: a board, a LAN gateway or a Prologix adapter"))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from poverka.sim import parts
 from poverka.sim.bench import Bench
@@ -126,6 +127,11 @@ class Voltmeter(ScpiTwin):
         self.work(float(self.state["cycles"]) / 25)
         volts = (self._volts() if self.state["function"] == '"VOLT"' else 0.0) + self._chance.noise(3e-6)
         return volts if abs(volts) <= 1.2 * float(self.state["range"]) else _OVERLOAD
+
+
+def standalone_voltmeter(part: Any, model: str, serial: str) -> Voltmeter:
+    """A voltmeter in a role of its own reads the `voltage` of that role's component."""
+    return Voltmeter(part.bench, part.role, model, lambda: part.voltage)
 
 
 class Supply(ScpiTwin):

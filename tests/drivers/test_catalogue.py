@@ -1,4 +1,5 @@
 import json
+import runpy
 
 import pytest
 
@@ -61,6 +62,11 @@ def test_every_driver_has_a_twin_and_its_evidence_is_in_the_manual():
         row = next(row for row in rows if row.startswith("|") and model.name in row.split("|")[1])
         assert evidence.sources
         assert all(fact in row for fact in (*evidence.sources, *evidence.unconfirmed))
+
+
+def test_the_manuals_table_is_that_of_the_catalogue():
+    made = runpy.run_path(str(ROOT / "tools/family_table.py"))["page"]()
+    assert made == (ROOT / "docs/instruments.md").read_text("utf-8"), "run `make docs`"
 
 
 def test_the_listing_gives_the_evidence():

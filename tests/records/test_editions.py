@@ -12,8 +12,7 @@ from poverka.metrology.text import ENGLISH, BadValueError
 from poverka.operators.screen import Screen
 from poverka.records.folder import load_result
 from poverka.runs import runner
-from poverka.sequences.audit import audit
-from poverka.sequences.jobs.inputs.citing import vouched_result
+from poverka.sequences.audit import audit, vouched_result
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import simulate
 from support import checks, pdf_pages, poverka

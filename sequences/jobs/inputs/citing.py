@@ -9,18 +9,7 @@ from poverka.metrology.text import BadValueError, Doubt, Message, msg
 from poverka.metrology.wattmeter import FactorUse, response
 from poverka.records.archive.factors import Sensor, cited_factors
 from poverka.records.archive.runs import Item
-from poverka.records.names import recheck_text
 from poverka.records.result import Result
-
-
-def vouched_result(folder: Path) -> Result:
-    """A run's result, if its folder passes the audit and today's rules give the same verdict."""
-    from poverka.sequences.audit import audited_result
-
-    result = audited_result(folder)
-    if result.overturned:
-        raise BadValueError(msg("{place}: {cause}", place=folder, cause=recheck_text(result)))
-    return result
 
 
 def sigma_table(

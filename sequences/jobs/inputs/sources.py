@@ -1,6 +1,7 @@
 """What a job takes from other files: tables and earlier runs."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -53,6 +54,8 @@ class Sources:
     warnings: list[Message] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     unsure: set[Key] = field(default_factory=set)  # tables from files, for which the job gives no unit
+    # Gives the result of a cited run, once it has been judged again. Without it no run can be cited.
+    rejudge: Callable[[Path], Result] | None = None
 
     def locate(self, key: Key, name: str) -> Path:
         return (self.bench_base if key[0] == "bench" else self.base) / name.replace("\\", "/")
@@ -108,7 +111,8 @@ class Sources:
 
     def _run(self, key: Key, name: str) -> Result:
         """The run folder keeps a copy of the result that is cited, and the protocol names it."""
-        result = citing.vouched_result(self.locate(key, name))
+        assert self.rejudge
+        result = self.rejudge(self.locate(key, name))
         self._take(key, f"{name}/{run_folder.RESULT}", cells.MOST_BYTES)
         return result
 

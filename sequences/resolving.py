@@ -1,0 +1,153 @@
+"""From a job's tables to a checked job and its method, and from a journal to its result."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
+from datetime import date, time
+from pathlib import Path
+from typing import Any
+
+from poverka.metrology.text import BadValueError, Message, msg
+from poverka.records.logbook import Logbook
+from poverka.records.result import Check, Result
+from poverka.sequences.attenuator.method import ANALYZER, METER, STUDY, SUBSTITUTION
+from poverka.sequences.circulator.method import CIRCULATOR
+from poverka.sequences.combiner.method import COMBINER
+from poverka.sequences.custom import method as custom
+from poverka.sequences.custom.method import Function
+from poverka.sequences.engine.judging import Judgement, judge
+from poverka.sequences.engine.method import Method
+from poverka.sequences.jobs.choices import spelt, with_choices_spelt
+from poverka.sequences.jobs.inputs.sources import Sources, Taken
+from poverka.sequences.jobs.inputs.sweep_files import read_sweeps
+from poverka.sequences.jobs.job import Job, KeyedError, Problem
+from poverka.sequences.jobs.validation import validate
+from poverka.sequences.wattmeter.method import WATTMETER
+
+# The method None is the one that a job gets if it names none.
+METHODS: dict[str, dict[str | None, Method[Any]]] = {
+    "attenuator": {"substitution": SUBSTITUTION, "attenuation-meter": METER, "analyzer": ANALYZER},
+    "repeatability": {None: STUDY, "substitution": STUDY},
+    "wattmeter": {None: WATTMETER, "direct": WATTMETER, "comparator": WATTMETER},
+    "circulator": {"fixed-load": CIRCULATOR, "sliding-load": CIRCULATOR},
+    "combiner": {None: COMBINER, "analyzer": COMBINER, "voltmeter": COMBINER},
+}
+
+
+class JobError(BadValueError):
+    """Everything that is wrong with a job, one problem a line."""
+
+    def __init__(self, problems: list[Message], keyed: Sequence[Problem] = ()) -> None:
+        lines = Message(
+            "\n".join(f"{{line{i}}}" for i in range(len(problems))),
+            tuple((f"line{i}", problem) for i, problem in enumerate(problems)),
+        )
+        super().__init__(lines)
+        self.problems, self.keyed = problems, list(keyed)
+
+
+@dataclass(frozen=True)
+class LoadedJob:
+    job: Job
+    method: Method[Any]
+    source: dict[str, Any]  # the job with its bench, as the journal keeps it
+    warnings: list[Message] = field(default_factory=list)
+    files: list[Taken] = field(default_factory=list)
+    mended: dict[str, str] | None = None  # for the journal: the code that a resume has in place of the run's
+    examples: list[Path] = field(default_factory=list)  # those of its files that say `example = true`
+
+
+def take_example_mark(tables: Any) -> bool:
+    """Take `example` out of a bench's tables, where it would pass for a role, and say whether it was true."""
+    return isinstance(tables, dict) and isinstance(tables.get("example"), bool) and tables.pop("example")
+
+
+def resolve(
+    raw: dict[str, Any],
+    path: object = "job",
+    bench_path: object = None,
+    sources: Sources | None = None,
+    function: Function | None = None,
+    measured: bool = False,
+) -> LoadedJob:
+    """Check a job that is given as tables. The paths name the place of a problem; only `sources` reads files.
+
+    With no `sources`, no code of a lab's own is loaded: such a job can then be judged, and not run.
+    One that has been `measured` met the rules of its day, and is not held to today's or to today's catalogue.
+    """
+
+    def refusal(problems: Iterable[Problem]) -> JobError:
+        files, keyed = {"bench": bench_path or path}, list(dict.fromkeys(problems))
+        return JobError([found.placed(files.get(str(found.key[0]), path)) for found in keyed], keyed)
+
+    source = _plain(raw)
+    if take_example_mark(source.get("bench")):
+        source["example"] = True
+    _spell_method(source)
+    if isinstance(bench := source.get("bench"), dict) and isinstance(bench.get("generator"), list):
+        numbered = {f"generator{n if n > 1 else ''}": table for n, table in enumerate(bench.pop("generator"), 1)}
+        source["bench"] = numbered | bench
+    try:
+        choice = _method(source, sources, function)
+    except KeyedError as error:
+        raise refusal([error.problem]) from None
+    source = with_choices_spelt(choice.job, source)
+    if sources:
+        source = sources.inline(source)
+    job, problems = validate(choice.job, source, across_keys=not measured)
+    if sources:
+        with suppress(AttributeError) if problems else nullcontext():
+            job._measured = read_sweeps(job, sources) | custom.planted_files(job, sources)
+        unread = {found.key for found in sources.problems}
+        problems = sources.problems + [found for found in problems if found.key not in unread]
+    if problems:
+        raise refusal(problems)
+    return LoadedJob(job, choice, source, *((sources.warnings, sources.taken) if sources else ([], [])))
+
+
+def _spell_method(source: dict[str, Any]) -> None:
+    """Our own sequences and methods are named in any letter case. A lab's installed one keeps its name."""
+    name = source.get("sequence")
+    if not isinstance(name, str) or spelt(name, METHODS) not in METHODS:
+        return
+    if name not in METHODS and custom.is_known(source):
+        return
+    name = source["sequence"] = spelt(name, METHODS)
+    if "method" in source:
+        source["method"] = spelt(source["method"], METHODS[name])
+
+
+def _method(source: dict[str, Any], sources: Sources | None, function: Function | None) -> Method[Any]:
+    name = source.get("sequence")
+    if isinstance(name, str) and name not in METHODS and custom.is_known(source):
+        return custom.method_for(source, sources, function)
+    if not (isinstance(name, str) and name in METHODS):
+        allowed = (*METHODS, *custom.installed(), "my_file.py:my_function")
+        raise KeyedError(("sequence",), msg("name one of: {allowed}", allowed=allowed))
+    method = source.get("method")
+    if not isinstance(method, str | None) or method not in METHODS[name]:
+        raise KeyedError(("method",), msg("name one of: {allowed}", allowed=tuple(filter(None, METHODS[name]))))
+    return METHODS[name][method]
+
+
+def _plain(value: Any) -> Any:
+    """TOML's dates as text, so that the journal gives back exactly what was checked."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return value.isoformat() if isinstance(value, date | time) else value
+
+
+def result_of(logbook: Logbook, budgets: bool = True) -> Result:
+    """The result, from the journal alone."""
+    loaded = resolve(logbook.header["job"], measured=True)
+    return judge(loaded.job, loaded.method.judge, logbook, budgets)
+
+
+def checks_so_far(loaded: LoadedJob, logbook: Logbook) -> list[Check]:
+    """Of a run in progress, for display alone: later readings may change them."""
+    judgement = Judgement(decisive=True, numbered_ports=loaded.job.NUMBERED_PORTS)
+    with suppress(BadValueError, LookupError):  # the judge has come to what is not measured yet
+        loaded.method.judge(loaded.job, logbook.within(), judgement)
+    return judgement.checks

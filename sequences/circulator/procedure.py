@@ -19,60 +19,99 @@ WORST = "worst frequency"
 
 
 def context(state: str | None, position: int | None = None) -> dict[str, Any]:
-    return {key: value for key, value in (("state", state), ("position", position)) if value is not None}
+    """What tells one block from another: the device's state and the sliding load's position, where there are any."""
+    found: dict[str, Any] = {}
+    if state is not None:
+        found["state"] = state
+    if position is not None:
+        found["position"] = position
+    return found
 
 
 def measure(run: Run, job: CirculatorJob) -> None:
+    """Method 1 (5.3) or method 2 (6.3), by the job's load."""
     run.step(msg("Isolation"))
-    files = job.bench.analyzer.named_files()
-    if job.sliding and not files and not run.is_a("analyzer", Analyzer):
+    if job.sliding and not _has_sweeps(run, job):
         _extremes_by_hand(run, job)
-        return
-    count = max(map(len, files.values())) if files else job.positions
-    positions = range(count) if job.sliding else [None]
-    states = [context(state, position) for state in job.states() for position in positions]
-    (low, high), grid = job.device.band, job.frequencies_hz()
-    widest_hz = job.bench.analyzer.max_gap or COARSEST_SHARE * (high - low)
+    else:
+        _survey(run, job)
 
-    def named(state: network.State) -> dict[tuple[int, ...], str]:
-        listed = job.files(state.get("state")).items()
-        return {ports: names[state.get("position", 0) % len(names)] for ports, names in listed}
 
-    def needs(state: network.State) -> network.Needs:
-        found = {}
-        for path in job.paths(state.get("state")):
-            first = [names[0] for ports, names in job.files(state.get("state")).items() if set(path) <= set(ports)]
-            own = {f for name in first for f in job.measured(name).frequencies_hz.tolist() if low < f < high}
-            # The middle of too wide a gap is asked for, and so turns out to be missing.
-            axes = (job.measured(name).frequencies_hz.tolist() for name in first)
-            holes = {middle for axis in axes for middle in _middles(axis, job.device.band, widest_hz)}
-            found[path] = sorted({*grid, *own, *holes})
-        if files or run.is_a("analyzer", Analyzer):  # the VSWR then costs nobody anything
-            found |= {(path[0], path[0]): wanted for path, wanted in found.items() if not state.get("position")}
-        return found
+def _has_sweeps(run: Run, job: CirculatorJob) -> bool:
+    """Whether whole sweeps are to be had, from files or from a remote analyzer."""
+    return bool(job.bench.analyzer.named_files()) or run.is_a("analyzer", Analyzer)
 
-    @contextmanager
-    def arrange(state: network.State) -> Iterator[None]:
-        if "position" in state:
-            # At the band's lowest frequency, so that the phase makes a whole turn at every other.
-            run.ask(Slide(part=run.part("sliding_load"), wavelengths=state["position"] / count / 2, frequency_hz=low))
-        with _controlled(run, job, state.get("state")):
-            yield
 
-    network.take(
-        run,
-        network.Survey(
-            needs,
-            states,
-            named,
-            lambda _: widest_hz,
-            arrange,
-            job.load_role(),
-            2 if job.sliding else 3,
-            after_spots=lambda path: _read_worst_points(run, job, path),
-            needs_phase=job.sliding,
-        ),
+def _survey(run: Run, job: CirculatorJob) -> None:
+    """The attenuation of each isolated path in each state, and with a sliding load at each of its positions."""
+    if job.sliding:
+        states = [context(state, position) for state in job.states() for position in range(_count_positions(job))]
+        most_ports = 2  # the third port carries the sliding load
+    else:
+        states = [context(state) for state in job.states()]
+        most_ports = 3
+    survey = network.Survey(
+        needs=lambda state: _needs(run, job, state),
+        states=states,
+        files=lambda state: _files(job, state),
+        gap_hz=lambda _: _widest_gap_hz(job),
+        arrange=lambda state: _arranged(run, job, state),
+        load=job.load_role(),
+        most_ports=most_ports,
+        after_spots=lambda path: _read_worst_points(run, job, path),
+        needs_phase=job.sliding,
     )
+    network.take(run, survey)
+
+
+def _count_positions(job: CirculatorJob) -> int:
+    """Of the sliding load. Measured files come one to a position."""
+    files = job.bench.analyzer.named_files()
+    return max(map(len, files.values()), default=job.positions)
+
+
+def _widest_gap_hz(job: CirculatorJob) -> float:
+    low, high = job.device.band
+    return job.bench.analyzer.max_gap or COARSEST_SHARE * (high - low)
+
+
+def _files(job: CirculatorJob, state: network.State) -> dict[tuple[int, ...], str]:
+    """The measured files of this state and position, by the ports that they were taken between."""
+    position = state.get("position", 0)
+    return {ports: names[position % len(names)] for ports, names in job.files(state.get("state")).items()}
+
+
+def _needs(run: Run, job: CirculatorJob, state: network.State) -> network.Needs:
+    """The frequencies of each isolated path, and of the VSWR where that costs nobody any work."""
+    name, is_first_position = state.get("state"), not state.get("position")
+    found = {path: _frequencies_hz(job, name, path) for path in job.paths(name)}
+    if _has_sweeps(run, job) and is_first_position:
+        found |= {(source, source): wanted for (source, _), wanted in found.items()}
+    return found
+
+
+def _frequencies_hz(job: CirculatorJob, state: str | None, path: Path) -> list[float]:
+    """The job's own, and every one that the path's files have within the band."""
+    low, high = job.device.band
+    wanted = set(job.frequencies_hz())
+    for ports, names in job.files(state).items():
+        if set(path) <= set(ports):
+            axis_hz = job.measured(names[0]).frequencies_hz.tolist()
+            wanted.update(frequency for frequency in axis_hz if low < frequency < high)
+            # The middle of too wide a gap is asked for, and so turns out to be missing.
+            wanted.update(_middles(axis_hz, job.device.band, _widest_gap_hz(job)))
+    return sorted(wanted)
+
+
+@contextmanager
+def _arranged(run: Run, job: CirculatorJob, state: network.State) -> Iterator[None]:
+    """Move the sliding load to its position, and hold the device in its state."""
+    if "position" in state:
+        # Half a wavelength at the band's lowest frequency, so that the phase makes a whole turn at every other.
+        wavelengths = state["position"] / _count_positions(job) / 2
+        run.ask(Slide(part=run.part("sliding_load"), wavelengths=wavelengths, frequency_hz=job.device.band[0]))
+    with _controlled(run, job, state.get("state")):
+        yield
 
 
 def _middles(axis_hz: list[float], band_hz: tuple[float, float], widest_hz: float) -> Iterator[float]:
@@ -150,7 +189,9 @@ def _read_extremes(run: Run, frequency: float | Observation) -> None:
     """A frequency that the operator has just given may still be corrected at the first question."""
 
     def frequency_hz() -> float:
-        return frequency.value if isinstance(frequency, Observation) else frequency
+        if isinstance(frequency, Observation):
+            return float(frequency.value)
+        return frequency
 
     def request(quantity: Literal["least_attenuation", "most_attenuation"], least_db: float, top_db: float) -> Read:
         return Read(

@@ -25,12 +25,15 @@ class Reading(NamedTuple):
 
 @dataclass
 class Recorded:
+    """The observations of the state called `name`, whether they were swept, read from files or typed."""
+
     job: CirculatorJob
     logbook: Logbook
     name: str | None
 
     @cached_property
     def networks(self) -> list[Network]:
+        """One for a fixed load, and one for each position of a sliding load."""
         if not self.job.sliding:
             return [Network(self.logbook, context(self.name))]
         found: list[Network] = []
@@ -39,6 +42,7 @@ class Recorded:
         return found
 
     def by_hand(self, path: Path) -> Block | None:
+        """The extremes that an operator read while turning the load (6.3.2), if any."""
         return self.logbook.last("extremes", source=path[0], sink=path[1], **context(self.name))
 
     def readings(self, path: Path) -> Iterator[Reading | float]:
@@ -72,11 +76,13 @@ class Recorded:
         return blocks + [block for block in map(self.by_hand, self.job.paths(self.name)) if block]
 
     def worst_vswr(self) -> float | None:
+        """The largest at any port and frequency, or None if none was measured."""
         ports = ((network, port) for network in self.networks[:1] for port in self.job.ports())
         found = (network.vswr(port, f) for network, port in ports for f in network.frequencies_hz((port, port)))
         return max(filter(None, found), default=None)
 
     def currents_a(self) -> list[float]:
+        """Every reading of the control current (4.1.3)."""
         return [current for block in self._blocks() for current in block.values("current")]
 
 

@@ -22,25 +22,43 @@ def _by_voltmeter(job: CombinerJob) -> bool:
 
 
 def count_steps(job: CombinerJob) -> int:
-    return 1 + _by_voltmeter(job) * (len(job.pairs()) + 1)
+    """The sweeps; and with a voltmeter one step for each pair of inputs, and one with no combiner."""
+    if _by_voltmeter(job):
+        return len(job.pairs()) + 2
+    return 1
 
 
 def measure(run: Run, job: CombinerJob) -> None:
-    output, own = job.device.output_port, {port: each.frequencies_hz() for port, each in job.transmitters().items()}
-    needs: dict[network.Path, list[float]] = {}
-    if job.does("loss") or job.does("ripple"):
-        needs |= {(port, output): wanted for port, wanted in own.items()}
-    if job.does("isolation") and not _by_voltmeter(job):
-        needs |= {pair: own[pair[0]] for pair in job.pairs()}
-    if job.does("vswr"):
-        needs |= {(port, port): wanted for port, wanted in own.items()} | {(output, output): job.frequencies_hz()}
-    fm = {f for each in job.transmitters().values() if not each.tv for f in each.frequencies_hz()}
+    """Sweep every path that the job's operations need, and then measure the isolation by voltmeter if it asks so."""
+    needs = _needs(job)
+    fm_hz = {f for each in job.transmitters().values() if not each.tv for f in each.frequencies_hz()}
+
+    def widest_gap_hz(frequency_hz: float) -> float:
+        if frequency_hz in fm_hz:
+            return 50e3
+        return 1e6
+
     run.step(msg("Sweeps of the device"))
-    network.take(run, network.Survey(lambda _: needs, [{}], lambda _: job.files(), lambda f: 50e3 if f in fm else 1e6))
+    network.take(run, network.Survey(lambda _: needs, [{}], lambda _: job.files(), widest_gap_hz))
     if job.files():
         between.record(run, scans(job))
     if _by_voltmeter(job):
         _substitute(run, job)
+
+
+def _needs(job: CombinerJob) -> network.Needs:
+    """В.3: each path from an input is measured at the frequencies of that input's transmitter."""
+    output = job.device.output_port
+    own = {port: each.frequencies_hz() for port, each in job.transmitters().items()}
+    needs: dict[network.Path, list[float]] = {}
+    if job.does("loss") or job.does("ripple"):
+        needs |= {(port, output): wanted for port, wanted in own.items()}
+    if job.does("isolation") and not _by_voltmeter(job):
+        needs |= {(source, sink): own[source] for source, sink in job.pairs()}
+    if job.does("vswr"):
+        needs |= {(port, port): wanted for port, wanted in own.items()}
+        needs[output, output] = job.frequencies_hz()
+    return needs
 
 
 def _substitute(run: Run, job: CombinerJob) -> None:
@@ -78,37 +96,45 @@ def _level_dbm(run: Run) -> float:
 
 
 def _read_leak(run: Run, source: int, sink: int, frequency_hz: float) -> None:
+    """Through the combiner: the setting α₁ of the generator's attenuator, and the voltage that leaks."""
     run.set_level(_level_dbm(run))
     with run.rf_on(), run.block("leak", source=source, sink=sink, frequency_hz=frequency_hz):
-        dial = Read(quantity="dial", part=run.part("generator"), unit="dB", minimum=0, maximum=200)
-        run.record("dial", run.ask(dial) if run.by_hand("generator") else -_level_dbm(run))
+        if run.by_hand("generator"):
+            dial_db = run.ask(Read(quantity="dial", part=run.part("generator"), unit="dB", minimum=0, maximum=200))
+        else:
+            dial_db = -_level_dbm(run)
+        run.record("dial", dial_db)
         run.record("voltage", run.instrument("voltmeter", Voltmeter).voltage())
 
 
 def _restore(run: Run, leak: Block) -> None:
+    """With no combiner: the setting α₂ at which the voltmeter shows the same voltage again."""
     mark = leak.value("voltage")
     level_dbm = max(_level_dbm(run) - _DROP_DB, run.lowest_level_dbm())
     run.set_level(level_dbm)
     with run.rf_on(), run.block("direct", **leak.context):
-        run.record("mark", mark + 0.0)
+        run.record("mark", mark + 0.0)  # as a plain number: it is a copy, and no entry of the operator's
         if run.by_hand("generator"):
             likely = (leak.value("dial") + 10, leak.value("dial") + 90)
             part, watch = run.part("generator"), run.part("voltmeter")
-            run.record(
-                "dial",
-                run.ask(
-                    Balance(part=part, watch=watch, mark=mark, mark_unit="V", minimum=0, maximum=200, likely=likely)
-                ),
-            )
-            return
-        for _ in range(5):
-            reading = run.instrument("voltmeter", Voltmeter).voltage()
-            lack_db = 20 * math.log10(mark / reading) if reading > 0 else 20.0
-            if abs(lack_db) <= 0.3:
-                run.record("dial", -(level_dbm + lack_db))
-                return
-            level_dbm = round(min(level_dbm + lack_db, _level_dbm(run)), 1)
-            if level_dbm < run.lowest_level_dbm():
-                raise StoppedError(levels.too_short(level_dbm, run.lowest_level_dbm()))
-            run.set_level(level_dbm)
-        raise StoppedError(msg("the voltmeter could not be brought back to its reading; check the connection"))
+            balance = Balance(part=part, watch=watch, mark=mark, mark_unit="V", minimum=0, maximum=200, likely=likely)
+            run.record("dial", run.ask(balance))
+        else:
+            run.record("dial", -_level_for_dbm(run, mark, level_dbm))
+
+
+def _level_for_dbm(run: Run, mark_v: float, level_dbm: float) -> float:
+    """Step a remote generator until the voltmeter is within 0.3 dB of the mark, and allow for the rest."""
+    for _ in range(5):
+        reading = run.instrument("voltmeter", Voltmeter).voltage()
+        if reading > 0:
+            lack_db = 20 * math.log10(mark_v / reading)
+        else:
+            lack_db = 20.0
+        if abs(lack_db) <= 0.3:
+            return level_dbm + lack_db
+        level_dbm = round(min(level_dbm + lack_db, _level_dbm(run)), 1)
+        if level_dbm < run.lowest_level_dbm():
+            raise StoppedError(levels.too_short(level_dbm, run.lowest_level_dbm()))
+        run.set_level(level_dbm)
+    raise StoppedError(msg("the voltmeter could not be brought back to its reading; check the connection"))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from poverka.metrology import combiner as gost
-from poverka.metrology.attenuator import fixed_mismatch_db
+from poverka.metrology.attenuator import fixed_mismatch_db, power_ratio
 from poverka.metrology.decisions import at_most
 from poverka.metrology.passport import OutsideTableError, Passport
 from poverka.metrology.reflection import gamma, vswr_error
@@ -33,23 +33,39 @@ def _stepped_error_db(error: Passport, frequency_hz: float, step_db: float) -> f
 
 
 def judge(job: CombinerJob, logbook: Logbook, judgement: Judgement) -> NetworkDetails:
-    analyzer, transmitters = job.bench.analyzer, job.transmitters()
-    own_loads = job.bench.load and (job.method == "voltmeter" or not job.multiport())
-    tables = [analyzer.port_vswr, *([job.bench.load.vswr] if job.bench.load and own_loads else [])]
-    worst_load = max(table.at(frequency) for table in tables for frequency in job.frequencies_hz())
-    judging = _Judging(
-        job, logbook, judgement, Network(logbook, {}), load_is_adequate(judgement, worst_load, gost.MOST_LOAD_VSWR)
-    )
-    for port in transmitters if job.does("loss") or job.does("ripple") else ():
-        judging.transmission(port)
-    for port in (*transmitters, job.device.output_port) if job.does("vswr") else ():
-        judging.reflection(port)
-    for pair in job.pairs() if job.does("isolation") else ():
-        judging.isolation(pair)
+    """Check the loss (5.2), ripple (5.3), VSWR (5.5) and isolation (5.4), as far as the job asks."""
+    transmitters = job.transmitters()
+    loads_fit = load_is_adequate(judgement, _worst_load_vswr(job), gost.MOST_LOAD_VSWR)
+    judging = _Judging(job, logbook, judgement, Network(logbook, {}), loads_fit)
+    if job.does("loss") or job.does("ripple"):
+        for port in transmitters:
+            judging.transmission(port)
+    if job.does("vswr"):
+        for port in transmitters:
+            judging.input_vswr(port)
+        judging.output_vswr()
+    if job.does("isolation"):
+        for pair in job.pairs():
+            judging.isolation(pair)
     judging.network.note_interpolation(judgement)
     between.add_notes(logbook, judgement, numbered_ports=True)
     designation = gost.designation(list(transmitters.values()), [each.label() for each in job.device.inputs])
     return NetworkDetails(designation=designation, impedance_ohm=job.device.impedance, traces=judging.traces)
+
+
+def _worst_load_vswr(job: CombinerJob) -> float:
+    """Of whatever ends a port: the analyzer, and the loads if any were used."""
+    tables = [job.bench.analyzer.port_vswr]
+    if job.bench.load and (job.method == "voltmeter" or not job.multiport()):
+        tables.append(job.bench.load.vswr)
+    return max(table.at(frequency) for table in tables for frequency in job.frequencies_hz())
+
+
+def _total(terms: dict[str, float]) -> float | None:
+    """In quadrature. With no terms the error is not known."""
+    if not terms:
+        return None
+    return math.hypot(*terms.values())
 
 
 @dataclass
@@ -69,11 +85,15 @@ class _Judging:
         limited: Sequence[float],
         read: Callable[[float], float | None],
     ) -> dict[float, float]:
+        """Read the quantity at the `wanted` frequencies, report those that are missing, and keep the curve."""
         values = {frequency: value for frequency in wanted if (value := read(frequency)) is not None}
         if missing := [frequency for frequency in wanted if frequency not in values]:
             report_missing(self.judgement, path, missing, self.network.coverages(path))
         if values:
-            ports, unit = (list(path[:1]), "") if quantity == "vswr" else (list(path), "dB")
+            if quantity == "vswr":
+                ports, unit = [path[0]], ""
+            else:
+                ports, unit = list(path), "dB"
             self.traces.append(
                 Curve(
                     quantity=quantity,
@@ -97,136 +117,197 @@ class _Judging:
             return {}
 
     def transmission(self, port: int) -> None:
-        """5.2 and 5.3."""
-        job, own, path = self.job, self.job.transmitters()[port], (port, self.job.device.output_port)
+        """From an input to the output: the largest loss, and the ripple."""
+        job, own = self.job, self.job.transmitters()[port]
+        path = (port, job.device.output_port)
         losses = self._trace(
             "loss", path, own.frequencies_hz(), own.loss_frequencies_hz(), lambda f: self.network.loss_db(path, f)
         )
-        judged = {frequency: losses[frequency] for frequency in own.loss_frequencies_hz() if frequency in losses}
+        judged = [frequency for frequency in own.loss_frequencies_hz() if frequency in losses]
         if not judged:
             return
-        frequency = max(judged, key=judged.__getitem__)
-        terms = self._terms(path, frequency, judged[frequency])
-        error, least = math.hypot(*terms.values()) if terms else None, min(losses.values())
-        if gains := least < -(error or 0.0):
-            reason = msg("{where}: a gain of {gain} was measured, so the calibration is wrong")
-            self.judgement.doubt("gain", reason.given(where=path_name(path), gain=db(-least, 3)))
-        adequate, fields = self.adequate and not gains, {"ports": list(path), "clause": "5.2"}
+        frequency = max(judged, key=losses.__getitem__)
+        terms = self._terms(path, frequency, losses[frequency])
+        adequate = self._is_passive(path, losses, _total(terms)) and self.adequate
         if job.does("loss") and job.device.norm == "loss":
-            self.judgement.check(
-                adequate,
-                quantity="loss",
-                frequency_hz=frequency,
-                value=judged[frequency],
-                unit="dB",
-                upper=gost.MOST_LOSS_DB,
-                error=error,
-                terms=terms,
-                **fields,
-            )
+            self._loss(path, frequency, losses[frequency], terms, adequate)
         elif job.does("loss"):
-            value, trace = 10 ** (-judged[frequency] / 10), self.traces[-1]
-            trace.quantity, trace.unit, trace.values = "efficiency", "", [10 ** (-loss / 10) for loss in trace.values]
-            share = error and value * (10 ** (error / 10) - 1)
-            self.judgement.check(
-                adequate,
-                quantity="efficiency",
-                frequency_hz=frequency,
-                value=value,
-                lower=gost.LEAST_EFFICIENCY,
-                error=share,
-                **fields,
-            )
-        for span, limit in own.ripple_limits() if job.does("ripple") else ():
-            if inside := [losses[each] for each in span if each in losses]:
-                self.judgement.check(
-                    adequate,
-                    quantity="ripple",
-                    ports=list(path),
-                    span_hz=(span[0], span[-1]),
-                    value=max(inside) - min(inside),
-                    bound=None if len(inside) == len(span) else "lower",
-                    unit="dB",
-                    upper=limit,
-                    error=error and math.sqrt(2) * error,  # a difference of two losses
-                    clause="5.3",
-                )
+            self._efficiency(path, frequency, losses[frequency], _total(terms), adequate)
+        if job.does("ripple"):
+            for span_hz, limit_db in own.ripple_limits():
+                self._ripple(path, span_hz, limit_db, losses, _total(terms), adequate)
 
-    def reflection(self, port: int) -> None:
-        """5.5. The output's VSWR has no limit."""
-        analyzer, own = self.job.bench.analyzer, self.job.transmitters().get(port)
-        limits, wanted = own.carriers() if own else {}, own.frequencies_hz() if own else self.job.frequencies_hz()
-        values = self._trace("vswr", (port, port), wanted, list(limits), lambda f: self.network.vswr(port, f))
-        for frequency in (carrier for carrier in limits if carrier in values):
-            adequate = (
-                meter_is_adequate(self.judgement, analyzer, frequency, gost.MOST_VSWR_ERROR_PERCENT) and self.adequate
-            )
-            fields = {"frequency_hz": frequency, "ports": [port], "upper": limits[frequency], "clause": "5.5"}
-            check_vswr(
-                self.judgement, analyzer, adequate, values[frequency], gamma(analyzer.port_vswr.at(frequency)), **fields
-            )
-        if values and not own:
-            frequency = max(values, key=values.__getitem__)
-            error = vswr_error(values[frequency], analyzer.vswr_error.at(frequency))
-            self.judgement.inform(
-                quantity="vswr",
-                frequency_hz=frequency,
-                ports=[port],
-                value=values[frequency],
-                error=error,
-                clause="В.5",
-            )
+    def _is_passive(self, path: Path, losses: dict[float, float], error_db: float | None) -> bool:
+        gain_db = -min(losses.values())
+        if gain_db <= (error_db or 0.0):
+            return True
+        reason = msg("{where}: a gain of {gain} was measured, so the calibration is wrong")
+        self.judgement.doubt("gain", reason.given(where=path_name(path), gain=db(gain_db, 3)))
+        return False
 
-    def _substituted_db(self, pair: Path, frequency_hz: float) -> float | None:
-        """γ = α₂ − α₁ (В.3)."""
-        leak, direct = (
-            self.logbook.last(name, source=pair[0], sink=pair[1], frequency_hz=frequency_hz)
-            for name in ("leak", "direct")
+    def _loss(self, path: Path, frequency_hz: float, loss_db: float, terms: dict[str, float], adequate: bool) -> None:
+        """5.2: at most 0.5 dB."""
+        self.judgement.check(
+            adequate,
+            quantity="loss",
+            frequency_hz=frequency_hz,
+            ports=list(path),
+            value=loss_db,
+            unit="dB",
+            upper=gost.MOST_LOSS_DB,
+            error=_total(terms),
+            terms=terms,
+            clause="5.2",
         )
-        return float(direct.value("dial") - leak.value("dial")) if leak and direct and restored(direct, leak) else None
+
+    def _efficiency(
+        self, path: Path, frequency_hz: float, loss_db: float, error_db: float | None, adequate: bool
+    ) -> None:
+        """5.2, where the specification norms the efficiency in place of the loss: at least 90 %."""
+        trace = self.traces[-1]
+        trace.quantity, trace.unit = "efficiency", ""
+        trace.values = [power_ratio(loss) for loss in trace.values]
+        value, error = power_ratio(loss_db), None
+        if error_db is not None:
+            error = value * (power_ratio(-error_db) - 1)
+        self.judgement.check(
+            adequate,
+            quantity="efficiency",
+            frequency_hz=frequency_hz,
+            ports=list(path),
+            value=value,
+            lower=gost.LEAST_EFFICIENCY,
+            error=error,
+            clause="5.2",
+        )
+
+    def _ripple(
+        self,
+        path: Path,
+        span_hz: list[float],
+        limit_db: float,
+        losses: dict[float, float],
+        loss_error_db: float | None,
+        adequate: bool,
+    ) -> None:
+        """5.3: the largest loss of the span less the smallest."""
+        inside = [losses[frequency] for frequency in span_hz if frequency in losses]
+        if not inside:
+            return
+        bound = error = None
+        if len(inside) < len(span_hz):
+            bound = "lower"  # the missing points could only widen it
+        if loss_error_db is not None:
+            error = math.sqrt(2) * loss_error_db  # a difference of two losses
+        self.judgement.check(
+            adequate,
+            quantity="ripple",
+            ports=list(path),
+            span_hz=(span_hz[0], span_hz[-1]),
+            value=max(inside) - min(inside),
+            bound=bound,
+            unit="dB",
+            upper=limit_db,
+            error=error,
+            clause="5.3",
+        )
+
+    def input_vswr(self, port: int) -> None:
+        """5.5: recorded at every frequency of the input's transmitter, and judged on its carriers."""
+        analyzer, own = self.job.bench.analyzer, self.job.transmitters()[port]
+        limits = own.carriers()
+        values = self._trace(
+            "vswr", (port, port), own.frequencies_hz(), list(limits), lambda f: self.network.vswr(port, f)
+        )
+        for frequency, limit in limits.items():
+            if frequency not in values:
+                continue
+            meter_fits = meter_is_adequate(self.judgement, analyzer, frequency, gost.MOST_VSWR_ERROR_PERCENT)
+            stray = gamma(analyzer.port_vswr.at(frequency))
+            fields = {"frequency_hz": frequency, "ports": [port], "upper": limit, "clause": "5.5"}
+            check_vswr(self.judgement, analyzer, meter_fits and self.adequate, values[frequency], stray, **fields)
+
+    def output_vswr(self) -> None:
+        """В.5: recorded at the frequencies of all the inputs. It has no limit."""
+        port = self.job.device.output_port
+        values = self._trace("vswr", (port, port), self.job.frequencies_hz(), [], lambda f: self.network.vswr(port, f))
+        if not values:
+            return
+        frequency = max(values, key=values.__getitem__)
+        error = vswr_error(values[frequency], self.job.bench.analyzer.vswr_error.at(frequency))
+        self.judgement.inform(
+            quantity="vswr", frequency_hz=frequency, ports=[port], value=values[frequency], error=error, clause="В.5"
+        )
 
     def isolation(self, pair: Path) -> None:
         """5.4, on the carriers of the first of the pair."""
-        job, (own, other) = self.job, (self.job.transmitters()[port] for port in pair)
-        voltmeter = job.bench.voltmeter if job.method == "voltmeter" else None
-        read = self._substituted_db if voltmeter else self.network.loss_db
-        values = self._trace("isolation", pair, own.frequencies_hz(), list(own.carriers()), lambda f: read(pair, f))
-        limit = job.isolation_limit_db(*pair)
-        tabled = max(own.power_w, other.power_w) <= gost.TOP_POWER_W and gost.isolation_limit_db(own, other)
-        if tabled and tabled != limit:
-            text = msg("{where}: the limit of {limit} is the job's, in place of the standard's {other}")
-            self.judgement.note("own_limit", text.given(where=path_name(pair), limit=db(limit), other=db(tabled)))
-        for frequency in (carrier for carrier in own.carriers() if carrier in values):
-            value, adequate, terms = values[frequency], self.adequate, self._terms(pair, frequency, values[frequency])
-            if voltmeter and job.attenuator_error:
-                terms = {
-                    "reference": _stepped_error_db(job.attenuator_error, frequency, value),
-                    "meter": voltmeter.error.at(frequency, 40.0),
-                }
-                if not at_most(terms["meter"], gost.MOST_VOLTMETER_ERROR_DB):
-                    adequate = False
-                    self.judgement.doubt(
-                        "voltmeter_too_coarse", msg("The voltmeter's error is above the 0.8 dB of Table 3")
-                    )
-            error = math.hypot(*terms.values()) if terms else None
+        own = self.job.transmitters()[pair[0]]
+        values = self._trace(
+            "isolation", pair, own.frequencies_hz(), list(own.carriers()), lambda f: self._isolation_db(pair, f)
+        )
+        limit = self.job.isolation_limit_db(*pair)
+        self._note_own_limit(pair, limit)
+        for frequency in own.carriers():
+            if frequency not in values:
+                continue
+            terms = self._isolation_terms(pair, frequency, values[frequency])
             self.judgement.check(
-                adequate,
+                self._voltmeter_fits(terms) and self.adequate,
                 quantity="isolation",
                 frequency_hz=frequency,
                 ports=list(pair),
-                value=value,
+                value=values[frequency],
                 unit="dB",
                 lower=limit,
-                error=error,
+                error=_total(terms),
                 terms=terms,
                 clause="5.4",
             )
-            second = limit if pair in job.given_limits_db() else gost.other_reading_db(own, other)
-            if at_most(limit, value) != at_most(second, value):
-                text = msg(
-                    "{where}: Table 2 gives {limit}, which may be a misprint for {other}; that would change the verdict"
-                )
-                self.judgement.note(
-                    "table_misprint",
-                    text.given(where=(path_name(pair), hz(frequency)), limit=db(limit), other=db(second)),
-                )
+            self._note_misprint(pair, frequency, values[frequency], limit)
+
+    def _isolation_db(self, pair: Path, frequency_hz: float) -> float | None:
+        """The analyzer's loss, or by substitution γ = α₂ − α₁ (В.3)."""
+        if self.job.method != "voltmeter":
+            return self.network.loss_db(pair, frequency_hz)
+        where = {"source": pair[0], "sink": pair[1], "frequency_hz": frequency_hz}
+        leak, direct = self.logbook.last("leak", **where), self.logbook.last("direct", **where)
+        if leak and direct and restored(direct, leak):
+            return float(direct.value("dial") - leak.value("dial"))
+        return None
+
+    def _isolation_terms(self, pair: Path, frequency_hz: float, isolation_db: float) -> dict[str, float]:
+        voltmeter, attenuator_error = self.job.bench.voltmeter, self.job.attenuator_error
+        if self.job.method == "voltmeter" and voltmeter and attenuator_error:
+            return {
+                "reference": _stepped_error_db(attenuator_error, frequency_hz, isolation_db),
+                "meter": voltmeter.error.at(frequency_hz, 40.0),
+            }
+        return self._terms(pair, frequency_hz, isolation_db)
+
+    def _voltmeter_fits(self, terms: dict[str, float]) -> bool:
+        """Table 3, if a voltmeter was used."""
+        if self.job.method != "voltmeter" or at_most(terms["meter"], gost.MOST_VOLTMETER_ERROR_DB):
+            return True
+        self.judgement.doubt("voltmeter_too_coarse", msg("The voltmeter's error is above the 0.8 dB of Table 3"))
+        return False
+
+    def _note_own_limit(self, pair: Path, limit_db: float) -> None:
+        own, other = (self.job.transmitters()[port] for port in pair)
+        if max(own.power_w, other.power_w) > gost.TOP_POWER_W:
+            return  # beyond the tables, so the job's limit replaces none
+        tabled_db = gost.isolation_limit_db(own, other)
+        if tabled_db != limit_db:
+            text = msg("{where}: the limit of {limit} is the job's, in place of the standard's {other}")
+            self.judgement.note("own_limit", text.given(where=path_name(pair), limit=db(limit_db), other=db(tabled_db)))
+
+    def _note_misprint(self, pair: Path, frequency_hz: float, isolation_db: float, limit_db: float) -> None:
+        """Five cells of Table 2 look like misprints. Say so where the other reading would change the verdict."""
+        if pair in self.job.given_limits_db():
+            return
+        other_db = gost.other_reading_db(*(self.job.transmitters()[port] for port in pair))
+        if at_most(limit_db, isolation_db) != at_most(other_db, isolation_db):
+            text = msg(
+                "{where}: Table 2 gives {limit}, which may be a misprint for {other}; that would change the verdict"
+            )
+            where = (path_name(pair), hz(frequency_hz))
+            self.judgement.note("table_misprint", text.given(where=where, limit=db(limit_db), other=db(other_db)))

@@ -96,7 +96,9 @@ def open_bench(
 def opened(loaded: LoadedJob, simulation: Simulation | None, operator: Operator, code: str = "en") -> Iterator[Run]:
     journal = Journal()
     runner.start(journal, loaded, simulation, code, served=False)
-    with session(loaded.job, partial(open_role, loaded.job, wiring=Wiring(simulation)), operator, journal) as (run, _):
+    wiring = Wiring(simulation)
+    opener = partial(open_role, loaded.job, wiring=wiring)
+    with session(loaded.job, opener, operator, journal, clock=wiring.clock()) as (run, _):
         script = run.anew(LabRun)
         script.begin(loaded.job.device.model)
         try:

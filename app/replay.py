@@ -7,12 +7,13 @@ from typing import Any
 
 import poverka
 from poverka.bench.instruments import open_role
-from poverka.bench.wiring import OPERATOR, TRACE, Wiring
+from poverka.bench.wiring import CLOCK, OPERATOR, TRACE, Wiring
 from poverka.drivers.address import Address
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
 from poverka.drivers.operator.requests import Balance, Request, Value
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import DivergenceError, Event, Playback, RecordedStop, read_trace
+from poverka.drivers.transport.clock import Clock
 from poverka.drivers.transport.link import Link
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
 from poverka.records.journal import Journal
@@ -37,6 +38,12 @@ class _Recorded(Wiring):
         link = Link(self.wires[-1], address.resource, address.timeout_s)
         link.pause, link.is_over = lambda _: None, self.wires[-1].is_over
         return link
+
+    def clock(self) -> Clock:
+        """It shows the times that it showed, and nothing is waited for."""
+        recorded = (event.get("data") for event in self._events if event["role"] == CLOCK)
+        times = (time_s for time_s in recorded if isinstance(time_s, float))
+        return Clock(lambda: next(times, 0.0), lambda _: None)
 
     def ask(self, request: Request[Any]) -> Value | Command:
         while self._answers and self._answers[0]["op"] == "gauge" and isinstance(request, Balance) and request.gauge:
@@ -88,7 +95,8 @@ def _play(header: dict[str, Any], events: list[Event], path: Path, journal: Jour
     if not resumed:
         journal.append("start", software="replay", simulated=True, seed=None, language="en", job=loaded.source)
     try:
-        execute(loaded.job, loaded.method, partial(open_role, loaded.job, wiring=recorded), recorded, journal, resumed)
+        opener = partial(open_role, loaded.job, wiring=recorded)
+        execute(loaded.job, loaded.method, opener, recorded, journal, resumed, recorded.clock())
     except DivergenceError:
         raise
     except RecordedStop:

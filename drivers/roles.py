@@ -166,6 +166,7 @@ class Indicator(Role):
     """
 
     unit = "W"
+    wait_s: float | None = None  # how long a person who zeroes or reads it is told to wait first
 
     @abstractmethod
     def prepare(self) -> None:
@@ -188,6 +189,7 @@ class Indicator(Role):
 class PowerMeter(Indicator):
     """Reads watts at its sensor. It applies no frequency factor, unless the sensor has factors in its own memory."""
 
+    ranges_itself = True  # False if `select_range` moves a switch, which may change its zero and its speed
     stores_factors = False  # True if the sensor has, so that `set_carrier` changes its readings
 
     @abstractmethod

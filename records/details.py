@@ -65,6 +65,7 @@ class Pairs(Model):
     ratios: list[float]
     mean: float
     random: float
+    residues: dict[str, float] = {}  # by self-check: the share of a ratio that it may have left
     counted_hz: float | None
 
 

@@ -12,6 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 from poverka.metrology.text import BadValueError, msg
+from poverka.records.self_checks import SelfCheck
 
 Record = dict[str, Any]
 _Key = tuple[str, frozenset[tuple[str, Any]]]
@@ -38,6 +39,7 @@ class Block:
     observations: list[Observation] = field(default_factory=list)
     seq: int = -1
     session: int = 0  # how many times the run had been resumed
+    self_checks: list[SelfCheck] = field(default_factory=list)
     _by_frequency: dict[Any, list[Observation]] = field(default_factory=dict, repr=False)
     _indexed: int = field(default=0, repr=False)
 
@@ -120,6 +122,8 @@ class Logbook:
                 )
                 self.observations[seen.seq] = seen
                 self._open.observations.append(seen)
+            case "self_check":
+                self._open.self_checks.append(SelfCheck.model_validate(record))
             case "start":
                 self.header = record
                 self._begin_session(record)

@@ -48,6 +48,11 @@ INPUTS = {
     **TERMS,
     "observation": msg("Observation"),
     "drift": msg("Drift"),
+    "harmonics": msg("Harmonics"),
+    "leakage": msg("Leakage"),
+    "noise": msg("Noise"),
+    "settling": msg("Settling"),
+    "zero": msg("Zero"),
     "ratio": msg("Ratio of readings"),
     "vswr": msg("VSWR in the formula"),
 }

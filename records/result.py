@@ -12,6 +12,7 @@ from poverka.metrology.uncertainty import Budget
 from poverka.records.details import Details, Model
 from poverka.records.languages import language
 from poverka.records.particulars import Particulars, last_valid_day
+from poverka.records.self_checks import SelfCheck
 
 
 class Text(Model, Sayable):
@@ -181,6 +182,7 @@ class Result(Model):
     corrections: list[Corrected]
     interruptions: list[Interruption] = Field(default_factory=list)
     repeats: list[Repeat] = Field(default_factory=list)
+    self_checks: list[SelfCheck] = Field(default_factory=list)
     journal_hash: str = ""  # that of the journal's last line
     sources: list[InputFile] = Field(default_factory=list)
     particulars: Particulars = Particulars()

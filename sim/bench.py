@@ -14,6 +14,8 @@ _DARK = Plane(0j, 0j)
 
 
 class Component:
+    turned_round = False  # it is connected the wrong way, whatever the operator was told
+
     def __init__(self, bench: "Bench", role: str) -> None:
         self.bench, self.role = bench, role
         self.chance = Chance(bench.seed, role, bench.ideal)
@@ -22,6 +24,10 @@ class Component:
     def scattering(self, frequency_hz: float, index: int) -> TwoPort:
         """A one-port has only `s11`. `index` tells apart several things with one role."""
         raise NotImplementedError
+
+    def harmonic_gain(self, frequency_hz: float, index: int) -> float:
+        """The share of the power that it passes at twice this frequency."""
+        return abs(self.scattering(frequency_hz, index).s21) ** 2
 
     def before_change(self) -> None:
         """The waves are about to change."""
@@ -39,6 +45,7 @@ class Source(Component):
     frequency_hz = 1e9
     level_dbm = -10.0
     detuning = 0.0  # how far it really is from its dial, as a share
+    harmonic = 0.0  # the power at twice its frequency, as a share of the carrier's
 
     def emitted_w(self) -> float:
         return 1e-3 * 10 ** (self.level_dbm / 10) if self.on else 0.0
@@ -89,7 +96,8 @@ class Bench:
 
     def connect(self, chain: Sequence[tuple[str, int, bool]]) -> None:
         """Each entry is a role, its index, and whether it is turned round."""
-        parts = [(self.get(role, Component), index, turned) for role, index, turned in chain]
+        asked = [(self.get(role, Component), index, turned) for role, index, turned in chain]
+        parts = [(part, index, turned != part.turned_round) for part, index, turned in asked]
         live = [role for role, part in self.components.items() if getattr(part, "on", False)]
         self.hazards += [f"reconnected with the RF of {role} on" for role in live]
         self.change()
@@ -129,6 +137,18 @@ class Bench:
 
     def is_turned(self, component: Component) -> bool:
         return any(turned for part, _, turned in self._chain if part is component)
+
+    def harmonic_w(self, component: Component) -> float:
+        """The power of the source's second harmonic that arrives at a component. Its reflections are left out."""
+        source = self.source
+        if not (source and source.harmonic):
+            return 0.0
+        power_w = source.emitted_w() * source.harmonic
+        for part, index, _ in self._chain[1:]:
+            if part is component:
+                return power_w
+            power_w *= part.harmonic_gain(source.frequency_hz, index)
+        return 0.0
 
     def planes(self, component: Component) -> tuple[Plane, Plane]:
         """The waves at the two sides of a component, before the source's drift."""

@@ -20,6 +20,7 @@ SECONDS = {"connect": 60, "calibrate": 120, "set_frequency": 20, "zero": 10, "ad
 USUAL_SECONDS = 5
 _ROOM = {"temperature": (20.0, 2.0, 0.1), "humidity": (55.0, 10.0, 1.0), "pressure": (100.0, 1.5, 0.1)}
 _SETTLE_S = 3.0
+_STILL, _MOST_WATCH_S = 1e-3, 180.0  # a person sees no movement in a reading that moves by less in `_SETTLE_S`
 _DIAL_ZERO_DBM = 20.0  # the level at which a generator's attenuator reads 0 dB
 _TURN = 90  # the positions of a sliding load that an eye takes in
 _SCREEN, _GLANCES = 80, 6  # the steps across a trace that an eye takes in, and at how many positions of a load
@@ -105,6 +106,7 @@ class VirtualOperator:
             case rq.SetRange(part=part):
                 bench.get(part.role, Sensor).range_w = request.range_w
             case rq.Zero(part=part):
+                self._wait_until_still(bench.get(part.role, Sensor), request.wait_s)
                 bench.get(part.role, Sensor).zero(0.0)
             case rq.AdjustLevel():
                 self._adjust(request)
@@ -124,6 +126,22 @@ class VirtualOperator:
             case rq.SetPolarity(part=part):
                 bench.change()
                 bench.get(part.role, Supply).reversed = request.reverse
+
+    def _wait_until_still(self, meter: Sensor, told_s: float | None) -> None:
+        """A person waits as told, and then while the reading visibly moves. A slow tail escapes the eye."""
+        self.bench.wait(told_s or 0.0)
+        full_w = meter.full_scale_w if isinstance(meter, Needle) else meter.range_w or 1e-3
+        for _ in range(round(_MOST_WATCH_S / _SETTLE_S)):
+            if abs(meter.steady_w(_SETTLE_S) - meter.steady_w()) <= _STILL * full_w:
+                return
+            self.bench.wait(_SETTLE_S)
+
+    def _patience_s(self, meter: Sensor) -> float:
+        """How long a person watches this meter after turning a knob."""
+        watched_s = _SETTLE_S
+        while watched_s < _MOST_WATCH_S and meter.head.speed(watched_s) * _SETTLE_S > _STILL:
+            watched_s += _SETTLE_S
+        return watched_s
 
     def _connect(self, request: rq.Connect) -> None:
         others = {at.port: End(self.bench.get(at.part.role, Component), at.part.port or 0) for at in request.others}
@@ -164,6 +182,7 @@ class VirtualOperator:
             case "dial":
                 return rounded(_DIAL_ZERO_DBM - bench.get(role, Source).level_dbm, 0.1)
         if request.frequency_hz is None:
+            self._wait_until_still(bench.get(role, Sensor), request.wait_s)
             return bench.get(role, Sensor).displayed()
         meter = bench.get(role, Reflectometer)
         if request.quantity == "vswr":
@@ -197,17 +216,19 @@ class VirtualOperator:
         meter, wanted = self.bench.get(request.watch.role, Sensor), sum(request.window) / 2
         if isinstance(meter, SlottedLine):
             meter.move_probe(at_maximum=True)
+        watched_s = self._patience_s(meter)
         if isinstance(meter, Needle):
             wanted /= meter.scale
-            meter.full_scale_w = max(meter.sensitivity_w, meter.steady_w(_SETTLE_S) / wanted)
+            meter.full_scale_w = max(meter.sensitivity_w, meter.steady_w(watched_s) / wanted)
             wanted *= meter.full_scale_w
         if request.part:
             generator = self.bench.get(request.part.role, Source)
-            lack_db = self._lack_db(meter, wanted)
+            lack_db = self._lack_db(meter, wanted, watched_s)
             generator.set_level(min(generator.level_dbm + lack_db, request.ceiling_dbm))
+        self.bench.wait(watched_s - _SETTLE_S)
 
-    def _lack_db(self, meter: Sensor, wanted_w: float) -> float:
-        shown = meter.steady_w(_SETTLE_S)
+    def _lack_db(self, meter: Sensor, wanted_w: float, watched_s: float = _SETTLE_S) -> float:
+        shown = meter.steady_w(watched_s)
         return min(watts_to_dbm(wanted_w) - watts_to_dbm(shown), 20.0) if shown > 0 and wanted_w > 0 else 20.0
 
     def _balance(self, request: rq.Balance) -> float:
@@ -218,11 +239,13 @@ class VirtualOperator:
             return self._chance.quantised(_DIAL_ZERO_DBM - generator.level_dbm, 0.1)
         dial, meter = (self.bench.get(request.part.role, Attenuator), self.bench.get(request.watch.role, Sensor))
         wanted = request.mark * (meter.full_scale_w / meter.scale if isinstance(meter, Needle) else 1.0)
+        watched_s = max(self._patience_s(meter), request.wait_s or 0.0)
         for _ in range(20):
-            lack_db = self._lack_db(meter, wanted)
+            lack_db = self._lack_db(meter, wanted, watched_s)
             if abs(lack_db) < 1e-7 or (lack_db > 0 and dial.setting_db == 0):
                 break
             dial.set(dial.setting_db - lack_db, slip=False)
+        self.bench.wait(watched_s - _SETTLE_S)
         if request.step:
             dial.set(round(round(dial.setting_db / request.step) * request.step, 6))
             return dial.setting_db

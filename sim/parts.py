@@ -215,3 +215,8 @@ class Attenuator(Component):
         actual_db = self.setting_db - self.error_db(frequency_hz, self.setting_db) + self._slip_db
         loss_db = actual_db + (0.0 if self._fixed_db else max(self._initial_db(frequency_hz), reflected_db))
         return passive(loss_db, self._port(1, frequency_hz), self._port(2, frequency_hz))
+
+    def harmonic_gain(self, frequency_hz: float, index: int) -> float:
+        """Outside its band it takes only 70 to 100 % of the decibels that it is set to."""
+        spared_db = self.setting_db * 0.15 * (1 + self.chance.unit("harmonic"))
+        return super().harmonic_gain(frequency_hz, index) * 10 ** (spared_db / 10)

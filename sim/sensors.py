@@ -5,8 +5,12 @@ import math
 from dataclasses import dataclass, replace
 
 from poverka.sim.bench import Bench, ByFrequency, Component
+from poverka.sim.head import Head, lags_of
 from poverka.sim.parts import passive
 from poverka.sim.waves import TwoPort
+
+USUAL_LAG_S = 0.2
+_USUAL_AVERAGES = 16
 
 
 @dataclass(frozen=True)
@@ -21,18 +25,21 @@ class Traits:
     counts: int = 1000  # the steps that can be read off its scale
     true_range_w: float | None = None  # the range on which it has no range error
     range_error: float = 0.0
-    lag_s: float = 0.2
     reflection: ByFrequency = lambda _: 0.0  # |Γ| of an absorber; |Γe| of a feed-through meter
 
 
 class Sensor(Component):
+    noise_w = 0.0  # planted: the standard deviation of a reading of 16 averages
+    readings_left = math.inf  # planted: after so many it is frozen
+
     def __init__(self, bench: Bench, role: str, traits: Traits) -> None:
         super().__init__(bench, role)
         self.traits = traits
         self.heads = [traits]  # the sensors that a meter may be connected with
         self._contact = 1.0
         self.range_w: float | None = None
-        self._changed_s = self._shown_before_w = 0.0
+        self.head = Head(lags_of(0.0 if bench.ideal else USUAL_LAG_S))
+        self._frozen_at: float | None = None
         self._zeroed_s = 0.0
         size = 0.0 if bench.ideal else traits.floor_w * (3 + self.chance.unit("offset"))
         self._offset_w = math.copysign(size, self.chance.unit("offset sign"))
@@ -50,7 +57,12 @@ class Sensor(Component):
             return 0.0
         if power > self.traits.most_w * 1.2 and (hazard := f"{self.role} overloaded") not in self.bench.hazards:
             self.bench.hazards.append(hazard)
-        return power * self._response(self.traits, source.frequency_hz, power) * self._contact
+        shown_w = power * self._response(self.traits, source.frequency_hz, power) * self._contact
+        return shown_w + self._harmonic_w()
+
+    def _harmonic_w(self) -> float:
+        """No factor holds outside its band, so a harmonic shows at 0.5 to 1.5 of its power."""
+        return self.bench.harmonic_w(self) * (1 + 0.5 * self.chance.unit("harmonic"))
 
     def _response(self, head: Traits, frequency_hz: float, power_w: float) -> float:
         decades = math.log10(abs(power_w) / (head.true_range_w or 1e-3))
@@ -66,12 +78,10 @@ class Sensor(Component):
         return self._response(head, frequency_hz, power_w) * self._range_gain(head, range_w)
 
     def _lagging_w(self, time_s: float) -> float:
-        settled = self._settled_w()
-        left = 0.0 if self.bench.ideal else math.exp(-(time_s - self._changed_s) / self.traits.lag_s)
-        return settled + (self._shown_before_w - settled) * left
+        return self.head.shown(self._settled_w(), time_s)
 
     def before_change(self) -> None:
-        self._shown_before_w, self._changed_s = self._lagging_w(self.bench.time_s), self.bench.time_s
+        self.head.restart(self._settled_w(), self.bench.time_s)
 
     @property
     def overloaded(self) -> bool:
@@ -81,19 +91,39 @@ class Sensor(Component):
         """Whatever it shows at the end becomes its zero, RF included."""
         self._zeroed_s = self.bench.time_s + lasting_s
         self._offset_w = self.chance.noise(0.005 * self.traits.floor_w) - self._lagging_w(self._zeroed_s)
+        if self.noise_w:
+            self._offset_w += self.chance.planted_noise(self.noise_w / 2)
+
+    def gain_w(self) -> float:
+        """The power that one unit of its display stands for."""
+        return 1.0
 
     def steady_w(self, after_s: float = 0.0) -> float:
         """What it shows after a wait, without the noise."""
+        if self._frozen_at is not None:
+            return self._frozen_at * self.gain_w()
         time_s, source, traits = self.bench.time_s + after_s, self.bench.source, self.traits
         gain = (source.drift(time_s) if source else 1.0) * self._range_gain(traits, self.range_w)
         creep = traits.floor_w * 0.02 * self.chance.flaw("creep") * (time_s - self._zeroed_s) / 600
         return self._lagging_w(time_s) * gain + self._offset_w + creep
 
-    def read_w(self, after_s: float = 0.0, averages: int = 16) -> float:
-        power = self.steady_w(after_s)
+    def read_w(self, after_s: float = 0.0, averages: int = _USUAL_AVERAGES) -> float:
+        """One reading. A frozen meter gives its last one again."""
+        if self._frozen_at is not None:
+            return self.steady_w()
+        power = self._noisy_w(self.steady_w(after_s), averages)
+        self.readings_left -= 1
+        if self.readings_left <= 0:
+            self._frozen_at = power / self.gain_w()
+        return power
+
+    def _noisy_w(self, power: float, averages: int) -> float:
+        widening = math.sqrt(_USUAL_AVERAGES / averages)
+        if self.noise_w:
+            power += self.chance.planted_noise(self.noise_w * widening)
         if self.traits.noise is not None:
             return power * (1 + self.chance.planted_noise(self.traits.noise))
-        return power + self.chance.noise(math.hypot(0.01 * self.traits.floor_w, 3e-4 * power) * 4 / averages**0.5)
+        return power + self.chance.noise(math.hypot(0.01 * self.traits.floor_w, 3e-4 * power) * widening)
 
     def displayed(self) -> float:
         """What a person reads off it."""
@@ -104,12 +134,23 @@ class Sensor(Component):
 class Absorber(Sensor):
     """Ends the line."""
 
+    leak: ByFrequency | None = None  # planted: the share of the source's wave that comes round the chain
+
     def scattering(self, frequency_hz: float, index: int) -> TwoPort:
         return TwoPort(cmath.rect(self.traits.reflection(frequency_hz), self.chance.angle("input", frequency_hz)))
 
     def sensed_w(self) -> float:
         plane, _ = self.bench.planes(self)
-        return abs(plane.forward) ** 2 - (abs(plane.backward) ** 2 if self.traits.net else 0.0)
+        incident_w = abs(plane.forward + self._leaked()) ** 2
+        return incident_w - (abs(plane.backward) ** 2 if self.traits.net else 0.0)
+
+    def _leaked(self) -> complex:
+        """A wave, so it adds to the signal in amplitude and at a phase of its own."""
+        source = self.bench.source
+        if not (self.leak and source):
+            return 0j
+        size = math.sqrt(source.emitted_w()) * self.leak(source.frequency_hz)
+        return cmath.rect(size, self.chance.angle("leak", source.frequency_hz))
 
 
 class FeedThrough(Sensor):
@@ -122,6 +163,9 @@ class FeedThrough(Sensor):
     def scattering(self, frequency_hz: float, index: int) -> TwoPort:
         first, second = (self.chance.reflection(f"{port}", 0.05, frequency_hz) for port in (1, 2))
         return passive(0.1 - 10 * math.log10(1 - min(self._tapped, 0.5) * (self._tapped < 1)), first, second)
+
+    def _harmonic_w(self) -> float:
+        return self._tapped * super()._harmonic_w()
 
     def _at_output(self) -> tuple[complex, complex]:
         """The wave that leaves its output, and the one that enters there."""
@@ -149,6 +193,9 @@ class Needle(Absorber):
         super().__init__(bench, role, replace(traits, reflection=lambda _: 0.0 if bench.ideal else 0.17))
         self.sensitivity_w, self.scale = sensitivity_w, scale
         self.full_scale_w = 100 * sensitivity_w
+
+    def gain_w(self) -> float:
+        return self.full_scale_w
 
     def displayed(self) -> float:
         share = min(max(self.read_w() / self.full_scale_w, 0.0), 1.05)

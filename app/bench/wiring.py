@@ -10,6 +10,7 @@ from poverka.drivers.operator import Command, Notice, Operator, Progress
 from poverka.drivers.operator.requests import Balance, Request, Value
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import Trace
+from poverka.drivers.transport.clock import REAL_TIME, Clock
 from poverka.simulation.build import Simulation
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 TRACE = "trace.jsonl"
 OPERATOR = "operator"
+CLOCK = "the clock"  # no role can have this name
 
 
 @dataclass
@@ -39,6 +41,20 @@ class Wiring:
             self.trace.add(role, "open", link.kind)
             link.tap = partial(self.trace.add, role)
         return link
+
+    def clock(self) -> Clock:
+        """Its times go into the trace, since they decide how long a meter is watched."""
+        bench, trace = self.simulation and self.simulation.bench, self.trace
+        clock = Clock(lambda: bench.time_s, bench.wait) if bench else REAL_TIME
+        if trace is None:
+            return clock
+
+        def now() -> float:
+            time_s = clock.now()
+            trace.add(CLOCK, "now", time_s)
+            return time_s
+
+        return replace(clock, now=now)
 
     def _simulated(self, role: str, address: Address) -> Address:
         from poverka.sim.visa import visa_library

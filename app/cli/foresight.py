@@ -22,6 +22,10 @@ def risk(
     devices: Annotated[int, typer.Option(metavar="N", help="How many to simulate.")] = 1000,
     seed: Seed = None,
     planted: Annotated[bool, typer.Option("--planted", help="Keep what [sim] plants, for every device.")] = False,
+    unkind: Annotated[
+        bool,
+        typer.Option("--unkind", help="Give every second bench a slow, noisy, frozen or miswired meter, or a leak."),
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The plot: .png, .svg or .pdf (default: JOB-risk.png, here).")
     ] = None,
@@ -29,4 +33,8 @@ def risk(
     lang: Lang = None,
 ) -> None:
     """Count false accepts and rejects over simulated devices and benches."""
-    do(lang, lambda screen: commands("foresight").risk(screen, job, devices, seed, planted, out, json), as_json=json)
+    do(
+        lang,
+        lambda screen: commands("foresight").risk(screen, job, devices, seed, planted, unkind, out, json),
+        as_json=json,
+    )

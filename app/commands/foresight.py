@@ -34,7 +34,14 @@ def plan(screen: Screen, job: Path, as_json: bool) -> int:
 
 
 def risk(
-    screen: Screen, job: Path, devices: int, seed: int | None, planted: bool, out: Path | None, as_json: bool
+    screen: Screen,
+    job: Path,
+    devices: int,
+    seed: int | None,
+    planted: bool,
+    unkind: bool,
+    out: Path | None,
+    as_json: bool,
 ) -> int:
     if not 1 <= devices <= MOST_DEVICES:
         cause = msg("a value from {low} to {high} is needed here", low=1, high=MOST_DEVICES)
@@ -42,7 +49,7 @@ def risk(
     plot, loaded = out or Path(f"{job.stem}-risk.png"), _load(screen, job)
     kind = _picture_kind(plot)
     try:
-        population = Population(loaded.job, loaded.job.sim.seed if seed is None else seed, planted)
+        population = Population(loaded.job, loaded.job.sim.seed if seed is None else seed, planted, unkind)
     except BadValueError as error:
         raise error.within(job) from error
     with _progress(screen.language, devices) as advance:

@@ -11,14 +11,14 @@ from poverka.records.names import quantity_name
 _READINGS = {
     "attenuation": msg("read the attenuation at {frequency}"),
     "current": msg("read the current"),
-    "deflection": msg("read the needle"),
+    "deflection": msg("wait until the needle is still, and read it"),
     "dial": msg("read its output attenuator"),
     "frequency": msg("read the frequency"),
     "least_attenuation": msg("slide the load through a full turn, and read the LEAST attenuation at {frequency}"),
     "maximum": msg("put the probe at the standing wave's MAXIMUM, and read the needle"),
     "minimum": msg("put the probe at the standing wave's MINIMUM, and read the needle"),
     "most_attenuation": msg("slide the load through a full turn, and read the GREATEST attenuation at {frequency}"),
-    "power": msg("read the power as shown, with no frequency factor applied"),
+    "power": msg("wait until the reading is still, and read the power as shown, with no frequency factor applied"),
     "voltage": msg("read the voltage"),
     "vswr": msg("read the VSWR at {frequency}"),
 }
@@ -55,7 +55,7 @@ def instruction(request: rq.Request[Any]) -> Message:
         case rq.Connect(again=True):
             return msg("With RF off, undo the joints of this chain and make them again:")
         case rq.Connect():
-            return msg("With RF off, connect this chain:")
+            return msg("With RF off, connect this chain, and tighten every joint:")
         case rq.Finish():
             return msg("The measurements are complete. Confirm to finish.")
         case rq.Confirm():
@@ -71,7 +71,16 @@ def instruction(request: rq.Request[Any]) -> Message:
         case rq.AdjustLevel():
             return _adjusting(request)
     part: rq.Part = request.part  # type: ignore[attr-defined]
-    return msg("{place}: {cause}", place=part_name(part), cause=_task(request))
+    return msg("{place}: {cause}", place=part_name(part), cause=_with_wait(request, _task(request)))
+
+
+def _with_wait(request: rq.Request[Any], task: Message) -> Message:
+    if not (isinstance(request, rq.Zero | rq.Read | rq.Balance) and request.wait_s):
+        return task
+    seconds = Quantity(request.wait_s, "s")
+    if isinstance(request, rq.Balance):
+        return msg("{task}. The indicator is slow: give it {seconds} after the last move", task=task, seconds=seconds)
+    return msg("touch nothing for {seconds}; then {task}", seconds=seconds, task=task)
 
 
 def _level(level_dbm: float) -> Message:
@@ -98,7 +107,7 @@ def _task(request: rq.Request[Any]) -> Message:
         case rq.SetRange():
             return msg("select the {range} range", range=watts(request.range_w))
         case rq.Zero():
-            return msg("with RF off, set its zero")
+            return msg("with RF off, wait until it is at rest, and set its zero")
         case rq.Balance():
             return _balancing(request)
         case rq.Normalise():
@@ -150,9 +159,9 @@ def _balancing(request: rq.Balance) -> Message:
         text = msg("turn only its output attenuator, until the {watch} shows {mark}, and read that attenuator")
         return text.given(watch=part_name(request.watch), mark=Quantity(request.mark, "V"))
     text = (
-        msg("lower it to the step that brings the {watch} nearest to {mark}, and read it")
+        msg("lower it to the step that brings the {watch} nearest to {mark} once still, and read it")
         if request.step
-        else msg("lower it until the {watch} shows {mark} again, and read it (0 if its scale runs out)")
+        else msg("lower it until the {watch} stands still at {mark} again, and read it (0 if its scale runs out)")
     )
     return text.given(watch=part_name(request.watch), mark=Quantity(request.mark, request.mark_unit))
 

@@ -191,7 +191,8 @@ def _measure(
             operator = Traced(operator, wiring.trace)
             header = {"software": poverka.__version__, "job": loaded.source, "needle": operator.shows_needle}
             wiring.trace.add("", "start", header | ({"records": list(journal.records)} if resumed else {}))
-        execute(loaded.job, loaded.method, partial(open_role, loaded.job, wiring=wiring), operator, journal, resumed)
+        opener = partial(open_role, loaded.job, wiring=wiring)
+        execute(loaded.job, loaded.method, opener, operator, journal, resumed, wiring.clock())
 
 
 def _conclude(loaded: LoadedJob, folder: Path | None, journal: Journal) -> Result:

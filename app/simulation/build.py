@@ -10,7 +10,7 @@ from poverka.sequences.jobs.job import Job
 from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sim.bench import Bench
 from poverka.sim.twin import Twin
-from poverka.simulation import common
+from poverka.simulation import common, unkind
 from poverka.simulation.devices import attenuator, custom, multiport, wattmeter
 from poverka.simulation.twins import make_twins
 
@@ -36,4 +36,5 @@ def simulate(job: Job, seed: int) -> Simulation:
             custom.add(job, bench)
         case CombinerJob():
             multiport.add_combiner(job, bench)
+    unkind.plant(job, bench)
     return Simulation(bench, make_twins(job, bench))

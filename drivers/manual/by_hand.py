@@ -92,12 +92,13 @@ class _HandIndicator(ByHand, Indicator):
         """Nothing to ask: the instruction to read says that no factor is to be applied."""
 
     def start_zero(self) -> None:
-        self._ask(requests.Zero(part=self.part))
+        self._ask(requests.Zero(part=self.part, wait_s=self.wait_s))
 
 
 class M3PowerMeter(_HandIndicator, PowerMeter):
     """М3 wattmeters."""
 
+    ranges_itself = False
     _range_w = 1e-3
     headroom = 1.0  # above 1 for a meter that is read unseen, and may get more than was planned
     exact_ranges = False  # True when the job names the ranges, so that no other may stand in
@@ -118,7 +119,11 @@ class M3PowerMeter(_HandIndicator, PowerMeter):
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
         unit = fitting_unit(self._range_w, "W")
-        return self._ask(requests.Read(quantity="power", part=self.part, unit="W", entry_unit=unit, likely=likely))
+        return self._ask(
+            requests.Read(
+                quantity="power", part=self.part, unit="W", entry_unit=unit, likely=likely, wait_s=self.wait_s
+            )
+        )
 
 
 class NeedleIndicator(_HandIndicator):
@@ -128,7 +133,9 @@ class NeedleIndicator(_HandIndicator):
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
         return self._ask(
-            requests.Read(quantity="deflection", part=self.part, unit=self.unit, minimum=0.0, likely=likely)
+            requests.Read(
+                quantity="deflection", part=self.part, unit=self.unit, minimum=0.0, likely=likely, wait_s=self.wait_s
+            )
         )
 
 

@@ -14,6 +14,7 @@ from poverka.metrology.text import msg
 
 _LINEAR_UP_TO = 1.1  # of the full scale; beyond it the output may be saturated, so the operator reads
 _MOST_OFFSET = 0.05
+_LOOKS = 8  # wrong leads give a bad voltage every time, and noise only now and then
 
 
 @dataclass(frozen=True)
@@ -43,16 +44,23 @@ class ByRecorder(ByHand, Linked):
 
     def _share(self) -> float:
         """Of the full scale."""
-        share = (self.voltmeter.voltage() - self._offset_v) / self._full_v
-        if share < -_MOST_OFFSET:
-            self._refuse(msg("its recorder output has the wrong sign; check the leads and `full_scale`"))
+        for _ in range(_LOOKS):
+            share = (self.voltmeter.voltage() - self._offset_v) / self._full_v
+            if share >= -_MOST_OFFSET:
+                return share
+        self._refuse(msg("its recorder output has the wrong sign; check the leads and `full_scale`"))
         return share
 
     def _take_offset(self) -> None:
         self.trigger()
-        self._offset_v = self.voltmeter.voltage()
-        if abs(self._offset_v / self._full_v) > _MOST_OFFSET:
-            cause = msg("its recorder output gives {volts} V at zero; check the zero and the leads")
+        for _ in range(_LOOKS):
+            self._offset_v = self.voltmeter.voltage()
+            if abs(self._offset_v / self._full_v) <= _MOST_OFFSET:
+                break
+        else:
+            cause = msg(
+                "its recorder output gives {volts} V at zero; check the zero and the leads, and that it is not frozen"
+            )
             self._refuse(cause.given(volts=self._offset_v))
 
     def self_test(self) -> None:
@@ -83,7 +91,7 @@ class RecorderNeedle(ByRecorder, NeedleIndicator):
         self._take_offset()
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
-        return max(self._share(), 0.0) * self.output.divisions
+        return self._share() * self.output.divisions
 
 
 class RecorderSwrMeter(ByRecorder, R2SwrMeter):

@@ -109,6 +109,7 @@ class SetRange(Action):
 class Zero(Action):
     kind: Literal["zero"] = "zero"
     part: Part
+    wait_s: float | None = Field(default=None, exclude=True)  # first; the instruction's text says so
 
 
 class AdjustLevel(Action):
@@ -229,6 +230,7 @@ class Read(Reading):
     ]
     part: Part | None = None
     frequency_hz: float | None = None
+    wait_s: float | None = Field(default=None, exclude=True)  # first; the instruction's text says so
     # With these, the frequency that is wanted is that of a trace's worst point, from `minimum` to `maximum`.
     limits_db: tuple[float, float] | None = None  # the least attenuation allowed at those two ends
     sliding: bool | None = None  # the load is to be moved meanwhile
@@ -243,6 +245,7 @@ class Balance(Reading):
     watch: Part
     mark: float
     mark_unit: str
+    wait_s: float | None = Field(default=None, exclude=True)  # after the last move, if the indicator is slow
     # With a remote indicator: reads it now. The operator may call this, from the thread that asks, while it waits.
     gauge: Callable[[], float] | None = Field(default=None, exclude=True)
 

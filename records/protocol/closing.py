@@ -4,7 +4,7 @@ from poverka.metrology.decisions import Verdict
 from poverka.metrology.terms import ROLES
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity
-from poverka.records import names
+from poverka.records import names, self_checks
 from poverka.records.blocks import block_title
 from poverka.records.protocol import frame, uncertainty
 from poverka.records.protocol.page import Page
@@ -32,6 +32,9 @@ _TIME, _REASON = msg("Time"), msg("Reason")
 
 
 def closing(page: Page, result: Result) -> None:
+    if result.self_checks:
+        page.heading(msg("Self-checks of the bench"))
+        page.items(self_checks.lines(result.self_checks))
     _events(page, result)
     if files := [source for source in result.sources if not source.key.startswith("lab.")]:
         page.heading(msg("Data files"))

@@ -4,11 +4,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from poverka.metrology import stray_signals
 from poverka.metrology import uncertainty as gum
 from poverka.metrology.reflection import gamma
 from poverka.metrology.uncertainty import Budget, Inputs, Label, TwoPort, Uncertain
+from poverka.sequences.attenuator.series import Attempts
 from poverka.sequences.attenuator.substitution_job import SubstitutionJob
 from poverka.sequences.attenuator.technique import Measured, Technique
+from poverka.sequences.engine.proving.outcomes import residues
 
 _STUDY_DOF = 9  # Appendix 2, item 6: σ comes from ten measurements at least
 
@@ -19,10 +22,14 @@ def budget(way: Technique[Any], frequency_hz: float, setting_db: float, measured
         sigma = job.bench.reference.sigma.at(frequency_hz, setting_db)
         observed = inputs.normal(Label("observation", "dB"), measured.value_db, sigma, _STUDY_DOF)
         corrections = _of_substitution(inputs, way, frequency_hz, setting_db, measured.terms)
+        corrections += _of_self_checks(inputs, way, frequency_hz)
     else:
         observed, corrections = inputs.rectangular(Label("meter", "dB"), measured.value_db, measured.terms["meter"]), []
         if "meter_initial" in measured.terms:
             corrections.append(inputs.rectangular(Label("meter_initial", "dB"), 0.0, measured.terms["meter_initial"]))
+    if job.generators() and (below_db := job.harmonics_db(frequency_hz)) is not None:
+        half_width = stray_signals.harmonic_error_db(below_db, setting_db)
+        corrections.append(inputs.rectangular(Label("harmonics", "dB"), 0.0, half_width))
     mismatch = inputs.u_shaped(Label("mismatch", "dB", "device"), 0.0, _device_mismatch(way, frequency_hz, setting_db))
     nominal = job.device.nominal_db(frequency_hz, setting_db)
     return inputs.budget(nominal - gum.attenuation(observed, [*corrections, mismatch]))
@@ -43,6 +50,21 @@ def _of_substitution(
         inputs.rectangular(Label("drift", "dB"), 0.0, abs(series.drift_db)),
         inputs.u_shaped(Label("mismatch", "dB", "reference"), 0.0, mismatch),
     ]
+
+
+def _of_self_checks(inputs: Inputs, way: Technique[SubstitutionJob], frequency_hz: float) -> list[Uncertain]:
+    """An attenuation is the difference of two readings, which share their zero."""
+    series = Attempts(way.job, way.logbook, frequency_hz).standing()
+    found = []
+    for each in residues([series] if series else []):
+        label, size_db = Label(each.check, "dB"), 10 * math.log10(1 + each.residue)
+        if each.check == "settling":
+            found.append(inputs.rectangular(label, 0.0, size_db))
+        elif each.check == "noise":
+            found.append(inputs.normal(label, 0.0, math.sqrt(2) * size_db))
+        elif each.check == "leakage":
+            found.append(inputs.rectangular(label, 0.0, stray_signals.leakage_error_db(each.residue)))
+    return found
 
 
 def _device_mismatch(way: Technique[Any], frequency_hz: float, setting_db: float) -> float:

@@ -7,9 +7,12 @@ from poverka.metrology.decisions import at_most, frequency_holds, within
 from poverka.metrology.passport import OutsideTableError
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, hz
+from poverka.records import self_checks
 from poverka.records.details import Balanced, Series
 from poverka.records.logbook import Block, Logbook
 from poverka.sequences.attenuator.substitution_job import SubstitutionJob
+from poverka.sequences.engine.judging import Judgement
+from poverka.sequences.engine.proving.outcomes import failure
 
 MOST_ATTEMPTS = 3
 _EXTRA_HEADROOM_DB = 5.0
@@ -65,6 +68,8 @@ class Attempts:
         """Why none of this series can be used."""
         job, mark, counted = self.job, series.value("mark"), series.value("frequency")
         indicator = job.bench.indicator
+        if failed := failure(series):
+            return self_checks.why(failed)
         if counted and not frequency_holds(counted, self.frequency_hz):
             text = msg("The frequency is {found}, not within 0.1 % of {wanted}")
             return text.given(found=hz(counted), wanted=hz(self.frequency_hz))
@@ -86,6 +91,11 @@ class Attempts:
 
     def standing(self) -> Block | None:
         return next((series for series in reversed(self.made) if not self.flaw(series)), None)
+
+    def report(self, judgement: Judgement) -> None:
+        """For the protocol: the self-checks of the series that stands, or else of the last."""
+        if self.made:
+            judgement.self_checks += (self.standing() or self.made[-1]).self_checks
 
     def why_none(self) -> Message:
         cause = self.flaw(self.logbook.required("series", **self.context))

@@ -80,6 +80,10 @@ def measure(run: Run, job: StudyJob) -> None:
 def judge(job: StudyJob, logbook: Logbook, judgement: Judgement) -> StudyDetails:
     for frequency in job.frequencies_hz():
         standing = [series for attempts in _attempts(job, logbook, [frequency]) if (series := attempts.standing())]
+        for attempts in _attempts(job, logbook, [frequency]):
+            attempts.report(judgement)
+            if attempts.made and not attempts.standing():
+                judgement.believes(attempts.made[-1], place(frequency))
         for setting in job.settings():
             values = [measured_db(series, setting) for series in standing if not ran_out(series, setting)]
             if len(values) < 10:

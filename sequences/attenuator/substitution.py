@@ -10,14 +10,18 @@ from poverka.metrology.reflection import gamma
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, decade_above, hz
 from poverka.records.details import Series
-from poverka.records.logbook import Observation
+from poverka.records.logbook import Block, Observation
 from poverka.sequences.attenuator import series as recorded
+from poverka.sequences.attenuator.proof import Proof
 from poverka.sequences.attenuator.series import Attempts
 from poverka.sequences.attenuator.substitution_job import CHAIN, SubstitutionJob
 from poverka.sequences.attenuator.technique import Measured, Technique
+from poverka.sequences.engine.judging import Judgement
+from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
 
 _MOST_MOVES = 6
+_NEEDLE_SHARE = 0.85  # of its scale: about where the mark is set
 _DIAL_DB = 0.01  # the finest move asked of a continuous reference
 
 
@@ -33,7 +37,12 @@ class BySubstitution(Technique[SubstitutionJob]):
             if last:
                 cause = attempts.flaw(last) or msg("the reference reached the end of its scale")
                 run.ask.warn(msg("The series is repeated: {cause}", cause=cause))
-            self._series(run, attempts, start_db, reconnect=bool(last and last.value("closing") is None))
+            self._series(
+                run, attempts, start_db, reconnect=bool(last and last.value("closing") is None and not failure(last))
+            )
+            failed = failure(attempts.made[-1])
+            if failed and failed.cause not in ("zero", "hurried") and not run.offer_second_try(failed):
+                return
 
     def _series(self, run: Run, attempts: Attempts, start_db: float, reconnect: bool) -> None:
         """Appendix 2, item 2. Attenuation is always added before any is removed."""
@@ -45,11 +54,14 @@ class BySubstitution(Technique[SubstitutionJob]):
         run.set_level(job.level_dbm(frequency, start_db))
         if not job.bench.indicator.has_needle():
             run.select_range("indicator", decade_above(job.arriving_w(frequency, start_db)))
-        run.zero("indicator")
-        with run.rf_on(), run.block("series", **attempts.context):
+        _zero(run, job, frequency, start_db)
+        with run.rf_on(), run.block("series", **attempts.context) as series:
+            run.learn("indicator")
             run.count_frequency()
             run.record("start", start_db)
-            if (mark := _set_mark(run, job)) is None:
+            mark = _set_mark(run, job, frequency)
+            run.meters.require_signal("indicator")
+            if mark is None or failure(series):
                 return
             with run.hold():
                 for setting in job.settings():
@@ -62,6 +74,20 @@ class BySubstitution(Technique[SubstitutionJob]):
                     run.insert(initial_chain)
                 self.set_device(run, frequency, 0.0)
                 run.record("closing", run.read("indicator", (0.9 * mark.value, 1.1 * mark.value)))
+            self._prove(run, series)
+
+    def _prove(self, run: Run, series: Block) -> None:
+        frequency = series.context["frequency_hz"]
+        if failure(series):
+            return
+        if at_most(abs(recorded.drift_db(series)), self.job.drift_limit_db(frequency)):
+            Proof(run, self.job, series, partial(self.set_device, run, frequency)).make()
+        else:  # the series will be repeated, unless it is noise that has moved the indicator
+            run.meters.measure_noise("indicator")
+
+    def add_notes(self, judgement: Judgement) -> None:
+        for frequency in self.frequencies_hz() if self.job.does("attenuation") else ():
+            Attempts(self.job, self.logbook, frequency).report(judgement)
 
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
         """The terms are those of Appendix 2, item 7."""
@@ -88,12 +114,30 @@ class BySubstitution(Technique[SubstitutionJob]):
         return [found for f in frequencies_hz if (found := Attempts(self.job, self.logbook, f).summary())]
 
 
-def _set_mark(run: Run, job: SubstitutionJob) -> Observation | None:
+def _zero(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) -> None:
+    """A needle on a recorder is first brought onto its scale, so that its zero and its speed can be seen."""
+    indicator = job.bench.indicator
+    expected = _NEEDLE_SHARE * indicator.scale if indicator.has_needle() else job.arriving_w(frequency_hz, start_db)
+    run.meters.aim(job.residue(frequency_hz), {"indicator": expected})
+    unknown = run.meters["indicator"].rise is None and run.meters.rules.makes("settling")
+    if unknown and indicator.has_needle() and not run.by_hand("indicator"):
+        with run.rf_on():
+            run.adjust_level("indicator", (0.8 * indicator.scale, 0.9 * indicator.scale))
+            run.glance("indicator")
+    run.zero("indicator")
+
+
+def _set_mark(run: Run, job: SubstitutionJob, frequency_hz: float) -> Observation | None:
     """α, or None if the indicator cannot be brought to where a series can be made."""
     indicator = job.bench.indicator
     if not indicator.has_needle():
-        mark = run.record("mark", run.read("indicator"))
-        return mark if mark.value > (indicator.floor_w() or 0) else None
+        reading, floor_w = run.read("indicator"), indicator.floor_w() or 0
+        if reading > floor_w and not 0.7 < reading / (run.meters["indicator"].expected or reading) < 1.5:
+            # The passports gave only an estimate, and the checks must be held against the true signal.
+            run.meters.aim(job.residue(frequency_hz), {"indicator": reading})
+            reading = run.read("indicator")
+        mark = run.record("mark", reading)
+        return mark if mark.value > floor_w else None
     # The needle needs room above the mark for drift, and for half a step of a stepped reference.
     top = 0.88 if job.bench.reference.step else 0.95
     quarter = (0.75 * indicator.scale, indicator.scale)
@@ -122,7 +166,8 @@ def _request(
         maximum=reference.limits().maximum_db,
         step=reference.step,
         likely=(max(0.0, expected - slack), expected + slack),
-        gauge=None if run.by_hand("indicator") else lambda: run.read("indicator"),
+        gauge=None if run.by_hand("indicator") else lambda: run.glance("indicator", patience=0),
+        wait_s=run.meters.wait_s("indicator"),
     )
 
 

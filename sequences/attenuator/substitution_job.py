@@ -88,6 +88,11 @@ class SubstitutionJob(AttenuatorJob):
         tightest = min(self.device.tolerance.at(frequency_hz, setting) for setting in self.settings())
         return self.drift_limit or min(USUAL_DRIFT_DB, tightest / 10)
 
+    def residue(self, frequency_hz: float) -> float:
+        """The share of a reading that each self-check may leave: little beside the reference's error and the drift."""
+        error_db = self.bench.reference.error.at(frequency_hz, self.start_db())
+        return math.pow(10, min(error_db / 4, self.drift_limit_db(frequency_hz) / 2.5) / 10) - 1
+
     def chain_loss_db(self, frequency_hz: float, start_db: float) -> float:
         passive = 3 * self.bench.pads.attenuation.at(frequency_hz) + self.device.initial_db(frequency_hz)
         return passive + self.bench.reference.initial.at(frequency_hz) + start_db

@@ -85,7 +85,7 @@ class Replay(Run):
         measuring, self.ask.measuring = self.ask.measuring, False
         self._safety.all_off()
         self.ask.measuring = measuring
-        run = type(self)(self.job, self._instruments, self.ask, self._safety, self._journal)
+        run = type(self)(self.job, self._instruments, self.ask, self._safety, self._journal, self.meters)
         run._chain, run._others, run._sensor, run._generator = self._chain, self._others, self._sensor, self._generator
         return run
 

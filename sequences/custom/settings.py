@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -12,7 +12,8 @@ from poverka.metrology.text import msg
 from poverka.records.details import SETUP
 from poverka.sequences.custom.halting import Halted, halts
 from poverka.sequences.custom.recall import Replay
-from poverka.sequences.engine.run import RuleError, Run
+from poverka.sequences.engine.proving.frozen import Seen, Suspicion, stays_up
+from poverka.sequences.engine.run import RuleError, Run, Span
 
 _TWO_PORTS = ("pad", "attenuator")
 
@@ -26,6 +27,7 @@ class DeferredSettings(Replay):
         self._prompts = 0  # a checksum of them all
         self._wanted_on: str | None = None
         self._wanted_a: float | None = None
+        self._suspicion = Suspicion()
         super().begin(title, can_start_over)
 
     def _context(self) -> dict[str, Any]:
@@ -134,6 +136,22 @@ class DeferredSettings(Replay):
         finally:
             self._zeroing = False
         self.halt.enforce()
+
+    def read_together(self, likely: Mapping[str, Span | None]) -> Iterator[tuple[str, float]]:
+        """The engine's readings. RF goes off and on again for a meter that may be frozen; its level stays."""
+        for role, reading in super().read_together(likely):
+            source = self._wanted_on and self._present(self._wanted_on)
+            checked = role in self._roles and self.meters.lit and self.meters.rules.makes("response")
+            if source and checked and self._suspicion.arises(self.meters[role], self._seen(reading)):
+                self._safety.switch(source, False)
+                if stays_up(reading, self.glance(role)):
+                    self.meters.fail(role, "response", "frozen")
+                self._switch_on(source)
+            yield role, reading
+
+    def _seen(self, reading: float) -> Seen:
+        settings_db = sum(self._set.get(f"{role}, dB", 0.0) for role in self._roles)
+        return Seen(reading, self._set.get("level_dbm", 0.0) - settings_db, (self._roles, self._frequency_hz))
 
     @contextmanager
     def rf_on(self, role: str = "generator") -> Iterator[None]:

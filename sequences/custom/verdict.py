@@ -17,10 +17,13 @@ from poverka.sequences.engine.judging import Judgement
 def judge(job: CustomJob, logbook: Logbook, judgement: Judgement) -> CustomDetails:
     given = logbook.header["job"].get("parameters", {})
     rows = [Noted(block="parameters", name=name, value=_cell(value)) for name, value in given.items()]
+    believed = True
     for block in sorted(logbook.every(STEP), key=lambda block: block.context["number"]):
+        # Any later check may rest on this step's readings.
+        believed &= judgement.believes(block, block.context["title"])
         for seen in block.observations:
             if "check" in seen.context:
-                _check(seen, judgement)
+                _check(seen, judgement, believed)
             elif seen.context.get("remark") == "doubt":
                 judgement.doubt("own_doubt", Message("{words}").given(words=seen.value))
             elif seen.context.get("remark"):
@@ -41,10 +44,13 @@ def judge(job: CustomJob, logbook: Logbook, judgement: Judgement) -> CustomDetai
     return CustomDetails(title=job.title or job.sequence, observations=rows)
 
 
-def _check(seen: Observation, judgement: Judgement) -> None:
+def _check(seen: Observation, judgement: Judgement, believed: bool) -> None:
     fields = {"quantity": seen.name, "unit": seen.context["unit"], **seen.context["check"]}
     if seen.value is None:
         judgement.missing(**fields)
+        return
+    if not believed:
+        judgement.inform(value=seen.value, **fields).verdict = Verdict.INCONCLUSIVE
         return
     error, lower, upper = fields.get("error", 0.0), fields.get("lower"), fields.get("upper")
     sure = all(within(seen.value + shift, lower, upper) for shift in (-error, error)) or not error

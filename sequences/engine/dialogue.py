@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from poverka.drivers.operator import Command, Notice, Operator, StoppedError
-from poverka.drivers.operator.requests import Choose, Confirm, Enter, Reading, Request
+from poverka.drivers.operator.requests import Action, Balance, Choose, Confirm, Enter, Reading, Request, Zero
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import blocks
 from poverka.records.journal import Journal
@@ -40,6 +40,7 @@ class Dialogue:
         self.measuring = False  # whether the sequence can start over from here
         self.broken_off: Callable[[BaseException], None] = lambda _: None
         self.corrected: Callable[[], None] = lambda: None  # called when an entry has been given another value
+        self.worked: Callable[[], None] = lambda: None  # called after hand work that may alter a power
         self.takes_corrections = True  # false if an entry, once given out, cannot be taken back
 
     def __call__(self, request: Request[T] | Callable[[], Request[T]], /) -> T:
@@ -62,6 +63,8 @@ class Dialogue:
             else:
                 break
         self.asked[asked.kind] += 1
+        if isinstance(asked, Action | Balance) and not isinstance(asked, Zero):
+            self.worked()
         if isinstance(asked, Reading | Enter):
             self._last = _Entry(asked, value)
         accepted: T = value

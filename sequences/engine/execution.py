@@ -15,6 +15,7 @@ from poverka.drivers.operator import Ask, Operator, part_name
 from poverka.drivers.operator.requests import Finish
 from poverka.drivers.roles import Generator, Identity, Indicator, InstrumentError, Role, Source
 from poverka.drivers.state import NO_SERIAL, Linked, silence
+from poverka.drivers.transport.clock import REAL_TIME, Clock
 from poverka.metrology.spelling import is_same_serial
 from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.records.journal import Journal
@@ -24,6 +25,7 @@ from poverka.records.result import Text
 from poverka.sequences.engine import opening
 from poverka.sequences.engine.dialogue import Again, Dialogue
 from poverka.sequences.engine.method import Method
+from poverka.sequences.engine.proving.meters import Meters
 from poverka.sequences.engine.run import Run
 from poverka.sequences.engine.safety import Safety
 from poverka.sequences.jobs.job import Job
@@ -38,23 +40,32 @@ def execute(
     operator: Operator,
     journal: Journal,
     resumed: Record | None = None,
+    clock: Clock = REAL_TIME,
 ) -> None:
     """Make every observation that the journal lacks. The caller writes its header and its end.
 
     `resumed` is the header of a later session.
     """
-    with session(job, open_role, operator, journal, resumed) as (run, safety):
+    with session(job, open_role, operator, journal, resumed, clock) as (run, safety):
         _verify(run, method, safety)
 
 
 @contextmanager
 def session(
-    job: Job, open_role: Opener, operator: Operator, journal: Journal, resumed: Record | None = None
+    job: Job,
+    open_role: Opener,
+    operator: Operator,
+    journal: Journal,
+    resumed: Record | None = None,
+    clock: Clock = REAL_TIME,
 ) -> Iterator[tuple[Run, Safety]]:
     """The job's instruments, open and in a known state. RF is off afterwards."""
     dialogue, safety = Dialogue(operator, journal), Safety(job, operator, journal)
     instruments: dict[str, Role] = {}
-    run, sessions = Run(job, instruments, dialogue, safety, journal), len(journal.logbook.gaps) + (resumed is not None)
+    meters = Meters(job, instruments, dialogue, journal, clock)
+    safety.switched, dialogue.worked = meters.switched, meters.changed
+    run = Run(job, instruments, dialogue, safety, journal, meters)
+    sessions = len(journal.logbook.gaps) + (resumed is not None)
     with ExitStack() as links:
 
         def opened(role: str) -> Role:
@@ -207,6 +218,7 @@ def _verify(run: Run, method: Method[Any], safety: Safety) -> None:
         except Again:
             run.ask.measuring = False
             safety.all_off()
+            run.meters.try_again()
             run.work_on(job)
             run = run.anew(Run)
             continue

@@ -11,16 +11,17 @@ from poverka.metrology.rounding import round_error
 from poverka.metrology.text import Message, Sayable, msg
 from poverka.metrology.uncertainty import Budget, near_limit
 from poverka.metrology.units import Quantity
-from poverka.records import result
+from poverka.records import result, self_checks
 from poverka.records.details import Details
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.editions import EDITION
 from poverka.records.languages import language
-from poverka.records.logbook import Logbook
+from poverka.records.logbook import Block, Logbook
 from poverka.records.names import check_name, limits_text, moment, place, quantity_name, value_text
 from poverka.records.particulars import Particulars
 from poverka.records.result import Check, Finding, Result, Text, verdict_of
 from poverka.sequences.engine import sessions, stored_factors
+from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.lab import Listed
 
@@ -33,6 +34,7 @@ class Judgement:
 
     def __init__(self, decisive: bool, numbered_ports: bool = False, budgets: bool = True) -> None:
         self.checks: list[Check] = []
+        self.self_checks: list[self_checks.SelfCheck] = []
         self._findings: dict[tuple[str, Verdict | None, Sayable], None] = {}  # in order, and each once
         self.sensor: str | None = None  # whose checks these are, in a wattmeter with several
         self._decisive, self._numbered_ports, self._budgets = decisive, numbered_ports, budgets
@@ -80,6 +82,16 @@ class Judgement:
         """A reason why the run cannot pass."""
         placed = msg("{place}: {cause}", place=self.sensor, cause=reason) if self.sensor else reason
         self._findings[code, Verdict.INCONCLUSIVE, placed] = None
+
+    def believes(self, block: Block | None, where: object = None) -> bool:
+        """Take note of a block's self-checks. If one has failed, its cause is a doubt and the block is not used."""
+        self.self_checks += block.self_checks if block else []
+        failed = failure(block)
+        if failed and where:
+            self.doubt("self_check", msg("{place}: {cause}", place=where, cause=self_checks.why(failed)))
+        elif failed:
+            self.doubt("self_check", self_checks.why(failed))
+        return failed is None
 
     def too_coarse(
         self, where: tuple[float, float | None, float | None, float | None], error: float, allowed: float, unit: str
@@ -147,6 +159,8 @@ def judge(
     for code, text in stored_factors.notes(job, logbook):
         judgement.note(code, text)
     _judge_clock(logbook, judgement)
+    if skipped := tuple(self_checks.NAMES[check] for check in dict.fromkeys(job.self_checks.skip)):
+        judgement.note("self_checks_skipped", msg("The job leaves out these self-checks: {names}", names=skipped))
     for warning in warnings:
         if not warning["doubt"]:
             judgement.note("input_warning", Text(**warning["text"]))
@@ -183,6 +197,7 @@ def judge(
         corrections=[result.Corrected(**vars(correction)) for correction in logbook.corrections],
         sources=logbook.header.get("sources", []),
         particulars=_particulars(job),
+        self_checks=self_checks.worst(judgement.self_checks),
         details=details,
         **sessions.provenance(job, logbook),
     )

@@ -1,7 +1,7 @@
 """What a sequence works with. Every method here keeps the rules of RF safety by itself."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -13,7 +13,10 @@ from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.metrology.units import hz
 from poverka.records.journal import Journal
 from poverka.records.logbook import Block, Observation
+from poverka.records.self_checks import SelfCheck
 from poverka.sequences.engine.dialogue import Again, Dialogue
+from poverka.sequences.engine.proving.meters import Meters
+from poverka.sequences.engine.proving.outcomes import WIRING
 from poverka.sequences.engine.safety import Safety
 from poverka.sequences.engine.stored_factors import Carriers
 from poverka.sequences.jobs import bench, levels
@@ -31,9 +34,9 @@ class RuleError(PoverkaError):
 
 class Run:
     def __init__(
-        self, job: Job, instruments: Mapping[str, Role], ask: Dialogue, safety: Safety, journal: Journal
+        self, job: Job, instruments: Mapping[str, Role], ask: Dialogue, safety: Safety, journal: Journal, meters: Meters
     ) -> None:
-        self.job, self.ask, self.logbook = job, ask, journal.logbook
+        self.job, self.ask, self.logbook, self.meters = job, ask, journal.logbook, meters
         self._instruments, self._safety, self._journal = instruments, safety, journal
         self._chain: tuple[Part, ...] = ()
         self._others: tuple[requests.Attachment, ...] = ()
@@ -51,7 +54,7 @@ class Run:
         """A run on the same bench that takes nothing as connected or set."""
         for instrument in self._instruments.values():
             instrument.forget()
-        return kind(self.job, self._instruments, self.ask, self._safety, self._journal)
+        return kind(self.job, self._instruments, self.ask, self._safety, self._journal, self.meters)
 
     def plan(self, steps: int, done: int = 0) -> None:
         self._step, self._steps = done, steps
@@ -155,6 +158,7 @@ class Run:
                 self._counted_hz, self._frequency_hz = None, 0.0  # unknown, should the tuning fail
             self.instrument("generator", Generator).tune(frequency_hz)
             self._frequency_hz = frequency_hz
+            self.meters.changed()
         from_generator = chain[0].role == self._generator and self._frequency_hz
         self._carriers.tell(self.job, chain, self._frequency_hz if from_generator else None)
 
@@ -175,6 +179,7 @@ class Run:
             meter.expect_sensor(getattr(self.job.device, "sensor", ""))
             meter.prepare()
             self._sensor = sensor
+            self.meters.forget("device")
 
     def insert(self, chain: tuple[Part, ...]) -> None:
         """In a series, put a fixed attenuator in or take it out. RF goes off and on; its level stays."""
@@ -187,10 +192,24 @@ class Run:
         """With RF off, have the operator look for the cause of a reading that makes no sense."""
         self._safety.all_off()
         self.ask.warn(trouble)
-        question = msg("Check the connections and try again?")
-        if not self.ask(requests.Confirm(topic="connection", question=question)):
+        if not self._agrees_to_look():
             raise StoppedError(trouble)
         self.reconnect()
+
+    def _agrees_to_look(self) -> bool:
+        question = msg("Check the connections and try again?")
+        return self.ask(requests.Confirm(topic="connection", question=question))
+
+    def offer_second_try(self, failed: SelfCheck) -> bool:
+        """After a failed self-check. True if the operator has gone over the chain, which is offered once a cause."""
+        if failed.cause not in WIRING or not self.meters.is_first_failure(failed):
+            return False
+        self._safety.all_off()
+        if not self._agrees_to_look():
+            return False
+        self.reconnect()
+        self.meters.try_again()
+        return True
 
     def reconnect(self) -> None:
         """Have the same joints undone and made again."""
@@ -204,6 +223,11 @@ class Run:
         self._switch_on(role)
         yield
         self._safety.switch(role, False)
+
+    def rf_off(self) -> None:
+        """Inside `rf_on`, when the rest of its work needs no RF or switches it on anew."""
+        self._require_free()
+        self._safety.all_off()
 
     def _switch_on(self, role: str) -> None:
         if not self._chain or self._chain[0].role != role:
@@ -253,6 +277,7 @@ class Run:
         self._level_dbm = math.inf
         self.instrument("generator", Generator).set_level(level_dbm)
         self._level_dbm = level_dbm
+        self.meters.changed()
 
     def adjust_level(self, watch: str, window: Span, by_level: bool = True) -> None:
         """Have the operator bring a meter that they read into this window."""
@@ -268,31 +293,41 @@ class Run:
     def select_range(self, role: str, range_w: float) -> None:
         self._require_free()
         self.instrument(role, PowerMeter).select_range(range_w)
+        self.meters.ranged(role, range_w)
 
     def zero(self, *roles: str) -> None:
-        """With RF off, and all at the same time."""
+        """With RF off, once they are at rest, and all at the same time."""
         self._require_free()
-        meters = self._remote_first(roles)
+        self._require_meters(roles)
         self._safety.all_off()
-        measuring, self.ask.measuring = self.ask.measuring, False  # a remote meter may not be left in mid-zero
-        for meter in meters:
-            meter.start_zero()
-        for meter in meters:
-            meter.finish_zero()
-        self.ask.measuring = measuring
+        self.meters.zero(roles)
 
-    def _remote_first(self, roles: Sequence[str]) -> list[Indicator]:
-        return sorted((self.instrument(role, Indicator) for role in roles), key=lambda meter: meter.by_hand)
+    def _require_meters(self, roles: Iterable[str]) -> None:
+        for role in roles:
+            self.instrument(role, Indicator)
 
     def read(self, role: str, likely: Span | None = None) -> float:
         return next(self.read_together({role: likely}))[1]
 
     def read_together(self, likely: Mapping[str, Span | None]) -> Iterator[tuple[str, float]]:
-        """Trigger these meters at one moment, and give each one's role and reading."""
-        for meter in self._remote_first(list(likely)):
-            meter.trigger()
-        for role in sorted(likely, key=self.by_hand):
-            yield role, self.instrument(role, Indicator).fetch(likely[role])
+        """Read these meters at one moment, when they have settled, and give each one's role and reading."""
+        self._require_meters(likely)
+        yield from self.meters.read(likely, [part.role for part in self._chain])
+
+    def learn(self, role: str) -> None:
+        """Just after RF has come on, before other work hides it: find how fast a remote meter rises and falls."""
+        meter = self.meters[role]
+        if self.by_hand(role) or meter.rise or meter.failures or not self.meters.rules.makes("settling"):
+            return
+        self.read(role)
+        self.rf_off()
+        self.meters.rest([role])
+        self._switch_on(self._generator)
+
+    def glance(self, role: str, likely: Span | None = None, patience: float = 1.0) -> float:
+        """A reading that only steers the work, and so is not checked. With no `patience` it is taken at once."""
+        self._require_meters([role])
+        return next(self.meters.glance({role: likely}, patience))[1]
 
     def set_attenuation(self, role: str, setting_db: float, dial: float | None = None) -> None:
         attenuator = self.instrument(role, Attenuator)
@@ -300,6 +335,7 @@ class Run:
             attenuator.set(setting_db)
         else:
             self.ask(requests.SetAttenuation(part=self.part(role), setting_db=setting_db, dial=dial))
+        self.meters.changed()
 
     def prepare(self, role: str, frequencies_hz: Sequence[float]) -> None:
         """Set up a meter that has its own source. Connect afterwards: calibrating by hand takes its port."""

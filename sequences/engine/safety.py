@@ -1,5 +1,6 @@
 """Keeps track of every RF source, and gets them all off."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from threading import Thread
 
@@ -43,6 +44,7 @@ class Safety:
         # A source is taken as live until it is known to be off.
         self._off: set[str] = set()
         self._asked_on: set[str] = set()
+        self.switched: Callable[[str, bool], None] = lambda *_: None  # told of each source that has been switched
         self.unreached: set[str] = set()  # sources that could not be switched off as the session began
 
     def switch(self, role: str, on: bool) -> None:
@@ -51,9 +53,11 @@ class Safety:
             self._asked_on.add(role)
             self._journal.append("rf", role=role, on=True)  # first, so that no journal ends on "off" with RF on
             self._sources[role].switch(True)
+            self.switched(role, True)
         elif role not in self._off:
             self._sources[role].switch(False)
             self._off.add(role)
+            self.switched(role, False)
             self._journal.append("rf", role=role, on=False)
 
     def all_off(self) -> None:

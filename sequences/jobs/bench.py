@@ -15,6 +15,7 @@ from poverka.metrology.units import watts_to_dbm
 from poverka.sequences.jobs import fields, links
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.lab import Listed
+from poverka.sequences.jobs.self_checks import BelowCarrier
 
 
 class Equipment(Listed):
@@ -93,6 +94,7 @@ class GeneratorSpec(InstrumentSpec):
     family = "generator"
 
     max_level: fields.PowerTable | None = None
+    harmonics: BelowCarrier | None = None
     min_level: fields.Power | None = None
 
     def lowest_level_dbm(self) -> float:

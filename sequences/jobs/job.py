@@ -14,6 +14,7 @@ from poverka.sequences.jobs import fields
 from poverka.sequences.jobs.bench import Conditions, Equipment, GeneratorSpec, Inspection, InstrumentSpec
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.lab import Lab, Registered
+from poverka.sequences.jobs.self_checks import BelowCarrier, PlantedMeter, SelfChecks
 
 Key = tuple[str | int, ...]
 _USUAL_TOP_DBM = 15.0  # taken as a generator's highest level when neither job nor catalogue gives it
@@ -56,6 +57,9 @@ class Sim(Section):
     ideal: bool = Field(default=False, strict=True)
     seed: int = Field(default=0, strict=True, ge=0)
     spread: fields.Positive = 1.0  # scales the errors that are drawn for the device
+    meters: list[PlantedMeter] = Field(default_factory=list)
+    harmonics: BelowCarrier | None = None
+    leakage: fields.Decibels | None = None
 
 
 class Job(Section):
@@ -71,6 +75,7 @@ class Job(Section):
     lab: Lab = Lab()
     conditions: Conditions = Conditions()
     inspection: Inspection = Inspection()
+    self_checks: SelfChecks = SelfChecks()
     device: Device
     bench: Section
     sim: Sim = Sim()
@@ -159,6 +164,12 @@ class Job(Section):
         """The first whose band holds this frequency."""
         roles = self.generators()
         return next((r for r in roles if not self.equipment(r).limits().band_problem(frequency_hz)), "generator")
+
+    def harmonics_db(self, frequency_hz: float) -> float | None:
+        """How far below the carrier the harmonics are at least, if the generator's passport is given."""
+        generator = self.equipment(self.generator_for(frequency_hz))
+        assert isinstance(generator, GeneratorSpec)
+        return generator.harmonics
 
     def frequencies_for(self, role: str) -> list[float]:
         """The frequencies at which this thing works."""

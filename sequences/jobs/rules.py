@@ -9,13 +9,14 @@ from poverka.metrology.passport import Banded, OutsideTableError, Table
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, watts
-from poverka.sequences.jobs.bench import SwrMeterSpec
+from poverka.sequences.jobs.bench import MeterSpec, SwrMeterSpec
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
 
 
 def common_rules(job: Job) -> Iterator[Rule]:
     yield partial(_operations, job)
     yield partial(_primary, job)
+    yield partial(_planted, job)
     for role, rule in product(job.roles(), (_band, _tables)):
         yield partial(rule, job, role)
 
@@ -28,6 +29,19 @@ def _operations(job: Job) -> Iterator[Problem]:
 def _primary(job: Job) -> Iterator[Problem]:
     if job.verification == "primary" and not job.document:
         yield Problem(("document",), msg("a primary verification must name its governing document"))
+
+
+def _planted(job: Job) -> Iterator[Problem]:
+    """What `[sim]` plants must have a place on this bench."""
+    meters = tuple(role for role in job.roles() if isinstance(job.equipment(role), MeterSpec))
+    for number, planted in enumerate(job.sim.meters):
+        key = ("sim", "meters", number)
+        if planted.role not in meters:
+            yield Problem((*key, "role"), msg("“{text}” is not one of: {allowed}", text=planted.role, allowed=meters))
+        elif planted.turned_round and getattr(job.equipment(planted.role), "kind", None) != "feed-through":
+            yield Problem((*key, "turned_round"), msg("this key does not apply to this kind"))
+    if job.sim.leakage and job.method_name() != "substitution":
+        yield Problem(("sim", "leakage"), msg("this key does not apply to this kind"))
 
 
 def _band(job: Job, role: str) -> Iterator[Problem]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from poverka.metrology import uncertainty as gum
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.reflection import absorbed_share
+from poverka.metrology.stray_signals import harmonic_share
 from poverka.metrology.uncertainty import Budget, Inputs, Label, Uncertain
 from poverka.records.details import Comparison
 from poverka.sequences.wattmeter.job import WattmeterJob
@@ -48,7 +49,13 @@ def _factor(
         sides[1 if stage.meter == "device" else -1] += [
             inputs.observed(Label("ratio", "", stage.meter, point), pairs.ratios),
             inputs.u_shaped(Label("mismatch", "", stage.meter, point[:1]), 1.0, limit / 100),
+            *(
+                inputs.rectangular(Label(check, "", stage.meter, point), 1.0, residue)
+                for check, residue in pairs.residues.items()
+            ),
         ]
+    if (below_db := job.harmonics_db(found.frequency_hz)) is not None:
+        sides[1].append(inputs.rectangular(Label("harmonics", "", None, point[:1]), 1.0, harmonic_share(below_db)))
     meter = job.bench.swr_meter
     for role, power in job.formula(grading).powers.items():
         limit = found.vswr[role] * meter.vswr_error.at(found.frequency_hz) / 100 if meter else 0.0

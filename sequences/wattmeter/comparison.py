@@ -1,5 +1,6 @@
 """The ratios and the error at one point. The procedure and the verdict both ask here."""
 
+import math
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -8,11 +9,21 @@ from poverka.metrology.decisions import at_most, frequency_holds
 from poverka.records.details import Pairs
 from poverka.records.logbook import Block, Logbook
 from poverka.sequences.common.vswr import recorded_vswr
+from poverka.sequences.engine.proving.outcomes import failure, residues
 from poverka.sequences.wattmeter.job import Point, Stage, WattmeterJob
 from poverka.sequences.wattmeter.meters import Comparator
 from poverka.sequences.wattmeter.reflection import effective_reflection
 
 MOST_ATTEMPTS = 3
+
+
+def _residues(block: Block) -> dict[str, float]:
+    """Of both meters together. Their noise is in the scatter of the ratios."""
+    found: dict[str, float] = {}
+    for each in residues([block]):
+        if each.check in ("settling", "zero"):
+            found[each.check] = math.hypot(found.get(each.check, 0.0), each.residue)
+    return found
 
 
 @dataclass(frozen=True)
@@ -25,15 +36,21 @@ class Comparing:
         return self.logbook.blocks("pairs", role=stage.meter, **self.point._asdict())
 
     def pairs(self, stage: Stage, block: Block | None = None) -> Pairs | None:
-        """Of this block or the last finished one. None if a meter showed no power, so no ratio exists."""
+        """Of this block or the last finished one. None if a self-check failed, or a meter showed no power."""
         block = block or self.logbook.required("pairs", role=stage.meter, **self.point._asdict())
         meter, against = ([r / self._scale(role) for r in block.values(role)] for role in (stage.meter, stage.against))
-        if min(*meter, *against) <= 0:
+        if failure(block) or min(*meter, *against) <= 0:
             return None
         ratios = [a / b for a, b in zip(meter, against, strict=True)]
         random, counted = gost.random_error_percent(ratios), block.value("frequency")
         return Pairs(
-            against_w=against, meter_w=meter, ratios=ratios, mean=fmean(ratios), random=random, counted_hz=counted
+            against_w=against,
+            meter_w=meter,
+            ratios=ratios,
+            mean=fmean(ratios),
+            random=random,
+            residues=_residues(block),
+            counted_hz=counted,
         )
 
     def _scale(self, role: str) -> float:
@@ -85,6 +102,8 @@ class Comparing:
     def enough(self, stage: Stage, block: Block) -> bool:
         """Whether these observations suffice, or more could not help."""
         count, stages = len(block.values(stage.meter)), self.job.stages()
+        if failure(block):
+            return True
         if count < gost.FEWEST_OBSERVATIONS:
             return False
         pairs = self.pairs(stage, block)
@@ -108,5 +127,7 @@ class Comparing:
         attempts = self.attempts(stage)
         if not attempts or len(attempts) >= MOST_ATTEMPTS:
             return bool(attempts)
+        if failed := failure(attempts[-1]):
+            return failed.cause == "noise"  # averaging has done all that a repeat could
         sound = self.on_frequency(attempts[-1]) and self.enough(stage, attempts[-1])
         return sound and (stage.meter != "device" or self.levels_agree())

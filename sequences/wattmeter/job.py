@@ -34,6 +34,11 @@ class Stage(NamedTuple):
     meter: str
     against: str
 
+    @property
+    def watched(self) -> str:
+        """The meter that the level is set by, which is never the device."""
+        return self.against if self.meter == "device" else self.meter
+
 
 class WattmeterBench(bench.Generators):
     comparator: Comparator | None = None
@@ -160,6 +165,10 @@ class WattmeterJob(Job):
 
     def powers_w(self, role: str) -> Sequence[float]:
         return self.device.ranges if role == "device" else [point.power_w for point in self.points()] or [0.0]
+
+    def residue(self, point: Point) -> float:
+        """The share of a reading that each self-check may leave: a quarter of the reference's error."""
+        return self.bench.reference.error.at(point.frequency_hz, range_w=point.power_w) / 400
 
     def null_power_w(self) -> float:
         return max(1.5 * gost.NULL_LEVEL_W, self.factor_point(0).power_w)

@@ -1,5 +1,7 @@
 """The measurements: reflection (4.3.1, 4.3.2), then every point in each stage of the figure (4.3.3)."""
 
+from contextlib import suppress
+from functools import partial
 from statistics import fmean
 
 from poverka.metrology.terms import role_name
@@ -8,7 +10,7 @@ from poverka.metrology.units import watts_to_dbm
 from poverka.records.names import place
 from poverka.sequences.common.vswr import connect_line, measure_vswr
 from poverka.sequences.engine.run import Run
-from poverka.sequences.wattmeter import reflection
+from poverka.sequences.wattmeter import proof, reflection
 from poverka.sequences.wattmeter.comparison import Comparing
 from poverka.sequences.wattmeter.job import Point, Stage, WattmeterJob
 from poverka.sequences.wattmeter.level import bring_level, fitting_range_w
@@ -29,16 +31,26 @@ def measure(run: Run, job: WattmeterJob) -> None:
             measure_vswr(run, unit.chain(role), unit.frequencies, [{"role": role}])
         if unit.does("effective_reflection"):
             reflection.measure(run, unit)
-        for turn, stage in enumerate(unit.stages()):
-            zeroed_on: dict[str, float] = {}
-            for point in _in_order(unit, backward=turn == 1):
-                where = place(point.frequency_hz, range_w=point.range_w, mark=point.mark)
-                run.step(msg("Comparison: {role}, {where}", role=role_name(stage.meter), where=where))
-                comparing = Comparing(unit, run.logbook, point)
-                while not comparing.settled(stage):
-                    if comparing.attempts(stage):
-                        run.ask.warn(msg("The observations at this point do not stand, and are repeated"))
-                    zeroed_on = _compare(run, comparing, stage, {} if comparing.attempts(stage) else zeroed_on)
+        with suppress(proof.UnprovenError):  # the rest would be measured in vain
+            for turn, stage in enumerate(unit.stages()):
+                _measure_stage(run, unit, stage, _in_order(unit, backward=turn == 1))
+
+
+def _measure_stage(run: Run, job: WattmeterJob, stage: Stage, points: list[Point]) -> None:
+    """The meters are proved at the first point that is measured, and again after they have failed at one."""
+    zeroed_on: dict[str, float] = {}
+    proven = not run.meters.rules.makes("response")
+    for point in points:
+        where = place(point.frequency_hz, range_w=point.range_w, mark=point.mark)
+        run.step(msg("Comparison: {role}, {where}", role=role_name(stage.meter), where=where))
+        comparing = Comparing(job, run.logbook, point)
+        while not comparing.settled(stage):
+            if attempts := comparing.attempts(stage):
+                run.ask.warn(msg("The observations at this point do not stand, and are repeated"))
+                zeroed_on = {}
+                proven &= not proof.is_hopeless(attempts[-1])
+            zeroed_on = _compare(run, comparing, stage, zeroed_on, proven)
+            proven = True
 
 
 def _in_order(job: WattmeterJob, backward: bool) -> list[Point]:
@@ -47,7 +59,9 @@ def _in_order(job: WattmeterJob, backward: bool) -> list[Point]:
     return sorted(job.points(), key=lambda point: generators.index(job.generator_for(point.frequency_hz)))
 
 
-def _compare(run: Run, comparing: Comparing, stage: Stage, zeroed_on: dict[str, float]) -> dict[str, float]:
+def _compare(
+    run: Run, comparing: Comparing, stage: Stage, zeroed_on: dict[str, float], proven: bool
+) -> dict[str, float]:
     """4.3.3: each observation is a zero with RF off, then both meters read together with RF on.
 
     It takes the range on which each meter has just been zeroed, and gives that for the next point.
@@ -59,9 +73,13 @@ def _compare(run: Run, comparing: Comparing, stage: Stage, zeroed_on: dict[str, 
         meter = job.meter(role)
         ranges[role] = point.range_w if role == "device" else fitting_range_w(meter, point.power_w * meter.tapped())
         run.select_range(role, ranges[role])
-    watch = stage.against if stage.meter == "device" else stage.meter
+    run.meters.aim(job.residue(point), expected, in_ratio=True)
     nominal_dbm = watts_to_dbm(point.power_w) + job.feed_loss_db(point.frequency_hz)
-    bring_level(run, nominal_dbm, watch, expected[watch], zeroed=zeroed_on.get(watch) == ranges[watch])
+    prove = partial(proof.prove, run, stage, expected, nominal_dbm)
+    if not proven:
+        prove()
+    zeroed = not proven or zeroed_on.get(stage.watched) == ranges[stage.watched]
+    bring_level(run, nominal_dbm, stage.watched, expected[stage.watched], zeroed, suspect=prove)
     likely = {role: (0.6 * power, 1.5 * power) for role, power in expected.items()}
     with run.block("pairs", role=stage.meter, **point._asdict()) as block:
         while not comparing.enough(stage, block):

@@ -18,6 +18,7 @@ from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sequences.wattmeter.level import bring_level, fitting_range_w
 
 _ATTEMPTS = 3
+_NULL_SCALE = 0.03  # of the level: a zero that is good enough for so weak a signal will do for the null
 _LINE_SHARE = 0.7  # of its scale, which leaves room for ±20 %
 _MISSED_PEAK = 1 - math.cos(math.radians(18))  # a step of the short turns the phase by 36°
 
@@ -50,6 +51,15 @@ def _blocks(logbook: Logbook, frequency_hz: float) -> list[Block]:
     return [block for block in logbook.blocks("reflection") if block.values("device", frequency_hz=frequency_hz)]
 
 
+def last_blocks(logbook: Logbook, frequency_hz: float) -> list[Block]:
+    """Those that the effective reflection at this frequency rests on."""
+    return logbook.blocks("null level", frequency_hz=frequency_hz)[-1:] + _blocks(logbook, frequency_hz)[-1:]
+
+
+def _aim(run: Run, job: WattmeterJob, frequency_hz: float, reading_w: float) -> None:
+    run.meters.aim(job.residue(job.factor_point(frequency_hz)), {"device": reading_w}, in_ratio=True)
+
+
 def why_none(job: WattmeterJob, frequency_hz: float) -> Message:
     if job.reflection_method == 1:
         return msg(
@@ -68,8 +78,10 @@ def _by_sliding_short(run: Run, job: WattmeterJob, frequencies_hz: Sequence[floa
                 run.select_range("device", job.device.ranges[0])
                 level_dbm = watts_to_dbm(job.device.ranges[0] / 4) + job.feed_loss_db(frequency)
                 run.set_level(min(level_dbm, run.top_level_dbm() - 3))
+                _aim(run, job, frequency, job.device.ranges[0] / 4 * job.device.tapped())
                 run.zero("device", "swr_meter")
                 with run.rf_on():
+                    run.learn("device")
                     run.count_frequency()
                     for wavelengths in gost.SHORT_POSITIONS if end == "short" else (None,):
                         _read_position(run, block, frequency, wavelengths)
@@ -98,8 +110,10 @@ def _by_null(run: Run, job: WattmeterJob, frequencies_hz: Sequence[float]) -> No
         vswr.connect_line(run, (*turned, run.part("short")), frequency)
         run.select_range("device", fitting_range_w(device, wanted_w))
         nominal_dbm = watts_to_dbm(job.null_power_w()) + job.feed_loss_db(frequency)
+        _aim(run, job, frequency, wanted_w)
         bring_level(run, nominal_dbm, "device", wanted_w, by_eye=False)
         with run.rf_on(), run.block("null level", frequency_hz=frequency):
+            run.learn("device")
             run.count_frequency()
             levels[frequency] = run.level_dbm, run.record("device", run.read("device", (0.5 * wanted_w, 2 * wanted_w)))
     for frequency, (level_dbm, full) in levels.items():
@@ -108,9 +122,10 @@ def _by_null(run: Run, job: WattmeterJob, frequencies_hz: Sequence[float]) -> No
         with run.rf_on():
             run.ask(partial(_null_request, run, full))
         run.select_range("device", min(device.ranges))
+        _aim(run, job, frequency, _NULL_SCALE * wanted_w)
         run.zero("device", "swr_meter")
         with run.rf_on(), run.block("reflection"):
-            run.record("device", run.read("device"), frequency_hz=frequency)
+            run.record("device", run.glance("device"), frequency_hz=frequency)
             vswr.set_line_scale(run)
             vswr.read_line(run, frequency)
 

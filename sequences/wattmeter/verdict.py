@@ -11,7 +11,8 @@ from poverka.records.logbook import Logbook
 from poverka.records.names import place
 from poverka.sequences.common.vswr import check_vswr, meter_is_adequate, recorded_vswr
 from poverka.sequences.engine.judging import Judgement
-from poverka.sequences.wattmeter import reflection
+from poverka.sequences.engine.proving.outcomes import failure
+from poverka.sequences.wattmeter import proof, reflection
 from poverka.sequences.wattmeter.basic_error import Outcome, judge_basic_error
 from poverka.sequences.wattmeter.budget import change_budget, factor_budget
 from poverka.sequences.wattmeter.comparison import Comparing
@@ -49,6 +50,10 @@ def _judge_unit(job: WattmeterJob, logbook: Logbook, judgement: Judgement, detai
     for frequency in job.frequencies if job.does("vswr") or job.does("effective_reflection") else ():
         details.reflections += _judge_reflection(job, logbook, judgement, frequency)
     found = {point: _outcome(Comparing(job, logbook, point), judgement) for point in job.points()}
+    for stage in job.stages():
+        last = logbook.last("proof", role=stage.meter)
+        if not failure(last):
+            judgement.believes(last)
     outcomes = {point: outcome for point, outcome in found.items() if outcome}
     details.comparisons += [outcome.comparison for outcome in outcomes.values()]
     for point in map(job.factor_point, job.frequencies):
@@ -71,6 +76,8 @@ def _judge_reflection(
     if job.does("vswr"):
         value = recorded_vswr(logbook, frequency_hz, role="device")
         check_vswr(judgement, meter, adequate, value, 0.0, ports=[1], clause="4.3.1", **fields)
+        return []
+    if not _believes_device(job, logbook, judgement, frequency_hz):
         return []
     if not (found := reflection.effective_reflection(job, logbook, frequency_hz)):
         judgement.doubt("no_reflection", reflection.why_none(job, frequency_hz))
@@ -97,6 +104,27 @@ def _judge_reflection(
     ]
 
 
+def _believes_device(job: WattmeterJob, logbook: Logbook, judgement: Judgement, frequency_hz: float) -> bool:
+    """The effective reflection is read off the device, so it falls with any later proof that the device has failed."""
+    failed = failure(proof.failed_proof(job, logbook))
+    if failed and failed.role == "device":
+        return False
+    blocks = reflection.last_blocks(logbook, frequency_hz)
+    return all(judgement.believes(block, place(frequency_hz)) for block in blocks)
+
+
+def _is_believed(comparing: Comparing, judgement: Judgement, where: object) -> bool:
+    """Whether the point was measured in every stage, with no failed self-check."""
+    given_up = proof.failed_proof(comparing.job, comparing.logbook)
+    for stage in comparing.job.stages():
+        attempts = comparing.attempts(stage)
+        if given_up and (not attempts or failure(attempts[-1])):
+            return judgement.believes(given_up)
+        if attempts and not judgement.believes(attempts[-1], where):
+            return False
+    return True
+
+
 def _terms(budget: gost.Budget) -> dict[str, float]:
     names = ("random",) if len(budget.randoms) == 1 else ("reference_random", "device_random")
     systematic = {"reference": budget.reference, "h": budget.h, "mismatch": budget.mismatch}
@@ -106,6 +134,8 @@ def _terms(budget: gost.Budget) -> dict[str, float]:
 def _outcome(comparing: Comparing, judgement: Judgement) -> Outcome | None:
     job, point, vswrs = comparing.job, comparing.point, comparing.vswrs()
     device, where = job.device, place(point.frequency_hz, range_w=point.range_w, mark=point.mark)
+    if not _is_believed(comparing, judgement, where):
+        return None
     stages = [pairs for stage in job.stages() if (pairs := comparing.pairs(stage))]
     troubles = (
         (len(stages) < len(job.stages()), msg("{where}: a meter showed no power")),

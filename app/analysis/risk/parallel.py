@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from poverka.analysis.risk.population import Population
 from poverka.analysis.risk.trial import Trial, trial
@@ -20,25 +21,32 @@ _LEAST_EACH = 25  # starting a process costs about as much as these
 _MOST_PROCESSES = 61  # all that Windows can wait for
 
 
+class Draw(NamedTuple):
+    """A population in a form that can be sent to another process: with its job as tables."""
+
+    source: dict[str, Any]
+    seed: int
+    planted: bool
+    unkind: bool
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def trials(
-    source: dict[str, Any], seed: int, planted: bool, devices: int, advance: Callable[[int], None], processes: int
-) -> list[Trial]:
-    """`source` is a job as tables, which unlike the job itself can be sent to another process."""
+def trials(draw: Draw, devices: int, advance: Callable[[int], None], processes: int) -> list[Trial]:
+    """Those of the first `devices` members, in order."""
     batches = [range(first, min(first + _BATCH, devices)) for first in range(0, devices, _BATCH)]
     processes, done = min(processes, devices // _LEAST_EACH, _MOST_PROCESSES), list[Trial]()
     if processes < 2:
         for batch in batches:
-            done += _batch(source, seed, planted, batch)
+            done += _batch(draw, batch)
             advance(len(batch))
         return done
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _follow_parent)
     try:
         with _interrupt_held():
-            futures = [pool.submit(_batch, source, seed, planted, batch) for batch in batches]
+            futures = [pool.submit(_batch, draw, batch) for batch in batches]
         for batch, future in zip(batches, futures, strict=True):
             while not wait([future], 0.2).done:  # a wait with no timeout ignores Ctrl-C on Windows
                 pass
@@ -51,10 +59,14 @@ def trials(
     return done
 
 
-def _batch(source: dict[str, Any], seed: int, planted: bool, numbers: range) -> list[Trial]:
-    loaded = resolve(source)
-    population = Population(loaded.job, seed, planted)
-    return [trial(loaded, population.member(number)) for number in numbers]
+def _batch(draw: Draw, numbers: range) -> list[Trial]:
+    loaded = resolve(draw.source)
+    population = Population(loaded.job, draw.seed, draw.planted, draw.unkind)
+    done = []
+    for number in numbers:
+        trouble = population.trouble(number)
+        done.append(replace(trial(loaded, population.member(number)), effect=trouble.effect if trouble else None))
+    return done
 
 
 @contextmanager

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from poverka.analysis.risk import unkind
+from poverka.analysis.risk.unkind import Trouble
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.metrology.units import db
 from poverka.sequences.attenuator.job import AttenuatorJob
@@ -29,6 +31,7 @@ class Population:
     job: Job
     seed: int
     planted: bool = False
+    unkind: bool = False
 
     def __post_init__(self) -> None:
         if self.job.sequence not in _SPREADS:
@@ -39,6 +42,8 @@ class Population:
             raise BadValueError(cause).within("bench.analyzer")
         if self.job.inspection.passed is False:
             raise BadValueError(msg("every device would be rejected unmeasured")).within("inspection.passed")
+        if self.unkind:
+            unkind.require_meters(self.job)
 
     @property
     def spread(self) -> float:
@@ -51,11 +56,20 @@ class Population:
         """It depends on the seed and its number alone, and no two populations share one."""
         seed, (low, high) = self.seed * MOST_DEVICES + number, self._shares()
         share = low + (high - low) * (1 + Chance(seed, "population").unit("reflection")) / 2
-        return simulate(replanted(self.job, share, afresh=not self.planted, spread=self.spread), seed)
+        trouble = self.trouble(number)
+        keys = trouble.keys if trouble else {}
+        return simulate(replanted(self.job, share, afresh=not self.planted, spread=self.spread, **keys), seed)
+
+    def trouble(self, number: int) -> Trouble | None:
+        """What is wrong with this member's bench, if anything is."""
+        if self.unkind and number % 2:
+            return unkind.draw(self.job, self.seed * MOST_DEVICES + number)
+        return None
 
     def description(self) -> list[Message]:
         given = dict.fromkeys(key for unit in self.job.units() for key, value in unit.sim.device if value)  # type: ignore[attr-defined]
-        keys = (*(f"sim.device.{key}" for key in given), *["sim.ideal"] * self.job.sim.ideal)
+        of_bench = [key for key in ("ideal", "meters", "harmonics", "leakage") if getattr(self.job.sim, key)]
+        keys = (*(f"sim.device.{key}" for key in given), *(f"sim.{key}" for key in of_bench))
         ideal, kept = self.planted and self.job.sim.ideal, given if self.planted else {}
         found = [] if ideal else [text for key, text in self._drawn() if key not in kept]
         if found:
@@ -75,6 +89,8 @@ class Population:
             found.append(
                 msg("Each device meets a bench of its own, drawn within the passports, and a faultless operator.")
             )
+        if self.unkind:
+            found.append(unkind.description())
         return [*found, msg("A device is bad if its true value is outside its limit at any point of the job.")]
 
     def _reflection(self) -> Iterator[Message]:

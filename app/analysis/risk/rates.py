@@ -98,6 +98,22 @@ class Risk:
         names = dict.fromkeys(name for trial in self.trials for name in trial.quantities)
         return [Quantity(name, [t.quantities[name] for t in self.trials if name in t.quantities]) for name in names]
 
+    def with_effect(self, effect: str | None) -> list[Trial]:
+        """The trials whose benches had this wrong with them, or with None nothing."""
+        return [trial for trial in self.trials if trial.effect == effect]
+
+    @property
+    def silent_wrongs(self) -> Rate:
+        """Of the unkind benches: the runs that state a wrong value and do not mark it inconclusive."""
+        unkind = [trial for trial in self.trials if trial.effect]
+        return Rate(sum(trial.wrong for trial in unkind), len(unkind))
+
+    @property
+    def false_alarms(self) -> Rate:
+        """Of the healthy benches: the runs in which a self-check failed, or which stopped."""
+        healthy = self.with_effect(None)
+        return Rate(sum(trial.alarmed for trial in healthy), len(healthy))
+
     def first_reason(self, verdict: Verdict | None) -> Text | None:
         return next((trial.reason for trial in self.trials if trial.verdict is verdict), None)
 
@@ -110,7 +126,5 @@ def assess(
     processes: int | None = None,
 ) -> Risk:
     """`advance` is told how many more devices are done."""
-    seed, planted = population.seed, population.planted
-    return Risk(
-        population, parallel.trials(loaded.source, seed, planted, devices, advance, processes or parallel.cores())
-    )
+    draw = parallel.Draw(loaded.source, population.seed, population.planted, population.unkind)
+    return Risk(population, parallel.trials(draw, devices, advance, processes or parallel.cores()))

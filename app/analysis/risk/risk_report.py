@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from poverka.analysis.layout import aligned
+from poverka.analysis.risk import unkind
 from poverka.analysis.risk.rates import CONFIDENCE, Decisions, Rate, Risk
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.rounding import to_places
@@ -30,6 +31,27 @@ def _decisions(decisions: Decisions) -> dict[str, Any]:
     return {name: _rate(rate) for name, rate in {"bad": decisions.bad, **decisions.rates()}.items()}
 
 
+def _by_effect(risk: Risk) -> dict[str | None, tuple[int, int, int]]:
+    """The runs, those in which a cause was named, and those that were wrong in silence."""
+    groups = {effect: risk.with_effect(effect) for effect in (None, *unkind.NAMES)}
+    return {
+        effect: (len(trials), sum(trial.alarmed for trial in trials), sum(trial.wrong for trial in trials))
+        for effect, trials in groups.items()
+        if trials
+    }
+
+
+def _unkind(risk: Risk) -> dict[str, Any]:
+    return {
+        "silent_wrongs": _rate(risk.silent_wrongs),
+        "false_alarms": _rate(risk.false_alarms),
+        "effects": {
+            effect or "none": dict(zip(("runs", "alarms", "silent_wrongs"), counts, strict=True))
+            for effect, counts in _by_effect(risk).items()
+        },
+    }
+
+
 def data(risk: Risk, language: Language) -> dict[str, Any]:
     population, decisions = risk.population, risk.decisions
     return {
@@ -48,6 +70,7 @@ def data(risk: Risk, language: Language) -> dict[str, Any]:
             each.name: {"coverage": _rate(each.coverage), **_decisions(Decisions(each.limited))}
             for each in risk.quantities()
         },
+        "unkind": _unkind(risk) if population.unkind else None,
         "notes": list(map(language.say, _notes(risk))),
     }
 
@@ -108,6 +131,13 @@ def show(screen: Screen, risk: Risk) -> None:
         counts = (judged.bad.count, judged.count(Verdict.PASS, bad=True), judged.count(Verdict.FAIL, bad=False))
         rows.append((quantity_name(each.name), share_text(each.coverage), *(counts if each.limited else "———")))
     table(msg("By quantity"), rows, "<<>>>")
+    if risk.population.unkind:
+        rows = [(msg("What is wrong"), msg("Runs"), msg("Cause named"), msg("Wrong in silence"))]
+        rows += [(unkind.NAMES[name] if name else msg("Nothing"), *counts) for name, counts in _by_effect(risk).items()]
+        table(msg("Unkind benches"), rows, "<>>>")
+        text = msg("Runs on unkind benches that state a wrong value in silence: {share}")
+        screen.show(text.given(share=share_text(risk.silent_wrongs)))
+        screen.show(msg("Healthy benches that raise a false alarm: {share}", share=share_text(risk.false_alarms)))
     screen.show()
     for note in _notes(risk):
         screen.show(note, "yellow", "! ")

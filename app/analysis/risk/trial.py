@@ -38,6 +38,9 @@ class Trial:
     verdict: Verdict | None
     reason: Text | None = None
     quantities: dict[str, Found] = field(default_factory=dict)
+    alarmed: bool = True  # a self-check failed, or the run stopped
+    wrong: bool = False  # a value that was not marked inconclusive lies further from the truth than its stated error
+    effect: str | None = None  # what was wrong with an unkind bench
 
 
 def trial(loaded: LoadedJob, simulation: Simulation) -> Trial:
@@ -52,7 +55,15 @@ def trial(loaded: LoadedJob, simulation: Simulation) -> Trial:
         if (checks := [check for check in result.checks if check.quantity == quantity])
     }
     doubts = (finding.text for finding in result.findings if finding.verdict is Verdict.INCONCLUSIVE)
-    return Trial(_outside(_excess(true.values())), result.verdict, next(doubts, None), quantities)
+    stated = [check for check in result.checks if check.verdict is not Verdict.INCONCLUSIVE and Place.of(check) in true]
+    return Trial(
+        _outside(_excess(true.values())),
+        result.verdict,
+        next(doubts, None),
+        quantities,
+        alarmed=any(each.cause for each in result.self_checks),
+        wrong=any(abs(miss(check, true[Place.of(check)].value) or 0.0) > 1 for check in stated),
+    )
 
 
 def _found(checks: list[Check], true: dict[Place, Truth]) -> Found:

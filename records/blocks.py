@@ -9,8 +9,9 @@ from poverka.records.logbook import Block
 from poverka.records.names import PLACE_KEYS, path_name, place
 
 STEP = "step"  # a block of a lab's own sequence
-# Those that can be made again on their own.
-_NAMES = {
+# These hold no measurement of the device. Every other block does, so the room's conditions count for it.
+_PREPARATIONS = ("lab", "conditions", "inspection", "null level", "between", "proof")
+_TITLES = {
     "series": msg("Series"),
     "metered": msg("Attenuation"),
     "vswr": msg("VSWR"),
@@ -25,7 +26,8 @@ _NAMES = {
 
 
 def can_repeat(block: Block) -> bool:
-    return block.name in _NAMES and bool(block.observations)
+    """Whether the block is a measurement, which can be made again on its own."""
+    return block.name not in _PREPARATIONS and bool(block.observations)
 
 
 def whereabouts(block: Block) -> dict[str, Any]:
@@ -52,4 +54,4 @@ def block_title(name: str, context: Mapping[str, Any]) -> Message:
         *place(*(context.get(key) for key in PLACE_KEYS)),
         *([msg("repeat {number}", number=context["repeat"])] if context.get("repeat") else []),
     )
-    return Message("{name} ({where})" if where else "{name}", (("name", _NAMES.get(name, name)), ("where", where)))
+    return Message("{name} ({where})" if where else "{name}", (("name", _TITLES.get(name, name)), ("where", where)))

@@ -17,13 +17,13 @@ from poverka.drivers.operator import part_name
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Language
 from poverka.panel.folders import Folders
-from poverka.panel.forms import labels, values
+from poverka.panel.forms import values
 from poverka.panel.forms.job_form import Draft
 from poverka.panel.process.messages import Mode, Order
 from poverka.panel.process.station import Station
 from poverka.panel.views import diagram, plots, words
 from poverka.panel.views.timing import Timing
-from poverka.records import names
+from poverka.records import names, standards
 from poverka.records.languages import CODES, language
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.loading import LoadedJob
@@ -102,7 +102,8 @@ def _environment(code: str) -> Environment:
         "boxes": diagram.boxes,
         "part_name": part_name,
         "role_name": role_name,
-        "kind_of_work": labels.kind_of_work,
+        "kind_of_work": standards.kind_of_work,
+        "icon_of": standards.icon_of,
         "duration": plan_report.duration,
         "mend_text": plan_report.mend_text,
     }

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from poverka.records.archive.runs import Identity, Item, RunSummary
 from poverka.records.archive.search import Archive
+from poverka.records.standards import certifies
 
 State = Literal["unfit", "overdue", "due", "unknown", "valid"]
 _ORDER: tuple[State, ...] = ("unfit", "overdue", "due", "unknown")
@@ -90,6 +91,6 @@ def falling_due(
 
 def _verified(run: RunSummary) -> list[Item]:
     """What this run decides on. A wattmeter's sensors may come on different days, so each has its own date."""
-    if not (run.sequence in ("attenuator", "wattmeter") and run.decisive):
+    if not (certifies(run.sequence) and run.decisive):
         return []
     return [sensor for sensor in run.sensors if sensor.serial] or [run.device]

@@ -14,6 +14,7 @@ from poverka.records.protocol import frame, protocol_page
 from poverka.records.protocol.page import Page
 from poverka.records.protocol.typesetting import TypesettingError, typeset
 from poverka.records.result import InputFile, Result
+from poverka.records.standards import document_of
 
 
 @dataclass
@@ -130,7 +131,7 @@ def _fields(page: Page, kind: Kind, result: Result) -> dict[str, Any]:
         "valid_until": result.valid_until,
         "verdict": names.VERDICTS[result.verdict],
         "reasons": tuple(attestation.failures(result)),
-        "document": result.document or frame.STANDARDS.get(result.sequence),
+        "document": result.document or document_of(result.sequence),
         "verification": frame.VERIFICATIONS[result.verification],
         "lab": result.lab,
         "verifier": result.verifier,

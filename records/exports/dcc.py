@@ -15,6 +15,7 @@ from poverka.records.exports.markup import lacking, node, optional, serialised
 from poverka.records.languages import CODES, language
 from poverka.records.protocol import closing, frame
 from poverka.records.result import Check, Instrument, Result
+from poverka.records.standards import document_of
 
 _ROOT = {"xmlns:dcc": "https://ptb.de/dcc", "xmlns:si": "https://ptb.de/si", "schemaVersion": "3.3.0"}
 _UNITS = {
@@ -152,7 +153,7 @@ def _administrative(result: Result, leading: Language) -> Element:
 def _statements(result: Result) -> Iterator[Element]:
     yield node(
         "dcc:statement",
-        _text("dcc:description", _RULE.given(standard=frame.STANDARDS[result.sequence])),
+        _text("dcc:description", _RULE.given(standard=document_of(result.sequence))),
         _text("dcc:declaration", closing.conclusion(result)),
         node("dcc:conformity", _CONFORMITY[result.verdict]),
     )

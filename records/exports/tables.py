@@ -1,7 +1,7 @@
 """Runs as flat tables, which the workbook and the CSV files share. Numbers are unrounded, and in fixed columns."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Message, msg
@@ -17,6 +17,7 @@ from poverka.records.details import (
 from poverka.records.protocol import common, frame
 from poverka.records.protocol.network import READINGS
 from poverka.records.result import Check, Result
+from poverka.records.standards import document_of
 
 Row = list[object]
 _PLACES = {
@@ -95,7 +96,7 @@ def _summary(result: Result) -> Iterator[Row]:
         result.lab,
         result.verifier,
         result.owner,
-        frame.STANDARDS.get(result.sequence),
+        document_of(result.sequence),
         frame.method(result) or result.sequence,
         frame.operations(result) if result.partial else None,
         names.VERDICTS[result.verdict],
@@ -148,6 +149,10 @@ def _observations(result: Result) -> Iterator[Row]:
             seen += _of_network(details)
         case CustomDetails() as details:
             seen += _of_custom(details)
+        case None:  # a defect ended the run
+            pass
+        case unknown:
+            assert_never(unknown)
     for one in seen:
         if one.value is not None:
             yield [one.name, *_place(one.place), one.number, one.value, names.unit_name(one.unit)]

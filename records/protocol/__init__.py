@@ -1,5 +1,7 @@
 """The protocol: a pure function of the result."""
 
+from typing import assert_never
+
 from poverka.metrology.text import Language
 from poverka.records.details import AttenuatorDetails, CustomDetails, NetworkDetails, StudyDetails, WattmeterDetails
 from poverka.records.protocol import attenuator, closing, custom, frame, network, uncertainty, wattmeter
@@ -21,6 +23,10 @@ def protocol_page(result: Result, language: Language) -> Page:
             network.measurements(page, result, details)
         case CustomDetails() as details:
             custom.measurements(page, result, details)
+        case None:  # a defect ended the run
+            pass
+        case unknown:
+            assert_never(unknown)
     uncertainty.budgets(page, result)
     closing.closing(page, result)
     return page

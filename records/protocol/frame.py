@@ -9,31 +9,8 @@ from poverka.records.details import AttenuatorDetails, NetworkDetails, Wattmeter
 from poverka.records.protocol.common import CHECKED, OUTCOME
 from poverka.records.protocol.page import Page
 from poverka.records.result import Instrument, Result
+from poverka.records.standards import STANDARDS, document_of
 
-_SUBJECTS = {
-    "attenuator": msg("of an attenuator"),
-    "repeatability": msg("of a substitution bench's repeatability"),
-    "wattmeter": msg("of a wattmeter"),
-    "circulator": msg("of a circulator's isolation"),
-    "combiner": msg("of a combiner's parameters"),
-}
-STANDARDS = {
-    "attenuator": msg("GOST 8.249-77"),
-    "repeatability": msg("GOST 8.249-77"),
-    "wattmeter": msg("GOST 8.392-80"),
-    "circulator": msg("GOST R 71433-2024"),
-    "combiner": msg("GOST R 51139-98"),
-}
-_METHODS = {
-    "substitution": msg("substitution at the working frequency (Appendix 2)"),
-    "attenuation-meter": msg("direct measurement with an attenuation meter"),
-    "analyzer": msg("direct measurement with a network analyzer or a panoramic meter"),
-    "comparator": msg("comparison with a reference wattmeter through a comparator (Figure {figure})"),
-    "direct": msg("direct comparison with a reference wattmeter (Figure {figure})"),
-    "fixed-load": msg("method 1, with a fixed load"),
-    "sliding-load": msg("method 2, with a sliding load"),
-    "voltmeter": msg("a panoramic meter, and isolation by substitution against a voltmeter (В.4)"),
-}
 _KINDS = {
     "fixed": msg("fixed"),
     "step": msg("step"),
@@ -114,13 +91,15 @@ def operations(result: Result) -> tuple[object, ...]:
 
 
 def method(result: Result) -> Message | None:
-    known = _METHODS.get(result.method) if result.sequence in STANDARDS else None
-    return known and known.given(figure=getattr(result.details, "figure", "4–7"))
+    standard = STANDARDS.get(result.sequence)
+    if standard is None or result.method not in standard.methods:
+        return None
+    return standard.methods[result.method].full.given(figure=getattr(result.details, "figure", "4–7"))
 
 
 def governing(result: Result) -> Message | str:
     """The document that a verification was made by."""
-    return result.document or STANDARDS[result.sequence]
+    return result.document or STANDARDS[result.sequence].document
 
 
 def letterhead(page: Page, result: Result) -> None:
@@ -136,7 +115,10 @@ def letterhead(page: Page, result: Result) -> None:
 def opening(page: Page, result: Result) -> None:
     details, own = result.details, result.sequence not in STANDARDS
     letterhead(page, result)
-    page.title(title(result), _SUBJECTS.get(result.sequence) or getattr(details, "title", ""))
+    if own:
+        page.title(title(result), getattr(details, "title", ""))
+    else:
+        page.title(title(result), STANDARDS[result.sequence].subject)
     band = details.band_hz if isinstance(details, AttenuatorDetails | NetworkDetails) else None
     ohms = details.impedance_ohm if isinstance(details, NetworkDetails) else None
     page.facts(
@@ -154,7 +136,7 @@ def opening(page: Page, result: Result) -> None:
             (msg("Owner"), result.owner),
             (msg("Accuracy class"), getattr(details, "accuracy_class", None)),
             (msg("Kind of verification"), VERIFICATIONS[result.verification] if result.is_verification else None),
-            (msg("Standard"), STANDARDS.get(result.sequence)),
+            (msg("Standard"), document_of(result.sequence)),
             (msg("The lab's own sequence"), result.sequence if own else None),
             (msg("Method document"), result.document),
             (msg("Method") if result.is_verification else msg("Method of measurement"), method(result)),

@@ -152,28 +152,3 @@ CHOICES = {
     "attenuation": msg("Attenuation"),
     "factor": msg("Calibration factor"),
 }
-SEQUENCES = {
-    "attenuator": msg("Attenuator"),
-    "wattmeter": msg("Wattmeter"),
-    "circulator": msg("Circulator"),
-    "combiner": msg("Combiner"),
-    "repeatability": msg("Scatter of the bench"),
-}
-METHODS = {
-    "substitution": msg("by substitution"),
-    "attenuation-meter": msg("on an attenuation meter"),
-    "analyzer": msg("on an analyzer"),
-    "comparator": msg("with a comparator"),
-    "direct": msg("by direct comparison"),
-    "fixed-load": msg("with a fixed load"),
-    "sliding-load": msg("with a sliding load"),
-    "voltmeter": msg("with a voltmeter"),
-}
-
-
-def kind_of_work(sequence: str, method: str | None = None) -> Message:
-    words = (
-        ("what", SEQUENCES.get(sequence) or msg("The laboratory's own sequence")),
-        ("how", METHODS.get(method or "", "")),
-    )
-    return Message("{what}, {how}" if method in METHODS else "{what}", words)

@@ -31,6 +31,7 @@ from poverka.records.languages import language
 from poverka.records.logbook import Logbook
 from poverka.records.names import recheck_text
 from poverka.records.result import Text
+from poverka.records.standards import has_numbered_ports
 from poverka.runs.runner import stored_job
 from poverka.sequences.audit import audited_result
 from poverka.sequences.jobs.amending import amend
@@ -120,7 +121,7 @@ def run(visit: Visitor, name: str) -> Response:
         "result.html",
         name=name,
         result=result,
-        numbered=result.sequence in ("circulator", "combiner"),
+        numbered=has_numbered_ports(result.sequence),
         recheck=recheck_text(result),
         has_templates=bool(templates(result)),
         afterwards=document_fields.afterwards(result),

@@ -12,14 +12,13 @@ from poverka.drivers.measured.screening import Expected, Screening
 from poverka.drivers.measured.text import decoded
 from poverka.metrology.text import BadValueError, Doubt, Message, msg
 from poverka.metrology.units import db, hz
+from poverka.records.standards import STANDARDS
 from poverka.records.sweeps import is_simulated
 from poverka.sequences.jobs.inputs.files import read_bytes
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
 from poverka.sequences.jobs.job import Job, Key, Problem, key_of
 from poverka.sequences.jobs.meters import AnalyzerSpec, file_key
 
-# The devices of the standards, all passive, and whether each is reciprocal. A lab's own sequence may have any device.
-_RECIPROCAL = {"attenuator": True, "combiner": True, "circulator": False}
 _TOP_HZ = 3e12  # above the band of any network analyzer
 
 
@@ -50,7 +49,8 @@ def _take(job: Job, sources: Sources, key: Key, name: str, ports: tuple[int, ...
     content = read_bytes(sources.locate(key, name), touchstone.MOST_BYTES)
     analyzer, simulated = job.equipment("analyzer"), is_simulated(content)
     assert isinstance(analyzer, AnalyzerSpec)
-    expected = Expected(computed=simulated, reciprocal=_RECIPROCAL.get(job.sequence, True))
+    reciprocal = job.sequence not in STANDARDS or STANDARDS[job.sequence].reciprocal
+    expected = Expected(computed=simulated, reciprocal=reciprocal)
     screening = Screening(name, [], expected)
     count = len(ports or job.ports())
     try:
@@ -82,7 +82,7 @@ def _parse(content: bytes, screening: Screening, assumed: exports.Assumed) -> Me
 
 
 def _require_ports(job: Job, measured: Measured, wanted: int) -> None:
-    own_sequence = job.sequence not in _RECIPROCAL
+    own_sequence = job.sequence not in STANDARDS
     if measured.ports == wanted or (measured.ports == 1 and own_sequence):
         return
     cause = msg("it has {found} ports, and {wanted} are needed", found=measured.ports, wanted=wanted)
@@ -126,7 +126,7 @@ def _impossible_range(name: str, measured: Measured) -> Iterator[Message]:
 
 def _gains(job: Job, name: str, measured: Measured, ports: tuple[int, ...]) -> Iterator[Message]:
     """In the device's band only. Outside it, as below a waveguide's cut-off, a calibration means nothing."""
-    checked = job.frequencies_hz() if job.sequence in _RECIPROCAL else []
+    checked = job.frequencies_hz() if job.sequence in STANDARDS else []
     if not checked:
         return
     band = min(checked), max(checked)

@@ -84,7 +84,10 @@ def with_unit(text: str, unit: str) -> str:
     """The sub-band with this unit after its last number, unless that has one: «от 1 до 2 ГГц включ.»."""
     found = _match(text)
     assert found
-    last = "high" if found.groupdict().get("high") else "low"
+    if found.groupdict().get("high"):
+        last = "high"
+    else:
+        last = "low"
     if found[f"{last}_unit"] or not unit:
         return text
     tidy, end = " ".join(text.split()), found.end(last)
@@ -107,7 +110,10 @@ def parse_band(text: str, axis: str) -> Worded:
     parts = {name: part for name, part in found.groupdict().items() if part}
     low = high = None
     if "low" in parts:
-        value = 0.0 if parts["low"].upper() == "DC" else units.parse(parts["low"], axis, parts.get("high_unit"))
+        if parts["low"].upper() == "DC":
+            value = 0.0
+        else:
+            value = units.parse(parts["low"], axis, parts.get("high_unit"))
         low = Edge(value, _included(parts, yes={"low_in", "at_least"}, no={"low_out", "above"}))
     if "high" in parts:
         value = units.parse(parts["high"], axis)
@@ -122,7 +128,9 @@ def parse_band(text: str, axis: str) -> Worded:
 def _included(parts: dict[str, str], yes: set[str], no: set[str]) -> bool | None:
     if no & parts.keys():
         return False
-    return True if yes & parts.keys() else None
+    if yes & parts.keys():
+        return True
+    return None
 
 
 def join(bands: Sequence[Worded], axis: str) -> tuple[tuple[float, ...], tuple[bool, ...]]:

@@ -24,7 +24,11 @@ _MOST_SCATTER = 0.2  # of the radius
 
 
 def isolated_paths(circulation: tuple[int, ...]) -> list[tuple[int, int]]:
-    """From and to. For 1→2→3→1 they are 2→1, 3→2 and 1→3."""
+    """Each as from and to: against the circulation.
+
+    >>> isolated_paths((1, 2, 3))
+    [(2, 1), (3, 2), (1, 3)]
+    """
     return [(circulation[(i + 1) % 3], circulation[i]) for i in range(3)]
 
 
@@ -35,27 +39,37 @@ def covered(line: Line, band_hz: tuple[float, float], vswr: float, required_db: 
 
 
 def load_vswr_limit(required_db: float, sliding: bool) -> float:
-    """5.2.3 and 6.2.2, by the required isolation."""
+    """5.2.3 and 6.2.2, by the required isolation.
+
+    >>> load_vswr_limit(20, sliding=False), load_vswr_limit(22, sliding=True)
+    (1.07, 1.08)
+    """
     return next(vswr for top_db, vswr in _LOAD_VSWR[sliding] if at_most(required_db, top_db))
 
 
 def adapter_error_limit_db(loss_db: float) -> float:
-    """4.3.4."""
+    """4.3.4: how well the adapters' loss must be known, if it is to be subtracted."""
     return 0.5 + 0.05 * loss_db
 
 
 def amplitude(attenuation_db: float) -> float:
+    """The share of a wave's amplitude that is left after this attenuation."""
     return 10 ** (-attenuation_db / 20)
 
 
 def attenuation_db(share: float) -> float:
+    """The attenuation that leaves this share of a wave's amplitude."""
     return -20 * math.log10(share)
 
 
 def fixed_load_error_db(isolation_db: float, load: float, meter_db: float) -> tuple[float, float | None]:
-    """A.1–A.3: the error below and above. At 20 dB, with a load of 1.07 and a meter of 1.5 dB: −3.440, +4.431.
+    """A.1–A.3: the error below and above. There is no bound above when the load reflects as much as leaks.
 
-    There is no bound above when the load reflects as much as leaks.
+    >>> from poverka.metrology.reflection import gamma
+    >>> [round(side, 3) for side in fixed_load_error_db(20, gamma(1.07), meter_db=1.5)]
+    [-3.44, 4.431]
+    >>> [round(side, 3) for side in fixed_load_error_db(30, gamma(1.02), meter_db=2.0)]
+    [-3.713, 4.489]
     """
     share = load / amplitude(isolation_db)
 
@@ -63,13 +77,21 @@ def fixed_load_error_db(isolation_db: float, load: float, meter_db: float) -> tu
         by_load = abs(20 / math.sqrt(2) * math.log10(factor))
         total = math.hypot(by_load, meter_db / math.sqrt(3))
         part = (by_load / total) ** 2
-        return total * (interpolate(part, *_QUANTILES) if part >= _QUANTILES[0][0] else _QUANTILE_BELOW_TABLE)
+        if part < _QUANTILES[0][0]:
+            return total * _QUANTILE_BELOW_TABLE
+        return total * interpolate(part, *_QUANTILES)
 
-    return -side(1 + share), side(1 - share) if share < 1 else None
+    if share >= 1:
+        return -side(1 + share), None
+    return -side(1 + share), side(1 - share)
 
 
 def sliding_load_isolation_db(least_db: float, most_db: float) -> float:
-    """Formula 2, with the minus signs that the scan lost. 20.473 and 35.005 dB give 25.000 dB."""
+    """Formula 2, with the minus signs that the scan lost.
+
+    >>> round(sliding_load_isolation_db(20.473, 35.005), 3)
+    25.0
+    """
     return attenuation_db((amplitude(least_db) + amplitude(most_db)) / 2)
 
 
@@ -87,7 +109,12 @@ def sliding_load_error_db(
     adapter: float = 0.13,
     meter: float = 0.07,
 ) -> float:
-    """A.4–A.10. `load`, `device` and the last three are |Γ|."""
+    """A.4–A.10. `load`, `device` and the last three are |Γ|.
+
+    >>> from poverka.metrology.reflection import gamma
+    >>> round(sliding_load_error_db(20, gamma(1.18), gamma(1.3), lambda at_db: 0.5 + 0.05 * at_db), 3)
+    1.413
+    """
     leak, path = amplitude(isolation_db), coupler**2 + adapter**2
     mismatch = 8.69 / math.sqrt(2) * math.sqrt(path * (path + 2 * device**2) + meter**2 * (path + device**2))
     extremes = [extreme for extreme in (abs(leak - load), leak + load) if extreme]
@@ -124,7 +151,8 @@ def circle_extremes_db(waves: Sequence[complex]) -> tuple[float, float] | None:
 def missed_extreme_db(isolation_db: float, load: float, step_rad: float) -> float:
     """How far formula 2 can be off when the positions of the load, `step_rad` apart in phase, straddle the null.
 
-    At 20 dB, with a load of 0.08 and steps of 30°, it is 0.454 dB.
+    >>> round(missed_extreme_db(20, 0.08, math.radians(30)), 3)
+    0.454
     """
     leak = amplitude(isolation_db)
     nearest = abs(leak - cmath.rect(load, min(step_rad / 2, math.pi)))

@@ -1,6 +1,7 @@
 """Dates as people write them."""
 
 import re
+from contextlib import suppress
 from datetime import date
 
 from poverka.metrology.text import BadValueError, msg
@@ -13,8 +14,13 @@ _FORMS = (
 
 
 def parse_day(text: str) -> date:
-    found = next(filter(None, (form.fullmatch(text.strip()) for form in _FORMS)), None)
-    try:
-        return date(*(int(found[part]) if found else 0 for part in ("year", "month", "day")))
-    except ValueError:
-        raise BadValueError(msg("“{text}” is not a date; write it like 2027-12-31", text=text)) from None
+    """Read a date with its year first, or in the Russian way. Raises BadValueError.
+
+    >>> parse_day("31.12.2027 г.") == parse_day("2027-12-31")
+    True
+    """
+    for form in _FORMS:
+        if found := form.fullmatch(text.strip()):
+            with suppress(ValueError):
+                return date(int(found["year"]), int(found["month"]), int(found["day"]))
+    raise BadValueError(msg("“{text}” is not a date; write it like 2027-12-31", text=text))

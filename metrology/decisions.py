@@ -7,21 +7,29 @@ GUARD = 1e-9  # a typed value equal to its limit passes, whatever binary roundin
 
 
 class Verdict(StrEnum):
+    """Of one check or of a whole run. It is inconclusive when the bench or the data cannot decide."""
+
     PASS = "pass"
     FAIL = "fail"
     INCONCLUSIVE = "inconclusive"
 
 
 def at_most(value: float, limit: float) -> bool:
+    """Whether the value is at most the limit, with a guard for binary rounding."""
     return value <= limit + GUARD
 
 
 def excess(value: float, lower: float | None, upper: float | None) -> float:
     """How far the value lies outside its limits; 0 inside them."""
-    return max(0.0, 0.0 if lower is None else lower - value, 0.0 if upper is None else value - upper)
+    if lower is not None and value < lower:
+        return lower - value
+    if upper is not None and value > upper:
+        return value - upper
+    return 0.0
 
 
 def within(value: float, lower: float | None, upper: float | None) -> bool:
+    """Whether the value lies within its limits or on one of them. A limit that is None does not apply."""
     return excess(value, lower, upper) <= _guard(lower, upper)
 
 
@@ -31,10 +39,16 @@ def _guard(lower: float | None, upper: float | None) -> float:
 
 
 def decide(value: float, lower: float | None, upper: float | None, error: float, adequate: bool) -> Verdict:
-    """On too coarse a bench nothing passes, and only a miss by more than the error fails."""
-    if adequate:
-        return Verdict.PASS if within(value, lower, upper) else Verdict.FAIL
-    return Verdict.INCONCLUSIVE if excess(value, lower, upper) <= error + _guard(lower, upper) else Verdict.FAIL
+    """On too coarse a bench nothing passes, and only a miss by more than the error fails.
+
+    >>> [decide(value, -0.5, 0.5, error=0.3, adequate=False).value for value in (0.1, 0.7, 0.9)]
+    ['inconclusive', 'inconclusive', 'fail']
+    """
+    if adequate and within(value, lower, upper):
+        return Verdict.PASS
+    if not adequate and excess(value, lower, upper) <= error + _guard(lower, upper):
+        return Verdict.INCONCLUSIVE
+    return Verdict.FAIL
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:
@@ -42,7 +56,9 @@ def overall(verdicts: Iterable[Verdict]) -> Verdict:
     found = set(verdicts)
     if Verdict.FAIL in found:
         return Verdict.FAIL
-    return Verdict.PASS if found == {Verdict.PASS} else Verdict.INCONCLUSIVE
+    if found == {Verdict.PASS}:
+        return Verdict.PASS
+    return Verdict.INCONCLUSIVE
 
 
 def frequency_holds(found_hz: float, wanted_hz: float) -> bool:

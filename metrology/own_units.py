@@ -29,11 +29,14 @@ class OwnQuantity(units.Quantity):
     """A value for display that is in `unit` itself, which need not be a base unit."""
 
     def say(self, language: Language) -> str:
+        """The number with all its digits, and the unit in this language if it is one of ours."""
         known = _known(self.unit)
         if known and known.base == self.unit:
             return super().say(language)
-        name = units.Symbol(self.unit) if known and known.symbol == self.unit else self.unit
-        return f"{language.number(self.value, max(self.digits, 10))} {language.say(name)}"
+        name = self.unit
+        if known and known.symbol == self.unit:
+            name = units.Symbol(self.unit).say(language)
+        return f"{language.number(self.value, max(self.digits, 10))} {name}"
 
 
 def parse_in(text: str, unit: str) -> float:

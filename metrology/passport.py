@@ -15,16 +15,21 @@ class OutsideTableError(BadValueError):
 
 @dataclass(frozen=True)
 class Constant:
+    """A value that is the same at every frequency, such as ±(0.5 + 0.05α) dB."""
+
     fixed: float
     per_db: float = 0.0  # or per whatever else a caller passes as the setting
 
     def at(self, frequency_hz: float, setting_db: float = 0.0, range_w: float = 0.0) -> float:
+        """The value at this setting. The other arguments are those of a table."""
         return self.fixed + self.per_db * abs(setting_db)
 
     def least(self) -> float:
+        """The smallest value that it has anywhere."""
         return self.fixed
 
     def lists(self, setting_db: float) -> bool:
+        """Every setting has a value of its own."""
         return True
 
 
@@ -46,11 +51,15 @@ class Table:
                 msg("the table covers {low} to {high}, and {wanted} is needed", low=low, high=high, wanted=wanted)
             )
         upper = bisect_left(self.keys, x - slack)
-        near = [upper] if abs(self.keys[upper] - x) <= slack else [upper - 1, upper]
+        if abs(self.keys[upper] - x) <= slack:
+            near = [upper]
+        else:
+            near = [upper - 1, upper]
         values = [self.values[i].at(frequency_hz, setting_db, range_w) for i in near]
         return interpolate(x, [self.keys[i] for i in near], values)
 
     def least(self) -> float:
+        """The smallest value that it has anywhere."""
         return min(value.least() for value in self.values)
 
     def lists(self, setting_db: float) -> bool:
@@ -94,6 +103,7 @@ class Banded:
         return edge - 1
 
     def least(self) -> float:
+        """The smallest value that it has anywhere."""
         return min(value.least() for value in self.values)
 
     def lists(self, setting_db: float) -> bool:

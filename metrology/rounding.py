@@ -13,11 +13,20 @@ def _exact(value: float) -> Decimal:
 
 
 def to_places(value: float, places: int) -> Decimal:
+    """To so many decimal places, with a half going away from zero.
+
+    >>> print(to_places(2.675, 2), to_places(9, 3))
+    2.68 9.000
+    """
     return _exact(value).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, _WIDE)
 
 
 def round_error(error: float) -> Decimal:
-    """Upward to two significant digits: 0.19025 becomes 0.20."""
+    """Upward to two significant digits.
+
+    >>> print(round_error(0.19025))
+    0.20
+    """
     if error == 0:
         return Decimal("0.000")
     rounded = Context(prec=2, rounding=ROUND_CEILING).plus(_exact(error))
@@ -26,7 +35,10 @@ def round_error(error: float) -> Decimal:
 
 def round_value(value: float, error: float, lower: float | None = None, upper: float | None = None) -> Decimal:
     """To the last place of the rounded error, or further if that would carry it across a limit."""
-    places = 1 - round_error(error).adjusted() if error else 3
+    if error:
+        places = 1 - round_error(error).adjusted()
+    else:
+        places = 3
     inside = within(value, lower, upper)
     while within(float(to_places(value, places)), lower, upper) != inside and places < 12:
         places += 1

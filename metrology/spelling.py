@@ -21,9 +21,11 @@ def model_key(name: str) -> str:
 
 
 def serial_key(serial: str) -> str:
-    """Case, spaces and look-alike letters aside, every sign counts. Empty for “б/н”, which names no one thing."""
+    """Case, spaces and look-alike letters aside, every sign counts. Empty for “б/н”, which is no one device's."""
     key = re.sub(r"[\s№]", "", serial.upper()).translate(_LOOK_ALIKES)
-    return "" if _NO_NUMBER.fullmatch(key) else key
+    if _NO_NUMBER.fullmatch(key):
+        return ""
+    return key
 
 
 def is_same_serial(written: str, reported: str) -> bool:

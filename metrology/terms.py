@@ -27,4 +27,5 @@ ROLES = {
 
 
 def role_name(role: str) -> Message | str:
+    """What a role is called. A number after it is ignored, and a role of a lab's own keeps its name."""
     return ROLES.get(role.rstrip("0123456789"), role)

@@ -11,6 +11,7 @@ class Sayable:
     """Something whose wording depends on the language."""
 
     def say(self, language: "Language") -> str:
+        """Its words in this language."""
         raise NotImplementedError
 
     def __str__(self) -> str:
@@ -19,27 +20,37 @@ class Sayable:
 
 @dataclass(frozen=True)
 class Language:
+    """How messages, numbers and dates are written in English or in Russian."""
+
     code: str
     translations: Mapping[str, str] = field(default_factory=dict)
 
-    def say(self, thing: object) -> str:
+    def say(self, value: object) -> str:
         """Word a message, quantity, number, date or list of them. A string is left as it is."""
-        match thing:
+        match value:
             case Sayable():
-                return thing.say(self)
+                return value.say(self)
             case float() | Decimal():
-                return self.number(thing)
+                return self.number(value)
+            case date() if self.code == "ru":
+                return value.strftime("%d.%m.%Y")
             case date():
-                return thing.strftime("%d.%m.%Y" if self.code == "ru" else "%Y-%m-%d")
+                return value.strftime("%Y-%m-%d")
+            case tuple() | list() if self.code == "ru":
+                return "; ".join(map(self.say, value))  # the comma is the decimal sign
             case tuple() | list():
-                return ("; " if self.code == "ru" else ", ").join(map(self.say, thing))
-        return str(thing)
+                return ", ".join(map(self.say, value))
+        return str(value)
 
     def number(self, value: float | Decimal, digits: int = 6) -> str:
         """A float to so many significant digits, with no exponent; a Decimal exactly as it stands."""
-        exact = value if isinstance(value, Decimal) else Decimal(f"{value:.{digits}g}")
-        text = f"{abs(exact) if exact == 0 else exact:f}"
-        return text.replace(".", ",") if self.code == "ru" else text
+        if not isinstance(value, Decimal):
+            value = Decimal(f"{value:.{digits}g}")
+        if value == 0:
+            value = abs(value)  # no "-0"
+        if self.code == "ru":
+            return f"{value:f}".replace(".", ",")
+        return f"{value:f}"
 
 
 ENGLISH = Language("en")
@@ -57,6 +68,7 @@ class Message(Sayable):
         return Message(self.template, tuple(params.items()))
 
     def say(self, language: Language) -> str:
+        """The translated template, filled in with the parameters in the same language."""
         template = language.translations.get(self.template, self.template)
         return template.format_map({name: language.say(value) for name, value in self.params})
 
@@ -67,6 +79,7 @@ class Doubt(Message):
 
     @classmethod
     def of(cls, warning: Message) -> Self:
+        """The same warning, as one that could change the verdict."""
         return cls(warning.template, warning.params)
 
 

@@ -39,6 +39,8 @@ class Input:
 
 @dataclass(frozen=True)
 class Budget:
+    """The inputs of one result, its combined standard uncertainty `u`, and U = k·u."""
+
     inputs: tuple[Input, ...]
     u: float
     dof: float | None
@@ -47,6 +49,8 @@ class Budget:
 
 
 class Label(NamedTuple):
+    """What tells one input from another: what it is, of which instrument, and at which point."""
+
     name: str
     unit: str = ""
     role: str | None = None
@@ -60,6 +64,7 @@ class Inputs:
         self._made: dict[Label, tuple[Label, Distribution, float | None, Uncertain]] = {}
 
     def normal(self, label: Label, estimate: float, u: float, dof: float = math.inf) -> Uncertain:
+        """An input whose standard uncertainty is known."""
         return self._add(label, "normal", None, estimate, u, dof)
 
     def observed(self, label: Label, readings: Sequence[float]) -> Uncertain:
@@ -69,9 +74,11 @@ class Inputs:
         )
 
     def rectangular(self, label: Label, estimate: float, half_width: float) -> Uncertain:
+        """Type B, from a limit of error: u = a/√3."""
         return self._add(label, "rectangular", half_width, estimate, half_width / math.sqrt(3))
 
     def u_shaped(self, label: Label, estimate: float, half_width: float) -> Uncertain:
+        """Type B, for a reflection of unknown phase: u = a/√2."""
         return self._add(label, "u-shaped", half_width, estimate, half_width / math.sqrt(2))
 
     def _add(
@@ -101,7 +108,9 @@ class Inputs:
 
 
 def _finite(dof: float) -> float | None:
-    return dof if math.isfinite(dof) else None
+    if math.isfinite(dof):
+        return dof
+    return None
 
 
 def attenuation(observed: Uncertain, corrections: Iterable[Uncertain]) -> Uncertain:
@@ -131,15 +140,19 @@ def calibration_factor(reference: Uncertain, times: Iterable[Uncertain], over: I
 def reflection_budget(value: float, limits: Mapping[str, float]) -> Budget:
     """Of a VSWR or a |Γ| that a meter gave, from the limits of its errors. A load's comes at an unknown phase."""
     inputs = Inputs()
-    terms = (
-        (inputs.u_shaped if name == "load" else inputs.rectangular)(Label(name), value * (name == "meter"), limit)
-        for name, limit in limits.items()
-    )
+    terms = []
+    for name, limit in limits.items():
+        if name == "meter":
+            terms.append(inputs.rectangular(Label(name), value, limit))
+        elif name == "load":
+            terms.append(inputs.u_shaped(Label(name), 0.0, limit))
+        else:
+            terms.append(inputs.rectangular(Label(name), 0.0, limit))
     return inputs.budget(sum(terms))
 
 
 def near_limit(value: float, lower: float | None, upper: float | None, expanded: float) -> bool:
-    """On either side of it."""
+    """Whether the value is within its expanded uncertainty of a limit, on either side of it."""
     return any(abs(value - limit) <= expanded for limit in (lower, upper) if limit is not None)
 
 

@@ -11,6 +11,8 @@ from poverka.metrology.text import BadValueError, Language, Sayable, msg
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit in both languages, and its `size` in the `base` unit of its quantity."""
+
     symbol: str
     russian: str
     base: str
@@ -117,10 +119,20 @@ def exponent_of(power_of_ten: str) -> int:
 
 
 def dbm_to_watts(level_dbm: float) -> float:
+    """The power of a level.
+
+    >>> dbm_to_watts(30)
+    1.0
+    """
     return 1e-3 * 10 ** (level_dbm / 10)
 
 
 def watts_to_dbm(power_w: float) -> float:
+    """The level of a power.
+
+    >>> watts_to_dbm(0.001)
+    0.0
+    """
     return 10 * math.log10(power_w / 1e-3)
 
 
@@ -130,7 +142,11 @@ def decade_above(value: float) -> float:
 
 
 def parse(text: str, base: str, bare: str | None = None) -> float:
-    """Read a quantity and give it in the `base` unit. A number alone is in `bare`, if that is given."""
+    """Read a quantity and give it in the `base` unit. A number alone is in `bare`, if that is given.
+
+    >>> parse("8,3 ГГц", "Hz"), parse("5", "W", bare="mW")
+    (8300000000.0, 0.005)
+    """
     cleaned = re.sub(r"\s+", " ", re.sub("[−–—‑]", "-", text)).strip()
     cleaned = re.sub("^[Мм]инус ", "-", cleaned)
     cleaned = _TIMES_TEN.sub(lambda power: f"e{exponent_of(power[1])}", cleaned)
@@ -139,9 +155,12 @@ def parse(text: str, base: str, bare: str | None = None) -> float:
         raise BadValueError(msg("“{text}” is not a number", text=text))
     unit = _unit((found["unit"].strip() or bare or "").strip(), base, text)
     number = Decimal(found["number"].replace(" ", "").replace(",", "."))
-    if abs(number) > (200 if unit.symbol == "dBm" else 1e15):
+    is_level = unit.symbol == "dBm"
+    if abs(number) > 1e15 or (is_level and abs(number) > 200):
         raise BadValueError(msg("“{text}” is too large", text=text))
-    return dbm_to_watts(float(number)) if unit.symbol == "dBm" else float(number * Decimal(unit.size))
+    if is_level:
+        return dbm_to_watts(float(number))
+    return float(number * Decimal(unit.size))
 
 
 def _unit(name: str, base: str, text: str) -> Unit:
@@ -187,10 +206,15 @@ def in_unit(value: float, symbol: str) -> float:
 
 @dataclass(frozen=True)
 class Symbol(Sayable):
+    """One of our units, which is written in the reader's language."""
+
     symbol: str
 
     def say(self, language: Language) -> str:
-        return _BY_SYMBOL[self.symbol].russian if language.code == "ru" else self.symbol
+        """“dB” or «дБ»."""
+        if language.code == "ru":
+            return _BY_SYMBOL[self.symbol].russian
+        return self.symbol
 
 
 @dataclass(frozen=True)
@@ -203,22 +227,30 @@ class Quantity(Sayable):
     shown_in: str | None = None
 
     def say(self, language: Language) -> str:
+        """In the unit `shown_in`, or else with the prefix that reads best."""
         symbol = self.shown_in or fitting_unit(self.value, self.unit)
-        number = language.number(in_unit(self.value, symbol), 12 if self.unit == "Hz" else self.digits)
+        digits = self.digits
+        if self.unit == "Hz":
+            digits = 12
+        number = language.number(in_unit(self.value, symbol), digits)
         return f"{number} {Symbol(symbol).say(language)}".strip()
 
 
 def hz(value: float) -> Quantity:
+    """A frequency for display, with all its digits."""
     return Quantity(value, "Hz")
 
 
 def db(value: float, digits: int = 5) -> Quantity:
+    """An attenuation for display, to so many significant digits."""
     return Quantity(value, "dB", digits)
 
 
 def watts(value: float, digits: int = 3) -> Quantity:
+    """A power for display, to so many significant digits."""
     return Quantity(value, "W", digits)
 
 
 def percent(value: float, digits: int = 3) -> Quantity:
+    """A share for display, to so many significant digits."""
     return Quantity(value, "%", digits)

@@ -35,6 +35,15 @@ class Formula:
     powers: Mapping[str, int]
 
     def apply(self, ratio: float, vswr: Mapping[str, float]) -> float:
+        """The factor Kк or Kэ, from R and each meter's VSWR. Formulas 9 to 16 of one comparison:
+
+        >>> device = [0.951 / 0.5050, 0.955 / 0.5066, 0.949 / 0.5043]
+        >>> reference = [1.002 / 0.5010, 1.004 / 0.5018, 0.999 / 0.4999]
+        >>> vswr = {"reference": 1.1, "device": 1.3}
+        >>> pairs = FIGURES["absorbing", "absorbing"].formulas.values()
+        >>> [round(formula.apply(ratio(device, reference), vswr), 5) for pair in pairs for formula in pair]
+        [0.94181, 0.95811, 0.92789, 0.94395, 0.93967, 0.95594, 0.92579, 0.94181]
+        """
         return ratio * math.prod(absorbed_share(vswr[role]) ** power for role, power in self.powers.items())
 
     def h_error_percent(self, vswr: Mapping[str, float], vswr_error_percent: float) -> float:
@@ -55,11 +64,18 @@ class Figure:
 
     @property
     def direct(self) -> bool:
+        """Whether the two meters are compared with no comparator between them."""
         return len(self.stages) == 1
 
     def formula(self, reference: Grading, comparator: Grading | None, device: Grading) -> Formula:
-        key = (reference, comparator) if self.number == 5 and comparator else (reference,)
-        return self.formulas[key][device == "net"]
+        """The one that the device is judged on: Kк if it is graded in incident power, and Kэ if in net power."""
+        if self.number == 5 and comparator:
+            calibration_factor, efficiency = self.formulas[reference, comparator]
+        else:
+            calibration_factor, efficiency = self.formulas[(reference,)]
+        if device == "net":
+            return efficiency
+        return calibration_factor
 
 
 def _formula(number: int, **powers: int) -> Formula:
@@ -106,12 +122,16 @@ def vswr_meter_limit_percent(accuracy_class: int, justified: bool) -> float:
     """2.2: the largest error of the VSWR meter."""
     if justified and accuracy_class in (4, 6):
         return 7.0
-    return 4.0 if accuracy_class <= 10 else 6.0
+    if accuracy_class <= 10:
+        return 4.0
+    return 6.0
 
 
 def allowed_error_percent(tolerance_percent: float, justified: bool) -> float:
     """2.3: a third of the device's limit, or a half with a justification."""
-    return tolerance_percent / (2 if justified else 3)
+    if justified:
+        return tolerance_percent / 2
+    return tolerance_percent / 3
 
 
 def ratio(device_ratios: Sequence[float], reference_ratios: Sequence[float] = (1.0,)) -> float:
@@ -125,26 +145,43 @@ def levels_agree(first_w: float, second_w: float) -> bool:
 
 
 def random_error_percent(ratios: Sequence[float]) -> float:
-    """μₙ·(max − min)/mean (33, 38, 39), for 3 to 25 ratios."""
+    """μₙ·(max − min)/mean (33, 38, 39), for 3 to 25 ratios.
+
+    >>> round(random_error_percent([1.002 / 0.5010, 1.004 / 0.5018, 0.999 / 0.4999]), 4)
+    0.1199
+    """
     if not FEWEST_OBSERVATIONS <= len(ratios) <= MOST_OBSERVATIONS:
         raise ValueError(f"μ is not tabulated for {len(ratios)} observations")
     return 100 * interpolate(len(ratios), *_MU) * (max(ratios) - min(ratios)) / fmean(ratios)
 
 
 def mismatch_percent(stages: Iterable[tuple[float, float]]) -> float:
-    """Δm (35, 40, 42), from each stage's |Γe| and VSWR. For 0.03 with 1.1 and with 1.3 it is 1.0683 %."""
+    """Δm (35, 40, 42), from each stage's |Γe| and VSWR.
+
+    >>> round(mismatch_percent([(0.03, 1.1), (0.03, 1.3)]), 4)
+    1.0683
+    """
     return sum(200 * effective_reflection * gamma(vswr) for effective_reflection, vswr in stages)
 
 
 def mismatch_weight(x: float, direct: bool) -> float:
     """γ of Table 2 or 3 at x = 3Δm/S. Beyond the last column it runs to 1, linearly in 1/x."""
-    xs, weights = _TABLE_2 if direct else _TABLE_3
-    return interpolate(x, xs, weights) if x <= xs[-1] else 1 - (1 - weights[-1]) * xs[-1] / x
+    if direct:
+        xs, weights = _TABLE_2
+    else:
+        xs, weights = _TABLE_3
+    if x <= xs[-1]:
+        return interpolate(x, xs, weights)
+    return 1 - (1 - weights[-1]) * xs[-1] / x
 
 
 @dataclass(frozen=True)
 class Budget:
-    """5.1 and 5.2, in percent. There is one random error for each stage."""
+    """5.1 and 5.2, in percent. There is one random error for each stage.
+
+    >>> round(Budget(randoms=(0.1199, 0.1752), reference=1.2, h=0.0, mismatch=1.0683).total, 3)
+    1.823
+    """
 
     randoms: tuple[float, ...]
     reference: float
@@ -153,6 +190,7 @@ class Budget:
 
     @property
     def random(self) -> float:
+        """The stages' random errors, in quadrature."""
         return math.hypot(*self.randoms)
 
     @property
@@ -162,7 +200,10 @@ class Budget:
 
     @property
     def weight(self) -> float:
-        return mismatch_weight(3 * self.mismatch / self.spread, len(self.randoms) == 1) if self.spread else 1.0
+        """γ, the share of the mismatch that is added to S."""
+        if not self.spread:
+            return 1.0
+        return mismatch_weight(3 * self.mismatch / self.spread, direct=len(self.randoms) == 1)
 
     @property
     def total(self) -> float:
@@ -192,7 +233,9 @@ def factor_change_limit_percent(allowed_percent: float, error_percent: float) ->
 
 def response(factor: float, use: FactorUse) -> float:
     """Reading per unit of power for a passport factor η. Being its own inverse, it also gives η′."""
-    return factor if use == "divide" else 1 / factor
+    if use == "divide":
+        return factor
+    return 1 / factor
 
 
 def deviation_percent(measured_response: float, factor: float, use: FactorUse) -> float:
@@ -209,7 +252,12 @@ def basic_error_percent(main_mark: float, range_mark: float, at_frequency: float
     """δ = δ₀k + γᵢk + γ(f) − γ(f₀) (30), with γᵢk = δᵢk − δ₀k (28).
 
     The deviation at f₀ is in δ₀k already, so the frequency term is relative to it. A meter that reads 4.4 % low
-    everywhere has δ = −4.4 %.
+    everywhere has δ = −4.4 %, and one that is 2.8 % high at f₀ and 8.5 % low at f has δ = −8.5 % at f:
+
+    >>> basic_error_percent(-4.4, -4.4, at_frequency=-4.4, at_first=-4.4)
+    -4.4
+    >>> round(basic_error_percent(2.8, 2.8, at_frequency=-8.5, at_first=2.8), 9)
+    -8.5
     """
     range_term = range_mark - main_mark
     frequency_term = at_frequency - at_first

@@ -9,7 +9,6 @@ from typing import Any
 
 from poverka.bench.instruments import open_role
 from poverka.bench.wiring import Wiring
-from poverka.commands.running import print_missing
 from poverka.drivers.operator import Notice, Operator
 from poverka.metrology.decisions import Verdict as Verdict
 from poverka.metrology.text import BadValueError, msg
@@ -20,6 +19,7 @@ from poverka.records.journal import Journal
 from poverka.records.languages import CODES, language, locale_code
 from poverka.records.result import Result as Result
 from poverka.runs import runner
+from poverka.runs.documents import print_missing
 from poverka.sequences.custom.halting import Halted
 from poverka.sequences.custom.method import Function
 from poverka.sequences.custom.script import LabRun

@@ -11,12 +11,11 @@ from poverka.bench.wiring import Wiring
 from poverka.drivers import roles
 from poverka.drivers.address import Address
 from poverka.drivers.manual.recorder import ByRecorder
-from poverka.drivers.operator import part_name, requests
+from poverka.drivers.operator import requests
 from poverka.drivers.operator.requests import Part
 from poverka.drivers.state import Linked, silence
 from poverka.drivers.transport.link import Link
-from poverka.metrology.text import Language, Message, msg
-from poverka.operators.screen import Screen
+from poverka.metrology.text import Language, Message
 from poverka.sequences.engine.execution import require_serial, sources_first
 from poverka.sequences.engine.safety import alarm_text
 from poverka.sequences.jobs.bench import GeneratorSpec
@@ -26,15 +25,6 @@ from poverka.simulation.build import Simulation
 
 _TIMEOUT_S = 2.0  # a silent instrument costs two of these at most
 _LOW_LEVEL_DBM = -20.0  # most generators with no attenuator go no lower
-_STEPS = {
-    "identify": msg("identity"),
-    "rf_off": msg("output off"),
-    "prepare": msg("set-up"),
-    "tune": msg("tuning"),
-    "set": msg("setting"),
-    "zero": msg("zeroing"),
-    "read": msg("reading"),
-}
 Step = tuple[str, Callable[[], object]]
 
 
@@ -148,18 +138,3 @@ def _steps(job: Job, role: str, it: roles.Role) -> Iterator[Step]:
         yield "read", it.current
     if isinstance(it, Linked) and type(it).self_test is not Linked.self_test:
         yield "read", it.self_test
-
-
-def show(screen: Screen, finding: Finding) -> None:
-    words = {"ok": msg("OK"), "failed": msg("FAILED"), "by_hand": msg("worked by hand")}
-    style = {"ok": "green", "failed": "bold red", "by_hand": ""}[finding.status]
-    screen.show(msg("{place}: {cause}", place=part_name(finding.part), cause=words[finding.status]), style)
-    if finding.identity and finding.identity.text:
-        screen.show(f"    {finding.identity.text}")
-    if finding.passed:
-        screen.show(msg("tried: {steps}", steps=tuple(_STEPS[name] for name in finding.passed)), before="    ")
-    if correction := getattr(finding.identity, "correction", None):
-        screen.show(msg("error correction: {state}", state=correction), before="    ")
-    for message, colour in ((finding.caveat, "yellow"), (finding.problem, "red")):
-        if message:
-            screen.show(message, colour, before="    ")

@@ -1,18 +1,78 @@
-"""The command line. Everything heavy is imported only once a command runs."""
+"""The command line. Each command is a module of this package, imported only when that command is named."""
 
 import io
 import sys
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
+from typer.main import get_command
 
 import poverka
-from poverka.cli import archive, bench, documents, foresight, panel, running
+from poverka.cli.ending import reporting
 from poverka.sequences.engine.signals import interrupting
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _group in (running, foresight, documents, archive, panel, bench):
-    app.add_typer(_group.app)
+# `poverka NAME` runs the function `command` of the module NAME. Where `command` is a Typer, NAME has subcommands.
+COMMANDS = {
+    "demo": "Verify an attenuator and a wattmeter on the simulated bench.",
+    "init": "Write a commented job and bench to start from.",
+    "run": "Run a verification.",
+    "resume": "Switch RF off, and go on with a run that was interrupted.",
+    "audit": "Check a run's journal, and recompute its result.",
+    "plan": "Show a job's steps, time and expected errors. No instrument is touched.",
+    "risk": "Count false accepts and rejects over simulated devices and benches.",
+    "report": "Print a run's protocol, and its certificate or notice, again.",
+    "export": "Write runs as a spreadsheet, an upload file of FGIS Arshin, or a Digital Calibration Certificate.",
+    "history": "Find past runs, show a device's drift, or list what falls due.",
+    "panel": "Serve the operator's panel to a browser.",
+    "check": "Open, identify and try every instrument of a job, with RF left off.",
+    "instruments": "List the known models, with the evidence for each.",
+    "replay": "Play a run's recorded traffic to the drivers again. No instrument is touched.",
+    "sim": "The simulated bench.",
+}
+
+
+class _LazyCommands(Mapping[str, Any]):
+    """The commands by name. Most take a second to import, which `--help` and the others need not wait for."""
+
+    def __getitem__(self, name: str) -> Any:
+        summary = COMMANDS[name]
+        with reporting(None):
+            declared = import_module(f"poverka.cli.{name}").command
+        holder = typer.Typer(add_completion=False, rich_markup_mode=None)
+        if isinstance(declared, typer.Typer):
+            holder.add_typer(declared, name=name, help=summary)
+            group = get_command(holder)
+            assert isinstance(group, TyperGroup)
+            return group.commands[name]
+        holder.command(name, help=summary)(declared)
+        return get_command(holder)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(COMMANDS)
+
+    def __len__(self) -> int:
+        return len(COMMANDS)
+
+
+class _LazyGroup(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.commands = _LazyCommands()  # type: ignore[assignment]
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(COMMANDS)
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+app = typer.Typer(
+    cls=_LazyGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 def _version(wanted: bool) -> None:
@@ -30,9 +90,11 @@ def _root(version: Annotated[bool, typer.Option("--version", callback=_version, 
 
 
 def main() -> None:
+    """Run the command that the process was started with, and exit with its status."""
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # Pipes are UTF-8 everywhere; a terminal keeps its own encoding.
-            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+            stream.reconfigure(errors="replace")
+            if not stream.isatty():  # pipes are UTF-8 everywhere; a terminal keeps its own encoding
+                stream.reconfigure(encoding="utf-8", errors="replace")
     with interrupting(at_the_bench=False):
         app()

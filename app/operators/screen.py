@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -31,6 +32,11 @@ class Screen:
             if self._console.is_terminal:
                 text = textwrap.fill(text, self._console.width - 1, subsequent_indent="  ", break_on_hyphens=False)
         self._console.print(Text(text, style=style))
+
+    def warn(self, warnings: Iterable[object]) -> None:
+        """Show each on standard error, so that it never mixes with a command's output."""
+        for warning in warnings:
+            Screen(self.language, stderr=True).show(warning, "yellow", "! ")
 
     def tell(self, news: "Notice | Progress") -> None:
         from poverka.drivers.operator import Notice

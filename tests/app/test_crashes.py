@@ -24,7 +24,9 @@ JOB = {"sim.ideal": True, "frequencies": ["4 GHz", "8 GHz", "12 GHz"], "operatio
 def process(*arguments, most_bytes=None):
     """The command line, forked from a server that has imported it, with its JSON lines on a socket."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["support", "poverka.commands.running", "poverka.drivers.models", "pyvisa_py"])
+    context.set_forkserver_preload(
+        ["support", "poverka.cli.run", "poverka.cli.resume", "poverka.drivers.models", "pyvisa_py"]
+    )
     ours, theirs = socket.socketpair()
     child = context.Process(target=run_on_socket, args=(theirs, [*map(str, arguments)], ENV, most_bytes))
     child.start()

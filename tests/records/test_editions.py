@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from poverka.commands import archive, documents, running
+from poverka.cli.audit import audit as audit_command
+from poverka.cli.export import export
+from poverka.cli.history import history
+from poverka.cli.report import report
 from poverka.metrology.text import ENGLISH, BadValueError
 from poverka.operators.screen import Screen
 from poverka.records.folder import load_result
@@ -48,12 +51,12 @@ def edit_result(folder, change):
 @pytest.mark.parametrize("name", OVERTURNED)
 def test_the_audit_gives_both_verdicts_and_ends_with_3(kept, name, capsys):
     was, now = OVERTURNED[name]
-    assert running.audit(Screen(ENGLISH), kept / name, None) == 3
+    assert audit_command(Screen(ENGLISH), kept / name, None) == 3
     assert f"gave the verdict “{was}”. Edition 2 gives “{now}”" in capsys.readouterr().out
 
 
 def test_other_figures_with_the_same_verdict_are_a_note(kept, capsys):
-    assert running.audit(Screen(ENGLISH), kept / "small-error", None) == 0
+    assert audit_command(Screen(ENGLISH), kept / "small-error", None) == 0
     assert "-2.0 % with an error of 1.4, pass; under today's rules -1.0 %" in capsys.readouterr().out
 
 
@@ -75,9 +78,9 @@ def test_recheck_lists_the_overturned_runs_and_the_damaged(kept, tmp_path):
 
 
 def test_recheck_goes_with_the_filters_of_a_search(kept, capsys, monkeypatch):
-    monkeypatch.setattr(archive.gc, "freeze", lambda: None)
+    monkeypatch.setattr("gc.freeze", lambda: None)
     unset = dict.fromkeys(("since", "until", "plot", "drift", "due", "rebuild", "as_json"))
-    archive.history(Screen(ENGLISH), kept, device="М3-22", verdict="fail", recheck=True, **unset)
+    history(Screen(ENGLISH), kept, device="М3-22", verdict="fail", recheck=True, **unset)
     shown = capsys.readouterr().out
     assert ("flat-error" in shown, "opposite-errors" in shown, "differ: 1 of 1" in shown) == (True, False, True)
 
@@ -85,15 +88,15 @@ def test_recheck_goes_with_the_filters_of_a_search(kept, capsys, monkeypatch):
 @pytest.mark.parametrize("name", ["flat-error", "opposite-errors"])
 def test_an_overturned_run_prints_its_protocol_with_the_remark_and_nothing_that_attests(kept, name, tmp_path):
     folder, screen = copy_of(kept, name, tmp_path), Screen(ENGLISH)
-    documents.report(screen, [folder], (), None, "en")
+    report(screen, [folder], (), None, "en")
     assert [path.name for path in folder.glob("*.pdf")] == ["protocol.pdf"]
     pages = pdf_pages(folder / "protocol.pdf")
     assert all("TO BE WITHDRAWN" in page for page in pages)
     assert "formula 30 no longer counts" in " ".join(pages)
     for kind in ("arshin", "dcc"):
         with pytest.raises(BadValueError, match="today's rules give another verdict"):
-            documents.export(screen, [folder], kind, None, "en")
-    documents.export(screen, [folder], "csv", None, "en")
+            export(screen, [folder], kind, None, "en")
+    export(screen, [folder], "csv", None, "en")
     assert "must be withdrawn" in (folder / "runs.csv").read_text("utf-8-sig")
     with pytest.raises(BadValueError, match="must be withdrawn"):
         vouched_result(folder)
@@ -101,9 +104,9 @@ def test_an_overturned_run_prints_its_protocol_with_the_remark_and_nothing_that_
 
 def test_a_run_whose_verdict_stands_keeps_all_its_documents(kept, tmp_path):
     folder, screen = copy_of(kept, "small-error", tmp_path), Screen(ENGLISH)
-    documents.report(screen, [folder], (), None, "en")
+    report(screen, [folder], (), None, "en")
     for kind in ("arshin", "dcc", "xlsx"):
-        documents.export(screen, [folder], kind, None, "en")
+        export(screen, [folder], kind, None, "en")
     assert {"certificate.pdf", "arshin.xml", "dcc.xml", "results.xlsx"} <= {path.name for path in folder.iterdir()}
     assert "gives the same verdict" in " ".join(pdf_pages(folder / "protocol.pdf"))
     assert vouched_result(folder).verdict == "pass"

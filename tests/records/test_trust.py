@@ -10,7 +10,10 @@ import pytest
 
 import poverka as api
 from papers import LAB, Nobody, measure, measured_job, pages
-from poverka.commands import documents, running
+from poverka.cli.export import export
+from poverka.cli.report import report
+from poverka.cli.resume import resume as resume_command
+from poverka.cli.run import run as run_command
 from poverka.drivers.operator import Command, StoppedError
 from poverka.metrology.spelling import is_same_serial
 from poverka.metrology.text import ENGLISH, BadValueError, Doubt, msg
@@ -47,10 +50,10 @@ TAMPERINGS = {
     "copy changed": lambda folder: next((folder / "files").iterdir()).write_text("other"),
 }
 ROUTES = {
-    "report": lambda folder: documents.report(Screen(ENGLISH), [folder], ["device.year=1990"], None, "en"),
-    "arshin": lambda folder: documents.export(Screen(ENGLISH), [folder], "arshin", None, "en"),
-    "dcc": lambda folder: documents.export(Screen(ENGLISH), [folder], "dcc", None, "en"),
-    "resume": lambda folder: running.resume(Screen(ENGLISH), folder, None, None, "en", False, ()),
+    "report": lambda folder: report(Screen(ENGLISH), [folder], ["device.year=1990"], None, "en"),
+    "arshin": lambda folder: export(Screen(ENGLISH), [folder], "arshin", None, "en"),
+    "dcc": lambda folder: export(Screen(ENGLISH), [folder], "dcc", None, "en"),
+    "resume": lambda folder: resume_command(Screen(ENGLISH), folder, None, None, "en", False, ()),
     "script": api.resume,
 }
 
@@ -217,7 +220,7 @@ def test_a_full_disk_is_told_truly(records, said, tmp_path, monkeypatch, capsys)
     path = write_job(tmp_path / "job.toml", job(ATTENUATOR))
     with monkeypatch.context() as patched, pytest.raises((OSError, BadValueError)) as stopped:  # noqa: PT012
         patched.setattr(journal.Journal, "_write", write)
-        running.run(Screen(ENGLISH), path, sim=True, out=tmp_path / "run")
+        run_command(Screen(ENGLISH), path, sim=True, out=tmp_path / "run")
     if said:
         assert said in capsys.readouterr().err
     else:

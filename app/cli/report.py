@@ -1,42 +1,53 @@
-"""Printing and converting a run."""
+"""`poverka report`: printing a run's documents again."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from enum import StrEnum
 from pathlib import Path
+from typing import Annotated
 
-from poverka.metrology.text import BadValueError, Language, Message, msg
+import typer
+
+from poverka.cli.common.summary import list_documents
+from poverka.cli.ending import reporting
+from poverka.cli.options import Lang, Runs
+from poverka.metrology.text import BadValueError, msg
 from poverka.operators.screen import Screen
 from poverka.records.documents import amendments, issue, kinds
 from poverka.records.documents.numbering import is_pattern
-from poverka.records.languages import language, locale_code
-from poverka.records.result import Result
+from poverka.runs.documents import print_documents
 from poverka.sequences.audit import audited_result
 from poverka.sequences.jobs.amending import amend
 
 _OF_ONE_RUN = ("device.sticker", "device.record_number")
 
 
-def print_documents(folder: Path, result: Result, lang: str | None, own_templates: bool | None = None) -> Path:
-    """Write all that is due, and give the protocol's path. See `write_documents` for `own_templates`."""
-    written = issue.write_documents(folder, result, language(str(lang or "ru")), own_templates)
-    _warn(language(str(lang or locale_code())), written.warnings)
-    return written.paths[0]
+class Templates(StrEnum):
+    """The values of `--templates`."""
+
+    OWN = "own"
+    BUILT_IN = "built-in"
 
 
-def list_documents(screen: Screen, folder: Path, result: Result) -> None:
-    for kind in kinds.due(result):
-        screen.show(msg("{place}: {cause}", place=kinds.NAMES[kind], cause=kinds.path(folder, kind)))
-    if result.is_verification and not result.simulated and (why := kinds.why_protocol_only(result)):
-        screen.show(msg("There is no certificate and no notice, since {cause}", cause=why))
-
-
-def _warn(reader: Language, warnings: Iterable[Message]) -> None:
-    for warning in warnings:
-        Screen(reader, stderr=True).show(warning, "yellow", "! ")
+def command(
+    folders: Runs,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Give the documents a value, such as device.sticker."),
+    ] = None,
+    templates: Annotated[
+        Templates | None, typer.Option(help="Whether to run the lab's own templates that a folder keeps.")
+    ] = None,
+    lang: Lang = None,
+) -> None:
+    """Declares the arguments of `poverka report`."""
+    with reporting(lang) as screen:
+        report(screen, folders, settings or (), templates, lang)
 
 
 def report(
     screen: Screen, folders: Sequence[Path], settings: Sequence[str], templates: str | None, lang: str | None
-) -> int:
+) -> None:
+    """Audit every folder first, then record the values that are given, and print."""
     values, results = _values(settings, many=len(folders) > 1), list(map(audited_result, folders))
     for folder, result in zip(folders, results, strict=True):
         # A template that is named in this very command has been asked for.
@@ -47,7 +58,6 @@ def report(
             amend(folder, result, values)
         print_documents(folder, result, lang, own_templates=templates != "built-in")
         list_documents(screen, folder, result)
-    return 0
 
 
 def _values(settings: Sequence[str], many: bool) -> dict[str, str]:
@@ -61,15 +71,3 @@ def _values(settings: Sequence[str], many: bool) -> dict[str, str]:
             raise BadValueError(msg("{key} is of one run, and several are named", key=key))
         values[key] = text
     return values
-
-
-def export(screen: Screen, folders: Sequence[Path], kind: str, out: Path | None, lang: str | None) -> int:
-    from poverka.records.exports.export import write_export
-
-    written = write_export(
-        kind, {folder: audited_result(folder) for folder in folders}, language(str(lang or "ru")), out
-    )
-    _warn(screen.language, written.warnings)
-    for path in written.paths:
-        screen.show(msg("Written: {path}", path=path))
-    return 0

@@ -1,4 +1,4 @@
-"""Searching past runs. A search imports nothing heavy, since most of its time is the start-up."""
+"""`poverka history`: searching past runs. A search imports nothing heavy, since most of its time is the start-up."""
 
 import gc
 import json
@@ -6,9 +6,14 @@ import os
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
+from poverka.cli.ending import reporting
+from poverka.cli.options import Json, Lang
 from poverka.metrology.days import parse_day
 from poverka.metrology.text import BadValueError, msg
 from poverka.operators.screen import Screen
@@ -19,6 +24,7 @@ from poverka.records.archive.search import Archive, open_archive
 if TYPE_CHECKING:
     from poverka.records.archive.drift import Drift, Series
 
+
 _OUTCOMES = {
     "pass": msg("pass"),
     "fail": msg("fail"),
@@ -28,6 +34,51 @@ _OUTCOMES = {
 _STATES = {"unfit": msg("unfit"), "overdue": msg("overdue"), "due": msg("falls due"), "unknown": msg("no interval")}
 _WIDEST = 100  # a longer cell pushes its own row aside, and not every other
 _MOST_DAYS = 6
+
+
+class Outcome(StrEnum):
+    """The values of `--verdict`."""
+
+    PASS = "pass"
+    FAIL = "fail"
+    INCONCLUSIVE = "inconclusive"
+    UNFINISHED = "unfinished"
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(help="The folder that holds the runs, at any depth.")] = Path("runs"),
+    device: Annotated[str | None, typer.Option(help="Parts of a model and a serial number.")] = None,
+    since: Annotated[str | None, typer.Option(metavar="DAY", help="From this day: 2026-12-21 or 21.12.2026.")] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="DAY", help="Up to this day (with --due, default: 60 days ahead).")
+    ] = None,
+    verdict: Annotated[Outcome | None, typer.Option(help="Unfinished runs can be resumed.")] = None,
+    drift: Annotated[bool, typer.Option("--drift", help="Show how the device's values have moved.")] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the drift: .png, .svg or .pdf.")] = None,
+    due: Annotated[bool, typer.Option("--due", help="List the devices and references that fall due.")] = False,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Read every run again, and make a new index.")] = False,
+    recheck: Annotated[
+        bool, typer.Option("--recheck", help="List the runs whose verdict today's rules would change.")
+    ] = False,
+    as_json: Json = False,
+    lang: Lang = None,
+) -> None:
+    """Declares the arguments of `poverka history`."""
+    with reporting(lang) as screen:
+        history(
+            screen,
+            folder,
+            device=device,
+            since=since,
+            until=until,
+            verdict=verdict,
+            drift=drift,
+            plot=plot,
+            due=due,
+            rebuild=rebuild,
+            recheck=recheck,
+            as_json=as_json,
+        )
 
 
 def history(
@@ -44,7 +95,8 @@ def history(
     rebuild: bool,
     recheck: bool,
     as_json: bool,
-) -> int:
+) -> None:
+    """Search the archive, and show the one view that the options ask for."""
     first, last = _day("--since", since), _day("--until", until)
     if first and last and first > last:
         raise BadValueError(msg("--since is later than --until"))
@@ -73,9 +125,7 @@ def history(
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     finally:  # a damaged folder may be the very reason why nothing was found
-        for warning in archive.warnings():
-            Screen(screen.language, stderr=True).show(warning, "yellow", "! ")
-    return 0
+        screen.warn(archive.warnings())
 
 
 def _day(option: str, text: str | None) -> date | None:

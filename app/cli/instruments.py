@@ -1,9 +1,14 @@
-"""The catalogue and its evidence, for people and as JSON."""
+"""`poverka instruments`: the catalogue and its evidence, for people and as JSON."""
 
+import json
 from dataclasses import asdict
 from itertools import groupby
-from typing import Any
+from typing import Annotated, Any
 
+import typer
+
+from poverka.cli.ending import reporting
+from poverka.cli.options import Json, Lang
 from poverka.drivers import catalogue
 from poverka.drivers.catalogue import Model
 from poverka.metrology.spelling import model_key
@@ -26,7 +31,21 @@ _FAMILIES = {
 _STANDARDS = {"8.249": "ГОСТ 8.249-77", "8.392": "ГОСТ 8.392-80", "51139": "ГОСТ Р 51139-98"}
 
 
-def chosen(name: str | None) -> list[Model]:
+def command(
+    model: Annotated[str | None, typer.Argument(help="A model, or how its name begins.")] = None,
+    as_json: Json = False,
+    lang: Lang = None,
+) -> None:
+    """Declares the arguments of `poverka instruments`."""
+    with reporting(lang) as screen:
+        models = _chosen(model)
+        if as_json:
+            print(json.dumps({"tried_on_hardware": False, "models": list(map(_data, models))}, indent=1))
+        else:
+            _show(screen, models)
+
+
+def _chosen(name: str | None) -> list[Model]:
     key = model_key(name or "")
     found = [model for model in catalogue.models() if model_key(model.name).startswith(key)]
     if not found:
@@ -34,7 +53,7 @@ def chosen(name: str | None) -> list[Model]:
     return found
 
 
-def data(model: Model) -> dict[str, Any]:
+def _data(model: Model) -> dict[str, Any]:
     evidence = catalogue.evidence(model)
     return {
         "model": model.name,
@@ -50,7 +69,7 @@ def data(model: Model) -> dict[str, Any]:
     }
 
 
-def show(screen: Screen, models: list[Model]) -> None:
+def _show(screen: Screen, models: list[Model]) -> None:
     screen.show(msg("None of these has been tried on hardware."), "bold yellow")
     for family, members in groupby(models, lambda model: model.family):
         screen.show()
@@ -60,7 +79,9 @@ def show(screen: Screen, models: list[Model]) -> None:
 
 
 def _facts(model: Model) -> list[Message | str]:
-    facts: list[Message | str] = [*model.lines, *[model.error] * bool(model.error)]
+    facts: list[Message | str] = list(model.lines)
+    if model.error:
+        facts.append(model.error)
     if band := model.limits.band_hz:
         facts.insert(0, msg("{low} to {high}", low=hz(band[0]), high=hz(band[1])))
     if model.source == "recalled":
@@ -71,8 +92,10 @@ def _facts(model: Model) -> list[Message | str]:
         facts.append(msg("the scan is doubtful"))
     if not (evidence := catalogue.evidence(model)):
         return facts
-    text = msg("commands of a related model, from {sources}") if evidence.borrowed else msg("commands from {sources}")
-    facts.append(text.given(sources=evidence.sources))
+    if evidence.borrowed:
+        facts.append(msg("commands of a related model, from {sources}", sources=evidence.sources))
+    else:
+        facts.append(msg("commands from {sources}", sources=evidence.sources))
     if evidence.unconfirmed:
         facts.append(msg("unconfirmed: {commands}", commands=evidence.unconfirmed))
     return facts

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 from poverka.bench.wiring import Wiring
@@ -55,7 +56,7 @@ def open_role(job: Job, role: str, ask: Ask, wiring: Wiring | None = None) -> Ro
         kind = by_hand.NeedleIndicator if _has_needle(thing) else _BY_HAND[thing.family]
         return kind(thing.part(role), ask, thing.limits())
     if not (thing.recorder or thing.table):
-        return _remote(thing, connect)
+        return _remote(job, role, connect)
     instrument = (_on_recorder if thing.recorder else _by_table)(thing, role, ask, connect)
     if isinstance(instrument, by_hand.M3PowerMeter):
         instrument.exact_ranges = bool(getattr(thing, "ranges", None))
@@ -67,9 +68,12 @@ def _has_needle(thing: bench.InstrumentSpec) -> bool:
     return isinstance(thing, IndicatorSpec) and thing.has_needle()
 
 
-def _remote(thing: bench.InstrumentSpec, connect: Connect) -> Role:
+def _remote(job: Job, role: str, connect: Connect) -> Role:
+    from poverka.drivers.base.analyzer import RemoteAnalyzer
     from poverka.drivers.models import DRIVERS
 
+    thing = job.equipment(role)
+    assert isinstance(thing, bench.InstrumentSpec)
     known = thing.known()
     assert known
     driver = cast("type[Remote]", known.added) or DRIVERS[known.driver or ""]
@@ -77,7 +81,12 @@ def _remote(thing: bench.InstrumentSpec, connect: Connect) -> Role:
     given = {name: value for name, value in options.items() if value is not None}
     if known.added:  # it takes those that it knows
         given = {name: value for name, value in given.items() if name in inspect.signature(driver).parameters}
-    return driver(connect(thing.address(), driver.SERIAL), known.name, **given)
+    instrument = driver(connect(thing.address(), driver.SERIAL), known.name, **given)
+    if isinstance(instrument, RemoteAnalyzer):
+        instrument.widest_gap_hz = partial(job.allowed_gap_hz, role)
+        if role != "swr_meter":
+            instrument.self_tested = ((1, 1), (2, 1))
+    return instrument
 
 
 def _by_table(thing: bench.InstrumentSpec, role: str, ask: Ask, connect: Connect) -> Role:

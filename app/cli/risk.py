@@ -42,12 +42,12 @@ def command(
         if not 1 <= devices <= MOST_DEVICES:
             cause = msg("a value from {low} to {high} is needed here", low=1, high=MOST_DEVICES)
             raise BadValueError(cause).within("--devices")
+        plot = out or Path(f"{job.stem}-risk.png")
+        kind = _picture_kind(plot)
         loaded = load_job(job, simulated=True)
         screen.warn(loaded.warnings)
         if seed is None:
             seed = loaded.job.sim.seed
-        plot = out or Path(f"{job.stem}-risk.png")
-        kind = _picture_kind(plot)
         try:
             population = Population(loaded.job, seed, planted, unkind)
         except BadValueError as error:

@@ -48,7 +48,7 @@ class RemoteAnalyzer(Remote, Analyzer):
     MOST_POINTS: ClassVar[int] = 1601  # what every model of the family takes; more are swept in turns
     AXIS_TOLERANCE: ClassVar[float] = 1e-9
     widest_gap_hz: Callable[[float], float] | None = None  # between points of the calibration, by frequency
-    rehearsed: Sequence[Parameter] = ((1, 1),)  # what its role measures
+    self_tested: Sequence[Parameter] = ((1, 1),)  # what its role measures
 
     def __init__(
         self, place: Place, model: str = "", level_dbm: float = -10.0, if_bandwidth_hz: float | None = None
@@ -101,7 +101,7 @@ class RemoteAnalyzer(Remote, Analyzer):
             self._put_back()  # at once, since the lab may now calibrate it anew
             raise
         self._frequencies_hz = list(frequencies_hz)
-        if found.fixed or self._holds_all(found.axis_hz, frequencies_hz):
+        if found.fixed or not frequencies_hz or self._holds_all(found.axis_hz, frequencies_hz):
             self._sweeps = [found.axis_hz]
         else:
             self._sweeps = sweeps.segments(frequencies_hz, self.MOST_POINTS, found.calibrated_hz[-1])

@@ -139,4 +139,4 @@ class ScpiAnalyzer(RemoteAnalyzer, ScpiSource):
         return found
 
     def self_test(self) -> None:
-        self._sweep_over(self._sweeps[0], list(self.rehearsed))
+        self._sweep_over(self._sweeps[0], list(self.self_tested))

@@ -129,6 +129,10 @@ class AttenuatorJob(Job):
     def settings_db(self, role: str, key: str) -> Sequence[float]:
         return self.settings()
 
+    def widest_gap_hz(self, frequency_hz: float) -> float:
+        low, high = self.device.band
+        return max(frequency_hz / 20, (high - low) / 100)
+
     def needs_initial(self) -> bool:
         return self.device.kind != "fixed"
 

@@ -67,11 +67,6 @@ class AnalyzerJob(AttenuatorJob):
         keys = getattr(analyzer, "files", None) or ()
         return any(len(meters.file_key(key).ports) == 1 for key in keys)
 
-    def widest_gap_hz(self, frequency_hz: float) -> float:
-        """The coarsest grid that a file may have near this frequency."""
-        low, high = self.device.band
-        return max(frequency_hz / 20, (high - low) / 100)
-
     def needs_initial(self) -> bool:
         return False  # an analyzer measures it
 

@@ -76,7 +76,7 @@ class ByMeter(Technique[MeterJob]):
         run.prepare(_METER, group)
         run.connect(chain() if fixed else chain("device"), frequency_hz=group[0] if fed else None)
         if fed:
-            run.set_level(min(_LEVEL_DBM, run.top_level_dbm()))
+            run.set_level(run.level_near(_LEVEL_DBM))
         self.set_device(run, group[0], 0.0)
         meter = run.instrument(_METER, AttenuationMeter)
         with run.rf_on(source), run.block("metered"):
@@ -159,7 +159,6 @@ class ByAnalyzer(Technique[AnalyzerJob]):
                     needs,
                     states,
                     lambda state: job.files(state["setting"]),
-                    job.widest_gap_hz,
                     arrange,
                 ),
             )

@@ -35,7 +35,7 @@ def _attenuations_db(job: AnalyzerJob, setting_db: float) -> dict[float, float]:
     losses = FilePath(job, job.files(setting_db), 1, 2).losses_db(*job.device.band)
     if job.device.kind == "fixed":
         return losses
-    gaps = [job.bench.analyzer.max_gap or job.widest_gap_hz(frequency) for frequency in losses]
+    gaps = [job.allowed_gap_hz("analyzer", frequency) for frequency in losses]
     initial, _ = FilePath(job, job.files(0.0), 1, 2).sizes(list(losses), gaps)
     pairs = zip(losses.items(), initial, strict=True)
     return {frequency: loss + 20 * math.log10(size) for (frequency, loss), size in pairs if size}

@@ -15,6 +15,7 @@ from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
 
 Path = tuple[int, int]
+_COARSEST_SHARE = 0.1  # of the band: wider gaps could hide a dip
 
 
 def _circulation(raw: Any) -> tuple[int, ...]:
@@ -132,6 +133,10 @@ class CirculatorJob(Job):
         grid = (float(round(low + (high - low) * k / (points - 1))) for k in range(1, points - 1))
         bends = tightest_frequencies(self.device.isolation_limit, low, high)
         return sorted({low, high, *grid, *bends, *(self.frequencies or ())})
+
+    def widest_gap_hz(self, frequency_hz: float) -> float:
+        low, high = self.device.band
+        return _COARSEST_SHARE * (high - low)
 
     def stretches(self) -> list[tuple[tuple[float, float], tuple[float, float]]]:
         """The parts of the band over which the limit is straight, each with the limit at its two ends."""

@@ -14,7 +14,6 @@ from poverka.sequences.circulator.job import CirculatorJob, Path
 from poverka.sequences.common import network
 from poverka.sequences.engine.run import Run
 
-COARSEST_SHARE = 0.1  # of the band: wider gaps could hide a dip
 WORST = "worst frequency"
 
 
@@ -54,7 +53,6 @@ def _survey(run: Run, job: CirculatorJob) -> None:
         needs=lambda state: _needs(run, job, state),
         states=states,
         files=lambda state: _files(job, state),
-        gap_hz=lambda _: _widest_gap_hz(job),
         arrange=lambda state: _arranged(run, job, state),
         load=job.load_role(),
         most_ports=most_ports,
@@ -68,11 +66,6 @@ def _count_positions(job: CirculatorJob) -> int:
     """Of the sliding load. Measured files come one to a position."""
     files = job.bench.analyzer.named_files()
     return max(map(len, files.values()), default=job.positions)
-
-
-def _widest_gap_hz(job: CirculatorJob) -> float:
-    low, high = job.device.band
-    return job.bench.analyzer.max_gap or COARSEST_SHARE * (high - low)
 
 
 def _files(job: CirculatorJob, state: network.State) -> dict[tuple[int, ...], str]:
@@ -99,7 +92,7 @@ def _frequencies_hz(job: CirculatorJob, state: str | None, path: Path) -> list[f
             axis_hz = job.measured(names[0]).frequencies_hz.tolist()
             wanted.update(frequency for frequency in axis_hz if low < frequency < high)
             # The middle of too wide a gap is asked for, and so turns out to be missing.
-            wanted.update(_middles(axis_hz, job.device.band, _widest_gap_hz(job)))
+            wanted.update(_middles(axis_hz, job.device.band, job.allowed_gap_hz("analyzer", low)))
     return sorted(wanted)
 
 

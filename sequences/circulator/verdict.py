@@ -13,7 +13,6 @@ from poverka.records.details import Curve, NetworkDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import path_name
 from poverka.sequences.circulator.job import CirculatorJob, Path
-from poverka.sequences.circulator.procedure import COARSEST_SHARE
 from poverka.sequences.circulator.readings import Reading, Recorded
 from poverka.sequences.common.network import report_missing
 from poverka.sequences.common.vswr import load_is_adequate
@@ -221,9 +220,8 @@ def _note_worst_point(judgement: Judgement, reading: Reading, value: float, wher
 
 def _note_spots(job: CirculatorJob, judgement: Judgement, frequencies_hz: list[float]) -> None:
     """A sweep of a few points does not stand for its band."""
-    low, high = job.device.band
     widest_hz = max((above - below for below, above in pairwise(frequencies_hz)), default=0.0)
-    if widest_hz > COARSEST_SHARE * (high - low) * (1 + 1e-6):
+    if widest_hz > job.widest_gap_hz(job.device.band[0]) * (1 + 1e-6):
         text = msg(
             "The isolation was measured only at frequencies up to {gap} apart. "
             "The verdict holds for those, and says nothing of the band between them"

@@ -100,6 +100,12 @@ class CombinerJob(Job):
     def frequencies_hz(self) -> list[float]:
         return sorted({f for each in self.transmitters().values() if each.base_hz for f in each.frequencies_hz()})
 
+    def widest_gap_hz(self, frequency_hz: float) -> float:
+        """An FM channel is far narrower than a TV one."""
+        if any(not each.tv and frequency_hz in each.frequencies_hz() for each in self.transmitters().values()):
+            return 50e3
+        return 1e6
+
     def settings_db(self, role: str, key: str) -> Sequence[float]:
         return (0.0,) if role == "analyzer" else (40.0,)
 

@@ -31,15 +31,8 @@ def count_steps(job: CombinerJob) -> int:
 def measure(run: Run, job: CombinerJob) -> None:
     """Sweep every path that the job's operations need, and then measure the isolation by voltmeter if it asks so."""
     needs = _needs(job)
-    fm_hz = {f for each in job.transmitters().values() if not each.tv for f in each.frequencies_hz()}
-
-    def widest_gap_hz(frequency_hz: float) -> float:
-        if frequency_hz in fm_hz:
-            return 50e3
-        return 1e6
-
     run.step(msg("Sweeps of the device"))
-    network.take(run, network.Survey(lambda _: needs, [{}], lambda _: job.files(), widest_gap_hz))
+    network.take(run, network.Survey(lambda _: needs, [{}], lambda _: job.files()))
     if job.files():
         between.record(run, scans(job))
     if _by_voltmeter(job):

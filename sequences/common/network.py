@@ -31,13 +31,12 @@ class Survey:
     """What to measure in each state of the device.
 
     `arrange` holds the device in a state. `files` gives the names of a state's files, by the device's ports
-    that are their own. `gap_hz` is the coarsest grid that a file may have near a frequency.
+    that are their own.
     """
 
     needs: Callable[[State], Needs]
     states: Sequence[State]
     files: Callable[[State], Mapping[tuple[int, ...], str]]
-    gap_hz: Callable[[float], float]
     arrange: Callable[[State], AbstractContextManager[object]] = lambda _: nullcontext()
     load: str = "load"
     most_ports: int = 99  # of the analyzer, that may be used
@@ -99,10 +98,10 @@ def take(run: Run, survey: Survey) -> None:
 
 
 def _from_files(run: Run, survey: Survey, state: State, needs: Needs) -> None:
-    files, most_hz = survey.files(state), analyzer_of(run.job).max_gap
+    files = survey.files(state)
     with run.block("network", **state):
         for (source, sink), wanted in needs.items():
-            gaps = [most_hz or survey.gap_hz(frequency) for frequency in wanted]
+            gaps = [run.job.allowed_gap_hz("analyzer", frequency) for frequency in wanted]
             path = FilePath(run.job, files, source, sink)
             sweep = path.sweep(wanted, gaps)
             if survey.needs_phase and (phases := path.phases(wanted)):

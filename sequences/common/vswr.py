@@ -35,7 +35,7 @@ def measure_vswr(
             continue
         if slotted:
             connect_line(run, (run.part("swr_meter"), *load), group[0])
-            run.set_level(min(_LINE_LEVEL_DBM, run.top_level_dbm()))
+            run.set_level(run.level_near(_LINE_LEVEL_DBM))
             run.zero("swr_meter")
         else:
             run.prepare("swr_meter", group)

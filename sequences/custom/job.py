@@ -83,6 +83,9 @@ class CustomJob(Job):
         """Only the function knows them, so the drivers check each as it comes."""
         return []
 
+    def widest_gap_hz(self, frequency_hz: float) -> float:
+        return frequency_hz / 100
+
     def rules(self) -> Iterator[Rule]:
         for role in self.roles():
             yield partial(self._of_role, role)

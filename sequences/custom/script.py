@@ -20,8 +20,6 @@ from poverka.sequences.custom.recall import Origin, T
 from poverka.sequences.custom.settings import DeferredSettings
 from poverka.sequences.engine.run import RuleError, Span
 
-_GAP_SHARE = 0.01  # of the frequency: the coarsest grid of a file, unless the job gives `max_gap`
-
 
 class LabRun(DeferredSettings):
     """The engine's run, with every reading journalled and every step resumable."""
@@ -135,7 +133,7 @@ class LabRun(DeferredSettings):
         if max(source, sink) > measured.ports:
             cause = msg("it has {found} ports, and {wanted} are needed", found=measured.ports, wanted=2)
             raise RuleError(cause).within(name)
-        gaps = [given.max_gap or _GAP_SHARE * frequency for frequency in frequencies_hz]
+        gaps = [self.job.allowed_gap_hz("analyzer", frequency) for frequency in frequencies_hz]
         sizes, gap_hz = measured.magnitudes(sink, source, frequencies_hz, gaps)
         if missing := [
             f for f, size in zip(frequencies_hz, sizes, strict=True) if not size or (source == sink and size >= 1)

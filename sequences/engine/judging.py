@@ -20,7 +20,7 @@ from poverka.records.logbook import Block, Logbook
 from poverka.records.names import check_name, limits_text, moment, place, quantity_name, value_text
 from poverka.records.particulars import Particulars
 from poverka.records.result import Check, Finding, Result, Text, verdict_of
-from poverka.sequences.engine import sessions, stored_factors
+from poverka.sequences.engine import calibration, sessions, stored_factors
 from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.lab import Listed
@@ -156,7 +156,7 @@ def judge(
     else:
         defect = msg("A defect was found at inspection: {remarks}", remarks=inspection.value("remarks"))
         judgement.fail("defect", defect)
-    for code, text in stored_factors.notes(job, logbook):
+    for code, text in (*stored_factors.notes(job, logbook), *calibration.notes(job, logbook)):
         judgement.note(code, text)
     _judge_clock(logbook, judgement)
     if skipped := tuple(self_checks.NAMES[check] for check in dict.fromkeys(job.self_checks.skip)):

@@ -257,6 +257,10 @@ class Run:
         assert isinstance(generator, bench.GeneratorSpec)
         return generator.lowest_level_dbm()
 
+    def level_near(self, wanted_dbm: float) -> float:
+        """The nearest level that the generator can give and the connected chain can take."""
+        return min(max(wanted_dbm, self.lowest_level_dbm()), self.top_level_dbm())
+
     @property
     def level_dbm(self) -> float:
         """The last one set."""

@@ -132,6 +132,7 @@ class SwrMeterSpec(InstrumentSpec):
     vswr_error: fields.MeterErrorTable
     vswr_range: Annotated[tuple[fields.Vswr, fields.Vswr], fields.Rising] | None = None
     level: fields.Power | None = None
+    max_gap: fields.Frequency | None = None
 
     def level_dbm(self) -> float | None:
         """An analyzer is set to this level. That of a meter worked by hand is known only if given."""

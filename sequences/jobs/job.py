@@ -11,7 +11,7 @@ from poverka.drivers.operator.requests import Part
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import watts_to_dbm
 from poverka.sequences.jobs import fields
-from poverka.sequences.jobs.bench import Conditions, Equipment, GeneratorSpec, Inspection, InstrumentSpec
+from poverka.sequences.jobs.bench import Conditions, Equipment, GeneratorSpec, Inspection, InstrumentSpec, SwrMeterSpec
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.lab import Lab, Registered
 from poverka.sequences.jobs.self_checks import BelowCarrier, PlantedMeter, SelfChecks
@@ -184,6 +184,16 @@ class Job(Section):
 
     def frequencies_hz(self) -> list[float]:
         raise NotImplementedError
+
+    def widest_gap_hz(self, frequency_hz: float) -> float:
+        """The coarsest grid near this frequency that a file or an analyzer's calibration may be interpolated on."""
+        return frequency_hz / 20
+
+    def allowed_gap_hz(self, role: str, frequency_hz: float) -> float:
+        """The same for this meter, whose `max_gap` goes first."""
+        meter = self.equipment(role)
+        assert isinstance(meter, SwrMeterSpec)
+        return meter.max_gap or self.widest_gap_hz(frequency_hz)
 
     def settings_db(self, role: str, key: str) -> Sequence[float]:
         """The settings at which this thing's passport tables will be read."""

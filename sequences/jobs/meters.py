@@ -80,7 +80,6 @@ class AnalyzerSpec(bench.SwrMeterSpec):
     file: Name | None = None
     files: Annotated[dict[str, list[Name]], BeforeValidator(_listed)] | None = None
     renormalise: fields.Flag = False
-    max_gap: fields.Frequency | None = None
 
     def hand_driver(self) -> str:
         return "panoramic meter"

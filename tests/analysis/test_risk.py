@@ -220,4 +220,4 @@ def test_a_stop_leaves_no_process_behind(killed, tmp_path):
         run.kill() if killed else os.killpg(run.pid, signal.SIGINT)
         said = run.communicate(timeout=60)[1]  # the pipe ends only when every process that holds it has
     assert (run.returncode, list(tmp_path.iterdir())) == (-9 if killed else 4, [])
-    assert killed or said == "Stopped: interrupted\n"
+    assert killed or said.splitlines()[1:] == ["Stopped: interrupted"]  # after the warning of the example's dates

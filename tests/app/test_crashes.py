@@ -109,7 +109,7 @@ def test_a_run_is_killed_at_25_moments_and_resumed(seed, efficiency, verdict, tm
     result, records = stored(folder), read_journal(person.journal)
     assert [check["value"] for check in result["checks"]] == pytest.approx([c.value for c in whole.checks], abs=1e-6)
     assert person.acknowledged
-    assert set(person.acknowledged) <= {record["value"] for record in records if record["type"] == "observation"}
+    assert set(person.acknowledged) <= {record["value"] for record in records if record["type"] == "answer"}
     # What stands is what lies between a block and its end, with no interruption between the two.
     finished, block = [], []
     for record in records:

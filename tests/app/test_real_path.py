@@ -13,6 +13,7 @@ from support import (
     ATTENUATOR,
     ENV,
     POVERKA,
+    UNCHECKED,
     WATTMETER,
     job,
     on_free_ports,
@@ -84,7 +85,7 @@ def test_a_signal_switches_rf_off(name, tmp_path):
 
     with served(path) as hands:
         with piped(path, tmp_path / "run", hands) as (run, forward):
-            while json.loads(line := run.stdout.readline()).get("quantity") != "power":
+            while json.loads(line := run.stdout.readline()).get("quantity") != "power" or output() == b"0\n":
                 forward(line)
             assert output() == b"1\n"
             run.send_signal(getattr(signal, name))
@@ -118,7 +119,7 @@ def test_substitution_typed_at_a_terminal_with_decimal_commas(tmp_path):
         "bench.pads.vswr": 1.08,
         "device.initial": "0,5 дБ",
     }
-    path = write_job(tmp_path / "job.toml", job(ATTENUATOR, changes))
+    path = write_job(tmp_path / "job.toml", job(ATTENUATOR, changes | UNCHECKED))
     typed = {
         r"\[текст\] ": ["ЦСМ", "поверитель"],
         r"\[°С\] ": ["21,5"],

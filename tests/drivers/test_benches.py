@@ -16,7 +16,19 @@ from poverka.runs.runner import run_job
 from poverka.sequences.loading import load_job, result_of
 from poverka.sim.faults import Fault
 from poverka.simulation import serve
-from support import ATTENUATOR, DROP, WATTMETER, Dry, checks, job, on_free_ports, poverka, problems, write_job
+from support import (
+    ATTENUATOR,
+    DROP,
+    UNCHECKED,
+    WATTMETER,
+    Dry,
+    checks,
+    job,
+    on_free_ports,
+    poverka,
+    problems,
+    write_job,
+)
 
 SMALL = {"frequencies": ["4 GHz"], "operations": ["factor"], "sim.ideal": True}
 ERRORS = {5: 0.05, 10: -0.1, 15: 0.14, 20: 0.22, 25: 0.3}  # as the example job plants them
@@ -91,7 +103,7 @@ def test_three_instruments_share_a_served_prologix_adapter(tmp_path):
 
 @pytest.mark.parametrize("role", ["generator", "reference"])
 def test_a_link_that_dies_in_mid_run_stops_cleanly_and_replays(role, tmp_path):
-    dry = Dry(on_free_ports(job(WATTMETER, SMALL | {f"bench.{role}.timeout": "0.15 s"})))
+    dry = Dry(on_free_ports(job(WATTMETER, SMALL | UNCHECKED | {f"bench.{role}.timeout": "0.15 s"})))
     dry.simulation.twins[role].inject(Fault("dead", "STAT:QUES" if role == "generator" else "ERR?", after=4))
     with pytest.raises(InstrumentError) as stop:
         over_sockets(dry, tmp_path)

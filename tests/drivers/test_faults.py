@@ -292,7 +292,7 @@ def test_a_serial_prologix_adapter(rig):
 def test_an_instrument_in_use_is_refused_until_it_is_given_up(rig):
     rig = rig("N5183B", "socket")
     first = rig.driver()
-    code = "import sys; from poverka.drivers import locks; locks.claim(sys.argv[1])"
+    code = "import sys; from poverka.drivers.transport import locks; locks.claim(sys.argv[1])"
     other = [sys.executable, "-c", code, rig.address.resource.replace("0::127.0.0.1", "::localhost")]
     assert "in use by another run" in subprocess.run(other, capture_output=True, text=True).stderr
     with pytest.raises(InstrumentError, match="in use by another run"):

@@ -1,12 +1,11 @@
 """What power meters do by their makers' manuals and by their users' reports."""
 
-from dataclasses import replace
-
 import pytest
 
 from poverka.drivers.hp_meters import Hp437b
 from poverka.drivers.power_meters import RohdeNrp
 from poverka.drivers.roles import InstrumentError
+from poverka.sim.head import Head, lags_of
 from poverka.sim.twins.power_meters import Nrp
 from rigs import read
 
@@ -100,8 +99,7 @@ def test_a_diode_sensor_of_type_a_gets_its_linearity_table(rig, sensor):
 
 def test_a_thermal_nrp_waits_for_its_sensor(rig):
     rig = rig("NRP18T")
-    rig.bench.ideal = False  # so that the sensor lags
-    rig["meter"].traits = replace(rig["meter"].traits, lag_s=0.3)
+    rig["meter"].head = Head(lags_of(0.3))
     assert read(lit(rig)) == pytest.approx(SHOWN_W, rel=0.01)
 
 

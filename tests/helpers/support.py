@@ -29,11 +29,14 @@ POVERKA = [sys.executable, "-m", "poverka"]
 ENV = {**os.environ, "LANGUAGE": "en", "PYTHONUTF8": "1"}
 ATTENUATOR, WATTMETER = "attenuator-substitution", "wattmeter-comparator"
 DROP = object()
+# For a test that scripts each of the operator's answers, or counts them.
+UNCHECKED = {"self_checks.skip": ["settling", "zero", "response", "leakage", "noise"]}
 
 
 def shared(relative):
     if not (SHARED / relative).exists():
-        pytest.skip(f"../shared/{relative} is not here")
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up(f"../shared/{relative} is not here")
     return SHARED / relative
 
 
@@ -199,8 +202,12 @@ def poverka(*arguments, cwd=None, input=None, env=ENV):
 
 
 def on_free_ports(raw):
-    """The same job with each remote instrument on a loopback port that is free now."""
+    """The same job with each remote instrument on a loopback port that is free now.
+
+    Its waits are then real, so its meters are declared to be quick.
+    """
     raw = copy.deepcopy(raw)
+    raw.setdefault("self_checks", {}).setdefault("longest_time_constant", "0.3 s")
     with ExitStack() as held:
         for thing in (raw["device"], *raw["bench"].values()):
             if "resource" in thing:

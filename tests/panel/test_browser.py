@@ -9,7 +9,7 @@ import pytest
 from panel.rig import UNASKED, checked, journal, only_run, panel, served_comparator, until
 from playwright.sync_api import expect, sync_playwright
 
-from support import ATTENUATOR, job, pdf_pages, write_job
+from support import ATTENUATOR, UNCHECKED, job, pdf_pages, write_job
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
@@ -64,7 +64,9 @@ def field(page, name):
 
 
 def test_a_manual_substitution_from_the_keypad_with_a_reload_in_the_middle(browser, tmp_path):
-    write_job(tmp_path / "job.toml", job(ATTENUATOR, UNASKED | {"device.steps": ["10 dB"], "inspection": {}}))
+    write_job(
+        tmp_path / "job.toml", job(ATTENUATOR, UNASKED | UNCHECKED | {"device.steps": ["10 dB"], "inspection": {}})
+    )
     with panel(tmp_path, documents="en") as (_, client), opened(browser, client) as page:
         page.goto("/")
         page.click(".tile >> nth=0")
@@ -155,7 +157,7 @@ def test_a_comparator_run_on_served_instruments_is_stopped_and_resumed(browser, 
         expect(page.locator("#instruments .verdict.pass")).to_have_count(4)
         page.click("[value=real]")
         for kind, _ in questions(page):
-            if kind == "read":
+            if kind == "read" and bench.live_sources():
                 break
             key_in(page)
         assert bench.live_sources() == ["generator"]

@@ -11,7 +11,7 @@ from panel.rig import UNASKED, Client, journal, only_run, panel, served_comparat
 from poverka.panel.process.rf_rescue import rf_sources
 from poverka.sequences.loading import resolve
 from poverka.sim.faults import Fault
-from support import ATTENUATOR, ENV, POVERKA, WATTMETER, job, on_free_ports, write_job
+from support import ATTENUATOR, ENV, POVERKA, UNCHECKED, WATTMETER, job, on_free_ports, write_job
 
 
 def rf_is_on(bench):
@@ -19,7 +19,7 @@ def rf_is_on(bench):
 
 
 def test_stop_does_not_wait_for_a_silent_instrument(tmp_path):
-    patient, silence = {"bench.comparator.timeout": "3000 s"}, Fault("silent", on="READ")
+    patient, silence = UNCHECKED | {"bench.comparator.timeout": "3000 s"}, Fault("silent", on="READ")
     with (
         served_comparator(tmp_path, patient, silence) as (bench, hands),
         panel(tmp_path, hands=hands) as (site, client),

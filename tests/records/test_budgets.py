@@ -69,6 +69,8 @@ def test_a_factor_by_comparator():
     for role, pairs in zip(("reference", "device"), found.stages, strict=True):
         relative["ratio", role] = statistics.stdev(pairs.ratios) / math.sqrt(len(pairs.ratios)) / pairs.mean
         relative["mismatch", role] = 2 * coupler * gamma(found.vswr[role]) / ROOT_2
+        relative |= {(check, role): residue / ROOT_3 for check, residue in pairs.residues.items()}
+        assert pairs.residues.keys() == {"settling", "zero"}
     assert contributions(efficiency) == approx({key: u * efficiency.value for key, u in relative.items() if u})
 
 
@@ -111,4 +113,4 @@ def test_a_result_within_u_of_its_limit_is_noted_and_judged_as_ever(error_db, ve
 
 def test_a_run_with_no_folder_does_not_pay_for_gtc():
     script = f"import sys, support; support.dry_run('{WATTMETER}'); sys.exit('GTC' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", env=ENV).returncode == 0
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests/helpers", env=ENV).returncode == 0

@@ -5,7 +5,7 @@ from pytest import approx
 
 from poverka.runs import examples
 from poverka.sequences.loading import JobError, load_job
-from support import ATTENUATOR, DROP, Dry, checks, dry_run, job, notes, problems, write_job
+from support import ATTENUATOR, DROP, UNCHECKED, Dry, checks, dry_run, job, notes, problems, write_job
 
 IDEAL = {"sim.ideal": True}
 METER, ANALYZER = "attenuator-polarization", "attenuator-piston"
@@ -145,7 +145,7 @@ def test_a_jump_that_no_added_frequency_resolves_is_inconclusive():
 
 
 def test_a_fixed_attenuator_is_inserted_with_the_level_untouched():
-    dry = Dry(job("attenuator-fixed", {"operations": ["attenuation"]}))
+    dry = Dry(job("attenuator-fixed", UNCHECKED | {"operations": ["attenuation"]}))
     dry.run()
     kinds = [request.kind for request in dry.operator.requests]
     series = kinds[kinds.index("adjust_level") + 1 :]

@@ -3,7 +3,6 @@ from itertools import pairwise, product
 import pytest
 from pytest import approx
 
-from poverka.drivers.operator import StoppedError
 from support import DROP, WATTMETER, Dry, checks, dry_run, job, notes, shared
 
 GRADINGS = ("incident", "net")
@@ -43,6 +42,7 @@ def test_the_shared_example_on_an_ideal_bench(reference, comparator):
     assert values(result, "calibration_factor") == approx([k * absorbed(1.25) for k in (0.981, 0.975, 0.952)], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["own", "shared"])
 def test_the_stated_error_covers_the_truth_over_200_seeds(example):
     base, truth = job(WATTMETER, {"sim.device.vswr": 1.25}), (0.986, 0.982, 0.955, 0.946)
@@ -154,18 +154,19 @@ def test_the_comparison_takes_two_connections_and_a_zero_for_each_observation():
     result = dry.run()
     chains = [[part.role for part in request.chain] for request in dry.operator.asked("connect")]
     assert chains[1:] == [["generator", "comparator", "reference"], ["generator", "comparator", "device"]]
-    assert len(dry.operator.asked("zero")) == sum(len(found.stages[-1].ratios) for found in result.details.comparisons)
+    observations = sum(len(found.stages[-1].ratios) for found in result.details.comparisons)
+    assert len(dry.operator.asked("zero")) == observations + 1  # and one before the meter is proved
 
 
-def test_a_missing_reference_stops_the_run_without_raising_the_level():
+def test_a_missing_reference_is_named_and_the_level_is_not_raised():
     def leave_out_the_reference(request, do):
         broken = request.kind == "connect" and request.chain[-1].role == "reference"
         return do(request.model_copy(update={"chain": request.chain[:-1]}) if broken else request)
 
     dry = Dry(job(WATTMETER), meddle=leave_out_the_reference)
-    with pytest.raises(StoppedError, match="cannot safely be brought"):
-        dry.run()
-    assert dry.bench.components["generator"].level_dbm == approx(4.31)  # 0.9 of 3 mW
+    result = dry.run()
+    assert (result.verdict, "reference: it does not respond" in result.reasons[0]) == ("inconclusive", True)
+    assert dry.bench.components["generator"].level_dbm <= 4.31  # 0.9 of 3 mW
     assert dry.bench.live_sources() == []
 
 
@@ -187,4 +188,4 @@ def test_both_meters_zero_at_once():
         sensor.zero = lambda lasting_s, role=role: zeros.append((role, dry.bench.time_s))
     dry.run()
     together = [(a, b) for a, b in pairwise(zeros) if a[0] != b[0] and b[1] - a[1] < 1]
-    assert len(together) == 4 * 3  # three observations at each of four points
+    assert len(together) == 4 * 3 + 1  # three observations at each of four points, and the proof

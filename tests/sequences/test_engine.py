@@ -10,7 +10,7 @@ from poverka.records.journal import read_journal
 from poverka.records.logbook import Logbook
 from poverka.sequences.engine.run import RuleError
 from poverka.sequences.loading import result_of
-from support import ATTENUATOR, WATTMETER, Dry, checks, dry_run, job
+from support import ATTENUATOR, UNCHECKED, WATTMETER, Dry, checks, dry_run, job
 
 IDEAL = {"sim.ideal": True}
 TODAY = datetime.now().astimezone().date()
@@ -205,7 +205,7 @@ def test_a_corrected_entry_is_used_and_the_journal_keeps_both(tmp_path):
 
 def test_the_balance_is_made_to_the_corrected_mark():
     meddle = mistyping(lambda true: true - 9, lambda request: getattr(request, "quantity", "") == "deflection")
-    result = dry_run(ATTENUATOR, IDEAL, meddle=meddle)
+    result = dry_run(ATTENUATOR, IDEAL | UNCHECKED, meddle=meddle)
     assert result.details.series[0].attempts == 1
     assert checks(result, "attenuation_error")[0].value == pytest.approx(0.05, abs=1e-6)
 
@@ -219,7 +219,7 @@ def test_a_last_correction_that_spoils_a_series_has_it_repeated():
             return Command.CORRECT
         return 83.0 if request.replaces else do()
 
-    result = dry_run(ATTENUATOR, IDEAL, meddle=meddle)
+    result = dry_run(ATTENUATOR, IDEAL | UNCHECKED, meddle=meddle)
     assert (result.verdict, [series.attempts for series in result.details.series]) == ("pass", [1, 2])
 
 

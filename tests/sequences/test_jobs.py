@@ -74,6 +74,7 @@ def every_key(table, path=()):
             yield from every_key(value, (*path, key))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", examples.names())
 def test_no_value_in_any_key_gives_a_traceback(name):
     refused = 0

@@ -5,16 +5,20 @@ from itertools import count, cycle
 import pytest
 
 from poverka.drivers.operator import Command
-from support import ATTENUATOR, DROP, WATTMETER, Dry, dry_run, job, notes, problems
+from support import ATTENUATOR, DROP, UNCHECKED, WATTMETER, Dry, dry_run, job, notes, problems
 
 IDEAL = {"sim.ideal": True}
-ONE_SERIES = IDEAL | {
-    "operations": ["attenuation"],
-    "device.band": ["9 GHz", "9 GHz"],
-    "device.steps": ["10 dB"],
-    "device.tolerance": "2 dB",
-    "sim.device.error": "0 dB",
-}
+ONE_SERIES = (
+    IDEAL
+    | UNCHECKED
+    | {
+        "operations": ["attenuation"],
+        "device.band": ["9 GHz", "9 GHz"],
+        "device.steps": ["10 dB"],
+        "device.tolerance": "2 dB",
+        "sim.device.error": "0 dB",
+    }
+)
 STEPPED = {"bench.reference.step": "1 dB", "bench.reference.kind": "step", "bench.indicator.error": "1 %"}
 
 
@@ -120,7 +124,7 @@ def test_a_study_needs_ten_series(repeats, reason):
         return spoilt(request, do) if request.kind == "confirm" or (is_needle and next(asked) < 6) else do()
 
     changes = {"repeats": repeats, "device.maximum": "10 dB", "device.band": ["9 GHz", "9 GHz"]}
-    assert_outcome(dry_run("repeatability", IDEAL | changes, meddle=meddle), reason)
+    assert_outcome(dry_run("repeatability", IDEAL | UNCHECKED | changes, meddle=meddle), reason)
 
 
 @pytest.mark.parametrize(

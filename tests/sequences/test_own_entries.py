@@ -16,7 +16,7 @@ from poverka.operators.terminal import TerminalOperator
 from poverka.panel.process.questions import question
 from poverka.records.languages import language
 from poverka.sequences.audit import audit
-from support import BY_HAND, CHAIN, Own, Watched, cut_short, nth, values
+from support import BY_HAND, CHAIN, UNCHECKED, Own, Watched, cut_short, nth, values
 
 HAND_SUPPLY = {"bench.supply": {"model": "Б5 of the lab", "kind": "supply"}}
 REMOTE_SUPPLY = {"bench.supply": {"model": "E36312A", "resource": "TCPIP0::127.0.0.1::15078::SOCKET"}}
@@ -96,7 +96,7 @@ def test_remote_sources_are_off_before_anything_else_is_asked():
             order.append(record.get("on", "correction"))
 
     order = []
-    assert values(Own(own, meddle=Mistaken("10", "-10")).run(watch=watch)) == [pytest.approx(1e-4, rel=1e-3)]
+    assert values(Own(own, UNCHECKED, Mistaken("10", "-10")).run(watch=watch)) == [pytest.approx(1e-4, rel=1e-3)]
     assert order[-5:] == [True, "correction", False, True, False]
 
 
@@ -157,7 +157,7 @@ def test_a_correction_keeps_the_earlier_readings_of_its_step_and_the_joints():
         return typed.pop(0) if getattr(request, "quantity", "") == "power" else do()
 
     typed = ["1 mW", "2 mW", "9 mW", Command.CORRECT, "3 mW", "4 mW"]
-    dry = Own(own, BY_HAND, meddle)
+    dry = Own(own, BY_HAND | UNCHECKED, meddle)
     assert (values(dry.run()), len(dry.operator.asked("connect"))) == ([pytest.approx(0.01)], 1)
 
 

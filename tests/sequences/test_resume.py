@@ -43,9 +43,9 @@ def test_every_example_resumes_to_the_result_of_an_unbroken_run(name, tmp_path):
         again = Dry(raw)
         result = again.resume(folder)
         assert (result.verdict, outcome(result), again.bench.hazards) == (whole.verdict, outcome(whole), [])
-        assert sum(record["type"] == "block_end" for record in read_journal(folder / "journal.jsonl")) <= len(
-            ends
-        ) + 1 + 2 * (raw.get("reflection_method") == 2)
+        made = sum(record["type"] == "block_end" for record in read_journal(folder / "journal.jsonl"))
+        # The conditions are asked again, a wattmeter's stage is proved again, and a null needs its levels again.
+        assert made <= len(ends) + 1 + (raw["sequence"] == "wattmeter") + 2 * (raw.get("reflection_method") == 2)
         assert [gap.reason for gap in result.interruptions] == [None]
 
 

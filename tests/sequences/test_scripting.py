@@ -14,7 +14,7 @@ from poverka.runs import examples
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import JobError, load_job
 from poverka.simulation.build import simulate
-from support import BY_HAND, CHAIN, ENV, Own, Watched, cut_short, nth, pdf_pages, poverka, values
+from support import BY_HAND, CHAIN, ENV, UNCHECKED, Own, Watched, cut_short, nth, pdf_pages, poverka, values
 
 
 def test_the_smallest_sequence_has_at_most_ten_lines(simulated_bench):
@@ -112,8 +112,8 @@ EXPECTED = pytest.approx([10 ** (-db / 10) / 1000 for db in (3, 4, 5, 6)] + [3],
 
 @pytest.mark.parametrize("done", range(4))
 def test_resuming_rebuilds_variables_and_settings_and_measures_only_what_is_left(done, tmp_path):
-    cut_short(Own(sweep, SLOPE | BY_HAND), tmp_path, nth(done + 1, type="observation", name="meter"))
-    again = Own(sweep, SLOPE | BY_HAND)
+    cut_short(Own(sweep, SLOPE | BY_HAND | UNCHECKED), tmp_path, nth(done + 1, type="observation", name="meter"))
+    again = Own(sweep, SLOPE | BY_HAND | UNCHECKED)
     assert values(again.resume(tmp_path)) == EXPECTED
     assert sum(getattr(request, "quantity", "") == "power" for request in again.operator.requests) == 4 - done
     assert [len(again.operator.asked(kind)) for kind in ("instruct", "connect", "zero")] == [1, 1, 1]
@@ -140,7 +140,7 @@ def erring(then):
 
 @pytest.mark.parametrize(("then", "reads", "repeats"), [(Command.CORRECT, 6, 1), (Command.REPEAT, 5, 2)])
 def test_what_was_worked_out_from_a_wrong_entry_is_worked_out_again(then, reads, repeats):
-    dry = Own(sweep, SLOPE | BY_HAND, erring(then))
+    dry = Own(sweep, SLOPE | BY_HAND | UNCHECKED, erring(then))
     result = dry.run()
     assert values(result) == EXPECTED
     assert sum(getattr(request, "quantity", "") == "power" for request in dry.operator.requests) == reads

@@ -38,6 +38,7 @@ def test_the_shared_example_on_an_ideal_bench():
 
 
 @pytest.mark.parametrize("example", ["own", "shared"])
+@pytest.mark.slow
 def test_the_stated_error_covers_the_truth_over_200_seeds(example):
     base, truth = ATTENUATOR, PLANTED
     if example == "shared":
@@ -212,7 +213,8 @@ def test_a_live_needle_follows_the_reference_and_no_setting_is_dictated():
     result = dry.run()
     assert [check.value for check in checks(result, "attenuation_error")] == approx([*PLANTED.values()] * 2, abs=1e-4)
     assert shares[0] == approx((10 ** (-4.95 / 10), 1), rel=1e-4)
-    assert {r.setting_db for r in dry.operator.asked("set_attenuation") if r.part.role == "reference"} == {26.5}
+    dictated = {r.setting_db for r in dry.operator.asked("set_attenuation") if r.part.role == "reference"}
+    assert min(dictated) == 26.5  # the start; the others lie above it, and are for the check of leakage
 
 
 @pytest.mark.parametrize(("misses", "verdict"), [(1, "pass"), (1000, "inconclusive")])

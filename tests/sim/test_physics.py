@@ -7,7 +7,7 @@ from pytest import approx
 
 from poverka.sim import parts, sensors, waves
 from poverka.sim.bench import Bench
-from support import ATTENUATOR, WATTMETER, checks, dry_run
+from support import ATTENUATOR, UNCHECKED, WATTMETER, checks, dry_run
 
 
 def test_the_chain_solver_agrees_with_a_linear_system():
@@ -77,7 +77,7 @@ def test_the_bench_notices_what_would_do_harm():
 
 def test_a_skipped_zero_gives_wrong_readings():
     def lowest_mark(meddle):
-        result = dry_run(WATTMETER, {"device.ranges": ["300 µW"], "frequencies": ["4 GHz"]}, meddle=meddle)
+        result = dry_run(WATTMETER, UNCHECKED | {"device.ranges": ["300 µW"], "frequencies": ["4 GHz"]}, meddle=meddle)
         return checks(result, "basic_error")[0].value
 
     assert abs(lowest_mark(lambda request, do: None if request.kind == "zero" else do()) - lowest_mark(None)) > 5

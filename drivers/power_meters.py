@@ -12,6 +12,7 @@ from poverka.metrology.spelling import model_key
 from poverka.metrology.text import msg
 
 ZERO_S = 60.0
+REFERENCE_HZ = STORED_FACTOR_HZ  # for a lab's own drivers
 _CARRIER_TOLERANCE = 1e-4  # as a share: a meter may keep fewer digits than it is sent
 _HARDWARE_MISSING = -241
 

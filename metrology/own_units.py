@@ -19,18 +19,13 @@ _SAME = (
 )
 
 
-def _known(name: str) -> units.Unit | None:
-    """By its exact spelling, since a lab's MW or mHz is not our mW or MHz."""
-    return next((unit for unit in units._UNITS if name in (unit.symbol, unit.russian, *unit.aliases)), None)
-
-
 @dataclass(frozen=True)
 class OwnQuantity(units.Quantity):
     """A value for display that is in `unit` itself, which need not be a base unit."""
 
     def say(self, language: Language) -> str:
         """The number with all its digits, and the unit in this language if it is one of ours."""
-        known = _known(self.unit)
+        known = units.named_exactly(self.unit)
         if known and known.base == self.unit:
             return super().say(language)
         name = self.unit
@@ -53,7 +48,7 @@ def parse_in(text: str, unit: str) -> float:
             break
     if _is_number(number):
         return units.parse(number, "")
-    if known := _known(unit):
+    if known := units.named_exactly(unit):
         return _converted(text, known)
     if re.search(r"\d\s*[^\W\d]", text):
         raise BadValueError(msg("“{text}” has the wrong unit; use {units}", text=text, units=unit))

@@ -113,6 +113,11 @@ def qualified(text: str) -> Qualified:
     return Qualified(text, bound, bool(signs))
 
 
+def named_exactly(name: str) -> Unit | None:
+    """The unit of this very spelling, since a lab's MW or mHz is not our mW or MHz."""
+    return next((unit for unit in _UNITS if name in (unit.symbol, unit.russian, *unit.aliases)), None)
+
+
 def exponent_of(power_of_ten: str) -> int:
     """-3 for 10⁻³, or for any other text that POWER_OF_TEN matches."""
     return int(re.sub("[−–]", "-", power_of_ten[2:].translate(_SUPERSCRIPTS)).strip("^()"))

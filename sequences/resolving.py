@@ -147,7 +147,7 @@ def result_of(logbook: Logbook, budgets: bool = True) -> Result:
 
 def checks_so_far(loaded: LoadedJob, logbook: Logbook) -> list[Check]:
     """Of a run in progress, for display alone: later readings may change them."""
-    judgement = Judgement(decisive=True, numbered_ports=loaded.job.NUMBERED_PORTS)
+    judgement = Judgement(decisive=True, numbered_ports=loaded.job.has_numbered_ports())
     with suppress(BadValueError, LookupError):  # the judge has come to what is not measured yet
         loaded.method.judge(loaded.job, logbook.within(), judgement)
     return judgement.checks

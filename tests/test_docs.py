@@ -1,5 +1,6 @@
 """The manual is held to the product: its blocks run, its commands exist, and its links lead somewhere."""
 
+import json
 import re
 import runpy
 import shlex
@@ -13,13 +14,16 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from poverka.cli import app
+from poverka.panel.forms.values import found
 from poverka.runs import examples
+from poverka.sequences.loading import JobError, load_job
 from rigs import make_rig
-from support import ENV, ROOT
+from support import ENV, ROOT, job, write_job
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+SECTIONS = ("device", "bench", "reference", "sim")  # a block adds to these, and replaces any other table
 RUNNABLE = [page for page in PAGES if re.search(r"^```(sh|python|toml)$", page.read_text("utf-8"), re.MULTILINE)]
 
 
@@ -29,8 +33,6 @@ def test_the_blocks_of_a_page_run_in_their_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("LANGUAGE", "en")
     for kind, text in BLOCK.findall(page.read_text("utf-8")):
-        if kind == "toml":
-            assert tomllib.loads(text)
         if named := re.match(r"# ([\w.-]+\.(?:py|toml))\n", text):
             (tmp_path / named[1]).write_text(text, "utf-8")
         elif kind == "python":
@@ -38,6 +40,36 @@ def test_the_blocks_of_a_page_run_in_their_order(page, tmp_path, monkeypatch):
         elif kind == "sh":
             for words in filter(None, (shlex.split(line, comments=True) for line in text.splitlines())):
                 run_line(words)
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_the_toml_blocks_of_a_page_load(page, tmp_path):
+    """A block that is no whole file follows a comment that names an example, and the place where it goes in that."""
+    pattern = r"(?:<!-- added to ([\w-]+)(?: as ([\w.]+))? -->\n)?```toml\n(.*?)^```"
+    for example, place, text in re.findall(pattern, page.read_text("utf-8"), re.MULTILINE | re.DOTALL):
+        if re.match(r"# [\w.-]+\.toml\n", text):
+            continue  # the page's own commands load it
+        assert example, f"which example is this a part of?\n{text}"
+        tables = tomllib.loads(text)
+        raw = job(example, {place: tables}) if place else merged(job(example), tables)
+        for problem in problems_of(write_job(tmp_path / "job.toml", raw)):
+            value = json.dumps(found(raw, problem.key), default=str)
+            assert re.search(r'"(file|run|history)"|\.(s\dp|png)', value), problem  # a file that is not there
+
+
+def problems_of(path):
+    try:
+        load_job(path, simulated=True)
+    except JobError as error:
+        return error.keyed
+    return []
+
+
+def merged(raw, tables):
+    for key, value in tables.items():
+        is_table = isinstance(value, dict) and isinstance(raw.get(key), dict) and key in SECTIONS
+        raw[key] = merged(raw[key], value) if is_table else value
+    return raw
 
 
 def run_line(words):
@@ -76,8 +108,9 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_job_reference_is_that_of_the_models():
-    made = runpy.run_path(str(ROOT / "tools/job_reference.py"))["page"]()
-    assert made == (ROOT / "docs/job-reference.md").read_text("utf-8"), "run `make docs`"
+    tool = runpy.run_path(str(ROOT / "tools/job_reference.py"))
+    for code, path in tool["PAGES"].items():
+        assert tool["page"](code) == path.read_text("utf-8"), "run `make docs`"
 
 
 def test_every_example_is_named():

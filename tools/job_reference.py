@@ -1,94 +1,65 @@
-"""Writes docs/job-reference.md from the job models and the meanings in job_keys.toml: `make docs`."""
+"""Writes the job reference in both languages, from the keys' own descriptions: `make docs`."""
 
-import tomllib
+import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
-
-from pydantic import PlainValidator
-from pydantic.fields import FieldInfo
 
 from poverka.metrology.passport import Constant
+from poverka.metrology.text import Language
+from poverka.metrology.units import Symbol
+from poverka.records.languages import language
 from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.custom import job as custom
-from poverka.sequences.jobs import bench, fields, job, links, meters
-from poverka.sequences.jobs.fields import Number, Section, Tabulated
+from poverka.sequences.jobs import bench, job, links, meters
+from poverka.sequences.jobs.described import JobKey, Shape, keys_of
+from poverka.sequences.jobs.fields import Section
 from poverka.sequences.loading import METHODS
 from poverka.sequences.wattmeter.meters import WattmeterSpec
 
-PAGE = Path(__file__).parent.parent / "docs/job-reference.md"
-MEANINGS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("job_keys.toml").read_text("utf-8"))
-SHARED: dict[type[Section], str] = {
-    job.Job: "Every job",
-    bench.Equipment: "Any thing",
-    job.Device: "The device",
-    links.Connection: "A link",
-    bench.InstrumentSpec: "An instrument",
-    bench.GeneratorSpec: "A generator",
-    bench.MeterSpec: "A power meter",
-    WattmeterSpec: "A wattmeter",
-    bench.SwrMeterSpec: "A meter with its own source",
-    meters.VswrMeterSpec: "A VSWR meter",
-    meters.AnalyzerSpec: "An analyzer",
-    bench.PadSpec: "A pad",
-    bench.LoadSpec: "A load",
-    custom.PlainAttenuatorSpec: "A plain attenuator",
-    AttenuatorJob: "Every attenuator job",
+DOCS = Path(__file__).parent.parent / "docs"
+PAGES = {"en": DOCS / "job-reference.md", "ru": DOCS / "ru/job-reference.md"}
+Words = tuple[str, str]  # in English and in Russian
+SHARED: dict[type[Section], Words] = {
+    job.Job: ("Every job", "Любое задание"),
+    bench.Equipment: ("Any equipment", "Любое оборудование"),
+    job.Device: ("The device", "Поверяемый прибор"),
+    links.Connection: ("A link", "Подключение"),
+    bench.InstrumentSpec: ("An instrument", "Прибор установки"),
+    bench.GeneratorSpec: ("A generator", "Генератор"),
+    bench.MeterSpec: ("A power meter", "Измеритель мощности"),
+    WattmeterSpec: ("A wattmeter", "Ваттметр"),
+    bench.SwrMeterSpec: ("A meter with its own source", "Измеритель со своим источником"),
+    meters.VswrMeterSpec: ("A VSWR meter", "Измеритель КСВН"),
+    meters.AnalyzerSpec: ("An analyzer", "Анализатор"),
+    bench.PadSpec: ("A pad", "Развязка"),
+    bench.LoadSpec: ("A load", "Нагрузка"),
+    custom.PlainAttenuatorSpec: ("A plain attenuator", "Простой аттенюатор"),
+    AttenuatorJob: ("Every attenuator job", "Любое задание для аттенюатора"),
 }
-_AXES = {"Hz": "frequency", "dB": "setting", "W": "range"}
-_WORDS = {bool: "true or false", int: "whole number", float: "number", str: "text"}
-_HEAD = """# Job reference
+_AXES = {"Hz": ("frequency", "частоте"), "dB": ("setting", "отметке"), "W": ("range", "пределу")}
+_TYPES = {
+    bool: ("true or false", "true или false"),
+    int: ("whole number", "целое число"),
+    float: ("number", "число"),
+    str: ("text", "текст"),
+    date: ("date", "дата"),
+}
+_HOLDERS = {"list": ("list", "список"), "pair": ("pair", "пара"), "table": ("table", "таблица")}
+_HEAD = (
+    """# Job reference
 
-Made from the job models by `make docs`. [Jobs](jobs.md) says how values are written. Keys in bold are required, and
-"by frequency" means that a [table](tables.md), by points or by sub-band, may stand for the one value.
-"""
+Made from the keys' own descriptions by `make docs`. [Jobs](jobs.md) says how values are written. Keys in bold are
+required. "By frequency" means that a [table](tables.md), by points or by sub-band, may stand for the one value.
+""",
+    """# Справочник ключей задания
 
-
-def _unwrapped(kind: Any, notes: tuple[Any, ...] = ()) -> tuple[Any, tuple[Any, ...]]:
-    """Without `| None` and `Annotated`, and what the latter held."""
-    if get_origin(kind) is Annotated:
-        return _unwrapped(get_args(kind)[0], (*notes, *get_args(kind)[1:]))
-    options = [option for option in get_args(kind) if option is not NoneType]
-    if get_origin(kind) in (Union, UnionType) and len(options) == 1:
-        return _unwrapped(options[0], notes)
-    return kind, notes
-
-
-def _reader(notes: tuple[Any, ...]) -> Any:
-    return next((note.func for note in notes if isinstance(note, PlainValidator)), None)
-
-
-def _value(kind: Any, notes: tuple[Any, ...] = ()) -> str:
-    kind, notes = _unwrapped(kind, notes)
-    reader, inner = _reader(notes), get_args(kind)
-    if isinstance(reader, Tabulated):
-        unit = reader.number.base or "number" if isinstance(reader.number, Number) else "factor"
-        return f"{unit}, by {' and '.join(_AXES[axis] for axis in reader.axes)}"
-    if isinstance(reader, Number):
-        return reader.base or "number"
-    if reader:
-        return {_reader(get_args(fields.Name)): "text", _reader(get_args(fields.Day)): "date"}.get(reader, "")
-    if get_origin(kind) is Literal:
-        return ", ".join(f"`{option}`" for option in inner)
-    if get_origin(kind) in (list, tuple) and (item := _value(inner[0])):
-        return f"{'pair' if get_origin(kind) is tuple else 'list'}: {item}"
-    return _WORDS.get(kind, "")
-
-
-def _default(field: FieldInfo) -> str:
-    value = field.default.at(0) if isinstance(field.default, Constant) else field.default
-    if isinstance(value, tuple):
-        return "–".join(f"{edge:g}" for edge in value)
-    if isinstance(value, bool | str):
-        return f"`{str(value).lower() if isinstance(value, bool) else value}`"
-    return f"{value:g}" if isinstance(value, int | float) else ""
-
-
-def _table_of(field: FieldInfo) -> type[Section] | None:
-    kind = _unwrapped(field.annotation)[0]
-    kind = get_args(kind)[0] if get_origin(kind) is list else kind
-    return kind if isinstance(kind, type) and issubclass(kind, Section) else None
+Составляется командой `make docs` из описаний ключей. Запись значений описана в разделе [Задания](jobs.md). Обязательные
+ключи выделены жирным. «По частоте» означает, что вместо одного значения можно дать [таблицу](tables.md) по точкам или
+поддиапазонам.
+""",
+)
 
 
 def _bases(model: type[Section], itself: bool) -> list[type[Section]]:
@@ -97,62 +68,112 @@ def _bases(model: type[Section], itself: bool) -> list[type[Section]]:
     return [base for base in found if not any(other is not base and issubclass(other, base) for other in found)]
 
 
-def _links(bases: list[type[Section]]) -> str:
-    return " and ".join(
-        f"[{name[0].lower()}{name[1:]}](#{name.lower().replace(' ', '-')})" for name in map(SHARED.__getitem__, bases)
-    )
+def _default(key: JobKey) -> str:
+    value = key.info.default
+    if isinstance(value, Constant):
+        value = value.at(0)
+    match value:
+        case tuple():
+            return "–".join(f"{edge:g}" for edge in value)
+        case bool():
+            return f"`{str(value).lower()}`"
+        case str():
+            return f"`{value}`"
+        case int() | float():
+            return f"{value:g}"
+    return ""
 
 
-def _meaning(model: type[Section], key: str) -> str | None:
-    """An empty meaning leaves the key out."""
-    tables = [MEANINGS.get(f"{base.__module__.split('.')[2]}.{base.__name__}", {}) for base in model.__mro__[:-3]]
-    return next((table[key] for table in (*tables, MEANINGS["any"]) if key in table), None)
+@dataclass
+class _Writer:
+    reader: Language
+
+    def say(self, words: Words) -> str:
+        return words[self.reader.code == "ru"]
+
+    def value(self, shape: Shape) -> str:
+        if shape.choices and shape.kind is not bool:
+            one = ", ".join(f"`{choice}`" for choice in shape.choices)
+        elif shape.unit:
+            one = self.reader.say(Symbol(shape.unit))
+        else:
+            one = self.say(_TYPES.get(shape.kind, ("", "")))
+        if shape.axes:
+            axes = self.say((" and ", " и ")).join(self.say(_AXES[axis]) for axis in shape.axes)
+            return f"{one}, {self.say(('by', 'по'))} {axes}"
+        if shape.holder == "one":
+            return one
+        return ": ".join(filter(None, [self.say(_HOLDERS[shape.holder]), one]))
+
+    def links(self, bases: list[type[Section]]) -> str:
+        names = [self.say(SHARED[base]) for base in bases]
+        linked = (f"[{name[0].lower()}{name[1:]}](#{name.lower().replace(' ', '-')})" for name in names)
+        return self.say((" and ", " и ")).join(linked)
+
+    def meaning(self, key: JobKey) -> str:
+        label = self.reader.say(key.label)
+        text = label[0].upper() + label[1:]
+        if key.about and key.about.meaning:
+            text += f". {self.reader.say(key.about.meaning)}"
+        return text
+
+    def rows(self, model: type[Section], bases: list[type[Section]], path: str = "") -> Iterator[str]:
+        """The keys that `bases` do not have in the same form."""
+        for name, key in keys_of(model).items():
+            inherited = [keys_of(base)[name] for base in bases if name in keys_of(base)]
+            form = (key.info.annotation, key.info.default)
+            if (
+                key.internal
+                or name[-1].isdigit()
+                or any((old.info.annotation, old.info.default) == form for old in inherited)
+            ):
+                continue
+            shown, table = f"`{path}{name}`", key.shape.section
+            if key.info.is_required():
+                shown = f"**{shown}**"
+            if table is None and key.about is None:
+                raise LookupError(f"{model.__name__}.{key.attribute} has no description; declare it with about()")
+            if table is None:
+                value = self.value(key.shape)
+                if name == "sensors":  # its tables are split off before it is read
+                    value = self.say(_HOLDERS["list"])
+                yield f"| {shown} | {value} | {_default(key)} | {self.meaning(key)} |"
+                continue
+            sections = (old.shape.section for old in inherited)
+            older = [old for old in sections if old and old is not Section and issubclass(table, old)]
+            shared = _bases(table, itself=True)
+            if shared or not inherited:
+                yield f"| {shown} | {self.links(shared) or self.say(_HOLDERS['table'])} | | {self.meaning(key)} |"
+            yield from self.rows(table, shared + older, f"{path}{name}.")
+
+    def section(self, title: str, model: type[Section]) -> str:
+        bases, lines = _bases(model, itself=False), [f"## {title}", ""]
+        if operations := vars(model).get("OPERATIONS"):
+            names = ", ".join(f"`{name}`" for name in operations)
+            lines += [self.say((f"Its operations: {names}.", f"Операции: {names}.")), ""]
+        if bases:
+            linked = self.links(bases)
+            lines += [self.say((f"The keys of {linked}, and:", f"Ключи из разделов: {linked}; а также:")), ""]
+        head = self.say(("| Key | Value | Default | Meaning |", "| Ключ | Значение | По умолчанию | Смысл |"))
+        return "\n".join([*lines, head, "|---|---|---|---|", *self.rows(model, bases), ""])
 
 
-def _rows(model: type[Section], bases: list[type[Section]], path: str = "") -> Iterator[str]:
-    """The keys that `bases` do not have in the same form."""
-    for name, field in model.model_fields.items():
-        key, table = field.alias or name, _table_of(field)
-        inherited = [base.model_fields[name] for base in bases if name in base.model_fields]
-        same = any((old.annotation, old.default) == (field.annotation, field.default) for old in inherited)
-        meaning = _meaning(model, key)
-        if same or meaning == "" or field.annotation is NoneType:
-            continue
-        if meaning is None and not table:
-            raise LookupError(f"tools/job_keys.toml gives no meaning for {path}{key} of {model.__name__}")
-        shown = f"**`{path}{key}`**" if field.is_required() else f"`{path}{key}`"
-        if not table:
-            value = (
-                "" if key == "sensors" else _value(field.annotation, tuple(field.metadata))
-            )  # split off before it is read
-            yield f"| {shown} | {value} | {_default(field)} | {meaning} |"
-            continue
-        older = [old for old in map(_table_of, inherited) if old and old is not Section and issubclass(table, old)]
-        shared = _bases(table, itself=True)
-        if (shared or meaning) and not (inherited and key in ("bench", "sim")):
-            yield f"| {shown} | {_links(shared) or 'table'} | | {meaning or ''} |"
-        yield from _rows(table, shared + older, f"{path}{key}.")
-
-
-def _section(title: str, model: type[Section]) -> str:
-    bases = _bases(model, itself=False)
-    lead = [f"The keys of {_links(bases)}, and:", ""] if bases else []
-    if operations := vars(model).get("OPERATIONS") or MEANINGS["operations"].get(model.__name__):
-        lead = [f"Its operations: {', '.join(f'`{name}`' for name in operations)}.", "", *lead]
-    return "\n".join(
-        [f"## {title}", "", *lead, "| Key | Value | Default | Meaning |", "|---|---|---|---|", *_rows(model, bases), ""]
-    )
-
-
-def page() -> str:
-    titles: dict[type[Section], str] = dict(SHARED)
+def page(code: str) -> str:
+    """The whole reference in one language."""
+    writer = _Writer(language(code))
+    titles = {model: writer.say(words) for model, words in SHARED.items()}
     for sequence, methods in METHODS.items():
         for model in dict.fromkeys(method.job for method in methods.values()):
-            names = " or ".join(f"`{name}`" for name, method in methods.items() if name and method.job is model)
-            titles[model] = f"Sequence `{sequence}`, method {names}"
-    titles[custom.CustomJob] = "A lab's own sequence"
-    return "\n".join([_HEAD, *(_section(title, model) for model, title in titles.items())])
+            names = [f"`{name}`" for name, method in methods.items() if name and method.job is model]
+            english = f"Sequence `{sequence}`, method {' or '.join(names)}"
+            titles[model] = writer.say((english, f"Последовательность `{sequence}`, метод {' или '.join(names)}"))
+    titles[custom.CustomJob] = writer.say(("A lab's own sequence", "Собственная последовательность"))
+    text = "\n".join([writer.say(_HEAD), *(writer.section(title, model) for model, title in titles.items())])
+    if code == "ru":  # it lies one folder deeper than the pages that it links to
+        return re.sub(r"\]\((?=[a-z])", "](../", text)
+    return text
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), "utf-8", newline="\n")
+    for code, path in PAGES.items():
+        path.write_text(page(code), "utf-8", newline="\n")

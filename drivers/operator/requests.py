@@ -116,7 +116,7 @@ class AdjustLevel(Action):
     """Turn the generator's level, and a needle's sensitivity, until `watch` reads in `window`."""
 
     kind: Literal["adjust_level"] = "adjust_level"
-    part: Part | None  # None when the generator is remote and only the sensitivity is left
+    part: Part | None = None  # None when the generator is remote and only the sensitivity is left
     watch: Part
     window: tuple[float, float]
     unit: str

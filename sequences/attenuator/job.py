@@ -3,18 +3,24 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field
-
 from poverka.drivers.catalogue import Limits
 from poverka.metrology import attenuator as gost
 from poverka.metrology.passport import frequencies_of
 from poverka.metrology.text import Message, msg
-from poverka.metrology.units import db
+from poverka.metrology.units import Quantity, db, hz
 from poverka.sequences.jobs import bench, fields, rules
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.keys import about
 
 Kind = Literal["fixed", "step", "absorptive", "polarization", "piston"]
+KINDS = {
+    "fixed": msg("fixed attenuator"),
+    "step": msg("step attenuator"),
+    "absorptive": msg("absorptive attenuator"),
+    "polarization": msg("polarization attenuator"),
+    "piston": msg("piston attenuator"),
+}
 _SCALE_KEYS: dict[Kind, tuple[str, ...]] = {
     "fixed": ("nominal",),
     "step": ("steps",),
@@ -27,22 +33,73 @@ _SCALE_KEYS: dict[Kind, tuple[str, ...]] = {
 class AttenuatorSpec(Device, bench.InstrumentSpec):
     family = "attenuator"
 
-    kind: Kind
-    band: fields.Band
-    nominal: fields.Decibels | None = None
-    steps: Annotated[list[fields.Decibels], fields.Distinct] | None = None
-    start: fields.Setting | None = None
-    linear_from: fields.Setting | None = None
-    maximum: fields.Decibels | None = None
-    initial: fields.MostLossTable | None = None
-    graduation: fields.CorrectionTable | None = None
-    correction: fields.CorrectionTable | None = None
-    dial: fields.DialTable | None = None
-    calibration_frequencies: Literal["unknown"] | None = None
-    tolerance: fields.DecibelTable
-    vswr_limit: fields.VswrTable
-    accuracy_class: Literal[1, 2, 3] | None = Field(default=None, alias="class")
-    impedance: fields.Ohms = 50.0
+    kind: Kind = about(msg("Kind"), form="passport", choices=KINDS)
+    band: fields.Band = about(
+        msg("Frequency band"), msg("Its edges are always measured."), form="passport", example=hz(8.6e9)
+    )
+    nominal: fields.Decibels | None = about(
+        msg("Nominal attenuation"), msg("Of a fixed attenuator."), form="passport", example=db(20), default=None
+    )
+    steps: Annotated[list[fields.Decibels], fields.Distinct] | None = about(
+        msg("Steps of attenuation"),
+        msg("Of a step attenuator."),
+        form="passport",
+        example=(db(10), db(20)),
+        default=None,
+    )
+    start: fields.Setting | None = about(
+        msg("Start of the working section"),
+        msg("Of a piston attenuator."),
+        form="passport",
+        example=db(0),
+        default=None,
+    )
+    linear_from: fields.Setting | None = about(
+        msg("Start of the linear section"),
+        msg("Of a piston attenuator."),
+        form="passport",
+        example=db(15),
+        default=None,
+    )
+    maximum: fields.Decibels | None = about(
+        msg("Greatest attenuation"), msg("Of a continuous scale."), form="passport", example=db(60), default=None
+    )
+    initial: fields.MostLossTable | None = about(
+        msg("Initial attenuation"),
+        msg("It is not needed of a fixed attenuator, or with an analyzer."),
+        form="passport",
+        example=db(0.7),
+        default=None,
+    )
+    graduation: fields.CorrectionTable | None = about(
+        msg("Graduation table"), msg("The attenuation that each setting gives."), form="passport", default=None
+    )
+    correction: fields.CorrectionTable | None = about(
+        msg("Frequency corrections"), msg("They are added to the nominal value."), form="passport", default=None
+    )
+    dial: fields.DialTable | None = about(
+        msg("Divisions of the dial"),
+        msg("Where each setting lies on a scale that is not in dB."),
+        form="passport",
+        default=None,
+    )
+    calibration_frequencies: Literal["unknown"] | None = about(
+        msg("Frequencies of its graduation"),
+        msg("If they are not known, frequencies are added until neighbours agree."),
+        form="passport",
+        choices={"unknown": msg("not known")},
+        default=None,
+    )
+    tolerance: fields.DecibelTable = about(msg("Greatest error allowed"), form="passport", example=db(0.5))
+    vswr_limit: fields.VswrTable = about(msg("Greatest VSWR allowed"), form="passport", example=1.3)
+    accuracy_class: Literal[1, 2, 3] | None = about(msg("Accuracy class"), form="passport", default=None, alias="class")
+    impedance: fields.Ohms = about(
+        msg("Impedance"),
+        msg("Measured files must be referred to it."),
+        form="passport",
+        example=Quantity(50, "Ω"),
+        default=50.0,
+    )
 
     def largest_db(self) -> float:
         return self.nominal or self.maximum or max(self.steps or [0.0])
@@ -73,12 +130,16 @@ class AttenuatorSpec(Device, bench.InstrumentSpec):
 class Agreement(Section):
     """3.2.2.4: the authority's consent to a ratio of errors of 1:2, and which reading of it applies."""
 
-    document: Name
-    rule: gost.HalfRule
+    document: Name = about(msg("Document that gives the consent"), form=None)
+    rule: gost.HalfRule = about(
+        msg("Reading of 3.2.2.4 that applies"), msg("See [GOST 8.249-77](gost-8.249.md)."), form=None
+    )
 
 
 class PlantedAttenuator(Planted):
-    error: fields.PlantedErrorTable | None = None
+    error: fields.PlantedErrorTable | None = about(
+        msg("True error"), msg("The nominal attenuation less the actual."), form=None, default=None
+    )
 
 
 class AttenuatorSim(Sim):
@@ -88,9 +149,23 @@ class AttenuatorSim(Sim):
 class AttenuatorJob(Job):
     OPERATIONS: ClassVar[tuple[str, ...]] = ("vswr", "attenuation")
 
-    frequencies: Annotated[list[fields.Frequency], fields.Distinct] | None = None
-    extra_settings: Annotated[list[fields.Decibels], fields.Distinct] | None = None
-    agreement: Agreement | None = None
+    frequencies: Annotated[list[fields.Frequency], fields.Distinct] | None = about(
+        msg("Frequencies to verify at"),
+        msg("Besides the band's edges and those of the device's tables."),
+        form="method",
+        example=(hz(9e9), hz(10e9)),
+        default=None,
+    )
+    extra_settings: Annotated[list[fields.Decibels], fields.Distinct] | None = about(
+        msg("More settings to verify at"),
+        msg("Besides those of 3.2.2.11."),
+        form="method",
+        example=(db(3), db(7)),
+        default=None,
+    )
+    agreement: Agreement | None = about(
+        msg("The authority's consent to a ratio of errors of 1:2"), form=None, default=None
+    )
     device: AttenuatorSpec
     sim: AttenuatorSim = AttenuatorSim()
 

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 from poverka.metrology import attenuator as gost
 from poverka.metrology import units
+from poverka.metrology.terms import ROLES
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.jobs import bench, fields, meters
 from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Problem, Rule, key_of
+from poverka.sequences.jobs.keys import about
 
 
 class MeterBench(bench.Generators):
@@ -21,7 +23,12 @@ class MeterBench(bench.Generators):
 
 
 class MeterJob(AttenuatorJob):
-    drop_mismatch: fields.Flag = False
+    drop_mismatch: fields.Flag = about(
+        msg("Leave the mismatch out of the error"),
+        msg("It needs pads of at least 10 dB, with a VSWR of at most 1.05."),
+        form=None,
+        default=False,
+    )
     bench: MeterBench
 
     def fed_by_generator(self) -> bool:
@@ -52,7 +59,9 @@ class MeterJob(AttenuatorJob):
 
 class AnalyzerBench(Section):
     analyzer: meters.AnalyzerSpec
-    load: bench.LoadSpec | None = None  # on the free port, when a file holds one reflection alone
+    load: bench.LoadSpec | None = about(
+        ROLES["load"], msg("On the free port, for one-port files."), form=None, default=None
+    )
 
 
 class AnalyzerJob(AttenuatorJob):

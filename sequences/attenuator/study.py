@@ -21,16 +21,27 @@ from poverka.sequences.attenuator.substitution import BySubstitution
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import bench, fields, meters
+from poverka.sequences.jobs.keys import about
 
 
 class SecondReference(AttenuatorSpec):
     kind: Kind = "polarization"
-    tolerance: fields.DecibelTable = Constant(0.5)  # it only sets what a person is asked to confirm
+    tolerance: fields.DecibelTable = about(
+        msg("Greatest error allowed"),
+        msg("It only sets which readings the operator is asked to confirm."),
+        form="passport",
+        default=Constant(0.5),
+    )
     vswr_limit: fields.VswrTable = Constant(1.2)
 
 
 class StudiedReference(substitution.ReferenceSpec):
-    sigma: fields.SigmaTable = Constant(0.01)  # only the simulator uses it
+    sigma: fields.SigmaTable = about(
+        msg("Standard deviation of one measurement"),
+        msg("Only the simulator uses it."),
+        form=None,
+        default=Constant(0.01),
+    )
 
 
 class StudyBench(substitution.SubstitutionBench):
@@ -44,10 +55,12 @@ class StudyBench(substitution.SubstitutionBench):
 class StudyJob(substitution.SubstitutionJob):
     OPERATIONS = ("repeatability",)
 
-    repeats: Annotated[int, Field(strict=True, ge=10, le=1000)] = 10
-    sigma_limit: fields.Decibels | None = None
+    repeats: Annotated[int, Field(strict=True, ge=10, le=1000)] = about(
+        msg("Number of repeats"), msg("At least 10."), form="method", default=10
+    )
+    sigma_limit: fields.Decibels | None = about(msg("Greatest standard deviation allowed"), form=None, default=None)
     agreement: None = None
-    device: SecondReference
+    device: SecondReference = about(msg("Device"), msg("A second attenuator, to balance against."), form=None)
     bench: StudyBench
 
     def method_name(self) -> str:

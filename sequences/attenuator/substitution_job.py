@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 from poverka.metrology.passport import Constant
 from poverka.metrology.text import msg
-from poverka.metrology.units import db, dbm_to_watts, hz, watts, watts_to_dbm
-from poverka.sequences.attenuator.job import AttenuatorJob
+from poverka.metrology.units import db, dbm_to_watts, hz, percent, watts, watts_to_dbm
+from poverka.sequences.attenuator.job import KINDS, AttenuatorJob
 from poverka.sequences.jobs import bench, fields, levels, meters
 from poverka.sequences.jobs.job import Problem, Rule, key_of
+from poverka.sequences.jobs.keys import about
 
 CHAIN = ("generator", "pads", "device", "pads", "reference", "pads", "indicator")
 USUAL_DRIFT_DB = 0.05
@@ -21,13 +22,24 @@ class ReferenceSpec(bench.InstrumentSpec):
     family = "attenuator"
 
     valid_until: fields.Day
-    kind: Literal["polarization", "step", "absorptive", "piston"] | None = None
-    error: fields.DecibelTable
-    vswr: fields.SettingVswrTable
-    sigma: fields.SigmaTable
-    initial: fields.MostLossTable = Constant(0.0)
-    maximum: fields.Decibels | None = None
-    step: fields.Decibels | None = None
+    kind: Literal["polarization", "step", "absorptive", "piston"] | None = about(
+        msg("Kind"), msg("A Д3 is taken as a polarization attenuator."), form="passport", choices=KINDS, default=None
+    )
+    error: fields.DecibelTable = about(msg("Limit of its error"), form="passport", example=db(0.05))
+    vswr: fields.SettingVswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.15)
+    sigma: fields.SigmaTable = about(
+        msg("Standard deviation of one measurement"),
+        msg('From a study of the bench. `{{ run = "folder" }}` takes it from such a run.'),
+        form="passport",
+        example=db(0.01),
+    )
+    initial: fields.MostLossTable = about(
+        msg("Initial attenuation"), form="passport", example=db(0.7), default=Constant(0.0)
+    )
+    maximum: fields.Decibels | None = about(msg("End of its scale"), form="passport", example=db(70), default=None)
+    step: fields.Decibels | None = about(
+        msg("Smallest step"), msg("Of a stepped reference: at most 1 dB."), form="passport", default=None
+    )
 
     def is_polarization(self) -> bool:
         known = self.known()
@@ -43,9 +55,21 @@ class ReferenceSpec(bench.InstrumentSpec):
 class IndicatorSpec(bench.MeterSpec):
     """A detector with a needle, or a power meter."""
 
-    sensitivity: fields.Power | None = None
-    scale: fields.Positive = 100.0
-    error: fields.MeterErrorTable | None = None
+    sensitivity: fields.Power | None = about(
+        msg("Sensitivity"),
+        msg("The power that gives a needle's full scale at its highest gain."),
+        form="passport",
+        example=watts(1e-9),
+        default=None,
+    )
+    scale: fields.Positive = about(msg("Divisions of its scale"), form="passport", default=100.0)
+    error: fields.MeterErrorTable | None = about(
+        msg("Limit of its error"),
+        msg("It is required with a stepped reference."),
+        form="passport",
+        example=percent(2),
+        default=None,
+    )
 
     def has_needle(self) -> bool:
         return not (self.resource or self.known() or (self.min_power and not self.sensitivity))
@@ -70,7 +94,9 @@ class SubstitutionBench(bench.Generators):
 
 
 class SubstitutionJob(AttenuatorJob):
-    drift_limit: fields.Decibels | None = None
+    drift_limit: fields.Decibels | None = about(
+        msg("How far the indicator may move during a series"), form=None, default=None
+    )
     bench: SubstitutionBench
 
     @cached_property

@@ -9,10 +9,13 @@ from pydantic import Field, PlainValidator
 
 from poverka.metrology import circulator as gost
 from poverka.metrology.passport import Banded, Passport, frequencies_of, largest, tightest_frequencies
+from poverka.metrology.terms import ROLES
 from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.units import Quantity, db, hz, percent
 from poverka.sequences.jobs import bench, fields, meters, rules
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.keys import about
 
 Path = tuple[int, int]
 _COARSEST_SHARE = 0.1  # of the band: wider gaps could hide a dip
@@ -28,51 +31,97 @@ Circulation = Annotated[tuple[int, ...], PlainValidator(_circulation)]
 
 
 class State(Section):
-    name: Name
-    current: fields.Current
-    circulation: Circulation
+    name: Name = about(msg("Name"), form="passport")
+    current: fields.Current = about(
+        msg("Control current"), msg("With its sign."), form="passport", example=Quantity(0.12, "A")
+    )
+    circulation: Circulation = about(msg("Order of circulation"), form="passport", example=(1, 2, 3))
 
 
 class Circulator(Device):
-    line: gost.Line
+    line: gost.Line = about(
+        msg("Transmission line"),
+        msg("It decides the errors of Appendix А."),
+        form="passport",
+        choices={"coaxial": msg("coaxial"), "waveguide": msg("waveguide"), "microstrip": msg("microstrip")},
+    )
     band: fields.Band
-    circulation: Circulation | None = None
-    states: list[State] | None = None
-    current_tolerance: fields.Percent = 2.0
-    isolation_limit: fields.LeastLossTable
-    vswr: fields.Vswr = gost.MOST_VSWR
-    load_vswr_limit: fields.Vswr | None = None
-    measurement_error: fields.Decibels | None = None
-    impedance: fields.Ohms = 50.0
+    circulation: Circulation | None = about(
+        msg("Order of circulation"), form="passport", example=(1, 2, 3), default=None
+    )
+    states: list[State] | None = about(
+        msg("States of a controlled device"),
+        msg("Write `[[device.states]]` for each."),
+        form="passport",
+        each=msg("State {number}"),
+        default=None,
+    )
+    current_tolerance: fields.Percent = about(
+        msg("Tolerance of the current"), form="passport", example=percent(2), default=2.0
+    )
+    isolation_limit: fields.LeastLossTable = about(msg("Least isolation allowed"), form="passport", example=db(18))
+    vswr: fields.Vswr = about(
+        msg("VSWR"), msg("The limit of its ports."), form="passport", example=1.3, default=gost.MOST_VSWR
+    )
+    load_vswr_limit: fields.Vswr | None = about(
+        msg("Greatest VSWR of the load"),
+        msg("From its specification, if the standard's table does not cover it."),
+        form="passport",
+        example=1.05,
+        default=None,
+    )
+    measurement_error: fields.Decibels | None = about(
+        msg("Error of measurement allowed"),
+        msg("From its specification, if the standard's table does not cover it."),
+        form="passport",
+        example=db(1),
+        default=None,
+    )
+    impedance: fields.Ohms = about(
+        msg("Impedance"),
+        msg("Measured files must be referred to it."),
+        form="passport",
+        example=Quantity(50, "Ω"),
+        default=50.0,
+    )
 
 
 class Adapters(bench.Equipment):
     """`loss` is that of both together, and is given when the calibration left them out."""
 
-    vswr: fields.VswrTable
-    loss: fields.LossTable | None = None
-    loss_error: fields.Decibels | None = None
+    vswr: fields.VswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.2)
+    loss: fields.LossTable | None = about(
+        msg("Loss"), msg("Of both together, if the calibration left them out."), form="passport", default=None
+    )
+    loss_error: fields.Decibels | None = about(msg("Error of that loss"), form="passport", default=None)
 
 
 class CirculatorBench(Section):
     analyzer: meters.AnalyzerSpec
-    load: bench.LoadSpec | None = None
-    sliding_load: bench.LoadSpec | None = None
+    load: bench.LoadSpec | None = about(ROLES["load"], msg("For method 1."), form=None, default=None)
+    sliding_load: bench.LoadSpec | None = about(ROLES["sliding_load"], msg("For method 2."), form=None, default=None)
     adapters: Adapters | None = None
-    supply: meters.SupplySpec | None = None
+    supply: meters.SupplySpec | None = about(ROLES["supply"], msg("For a controlled device."), form=None, default=None)
 
 
 class Climate(bench.Conditions):
     """4.1.1."""
 
-    temperature_limits: Annotated[tuple[fields.Temperature, fields.Temperature], fields.Rising] = (15.0, 35.0)
-    humidity_limits: Annotated[tuple[fields.Percent, fields.Percent], fields.Rising] = (45.0, 80.0)
+    temperature_limits: Annotated[tuple[fields.Temperature, fields.Temperature], fields.Rising] = about(
+        msg("Limits of the temperature"), msg("By 4.1.1."), form=None, default=(15.0, 35.0)
+    )
+    humidity_limits: Annotated[tuple[fields.Percent, fields.Percent], fields.Rising] = about(
+        msg("Limits of the humidity"),
+        msg("By 4.1.1. Above 30 °C the default ends at 70 %."),
+        form=None,
+        default=(45.0, 80.0),
+    )
     pressure_limits: Annotated[tuple[fields.Pressure, fields.Pressure], fields.Rising] = (86.0, 106.0)
 
 
 class PlantedCirculator(Planted):
-    isolation: fields.LossTable | None = None
-    loss: fields.LossTable | None = None
+    isolation: fields.LossTable | None = about(msg("True isolation"), form=None, default=None)
+    loss: fields.LossTable | None = about(msg("True loss"), form=None, default=None)
 
 
 class CirculatorSim(Sim):
@@ -81,13 +130,27 @@ class CirculatorSim(Sim):
 
 class CirculatorJob(Job):
     OPERATIONS = ("isolation",)
-    NUMBERED_PORTS = True
 
     method: Literal["fixed-load", "sliding-load"]
-    frequencies: Annotated[list[fields.Frequency], fields.Distinct] | None = None
-    points: Annotated[int, Field(strict=True, ge=2, le=100_001)] | None = None
-    positions: Annotated[int, Field(strict=True, ge=8, le=72)] = 12
-    order: list[tuple[fields.Port, fields.Port]] | None = None
+    frequencies: Annotated[list[fields.Frequency], fields.Distinct] | None = about(
+        msg("Frequencies to verify at"),
+        msg("Besides those that are spread across the band."),
+        form="method",
+        example=(hz(9e9), hz(10e9)),
+        default=None,
+    )
+    points: Annotated[int, Field(strict=True, ge=2, le=100_001)] | None = about(
+        msg("Number of frequencies"),
+        msg("By default 101 for a remote analyzer, 5 by hand, and a file's own."),
+        form="method",
+        default=None,
+    )
+    positions: Annotated[int, Field(strict=True, ge=8, le=72)] = about(
+        msg("Positions of the sliding load"), msg("For a remote analyzer."), form=None, default=12
+    )
+    order: list[tuple[fields.Port, fields.Port]] | None = about(
+        msg("Order of the isolated paths"), msg("Each is a pair of ports, from and to."), form=None, default=None
+    )
     conditions: Climate = Climate()
     device: Circulator
     bench: CirculatorBench

@@ -9,18 +9,20 @@ from pydantic import Field
 from poverka.metrology import combiner as gost
 from poverka.metrology.combiner import Transmitter
 from poverka.metrology.text import ENGLISH, Message, msg
+from poverka.metrology.units import Quantity, db, watts
 from poverka.sequences.jobs import bench, fields, levels, meters, rules
 from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.keys import about
 
 LEAK_LEVEL_DBM = 10.0  # at which a voltmeter reads what leaks between two inputs, if the generator gives as much
 
 
 class Input(Section):
-    port: fields.Port
-    channel: Annotated[int, Field(strict=True)] | None = None
-    carrier: fields.Frequency | None = None
-    power: fields.Power
+    port: fields.Port = about(msg("Port"), form="passport", example=2)
+    channel: Annotated[int, Field(strict=True)] | None = about(msg("TV channel"), form="passport", default=None)
+    carrier: fields.Frequency | None = about(msg("FM carrier"), form="passport", default=None)
+    power: fields.Power = about(msg("Transmitter's power"), form="passport", example=watts(5e3))
 
     def transmitter(self) -> Transmitter:
         return Transmitter(
@@ -32,18 +34,30 @@ class Input(Section):
 
 
 class Combiner(Device):
-    impedance: fields.Ohms
-    output_port: fields.Port
-    inputs: list[Input]
-    norm: Literal["loss", "efficiency"] = "loss"
-    isolation_limits: dict[str, fields.Decibels] = Field(default_factory=dict)
+    impedance: fields.Ohms = about(msg("Impedance"), msg("50 or 75 Ω."), form="passport", example=Quantity(50, "Ω"))
+    output_port: fields.Port = about(msg("Output port"), form="passport", example=1)
+    inputs: list[Input] = about(
+        msg("Inputs"), msg("Write `[[device.inputs]]` for each."), form="passport", each=msg("Input {number}")
+    )
+    norm: Literal["loss", "efficiency"] = about(
+        msg("What is limited"),
+        form="passport",
+        choices={"loss": msg("Loss"), "efficiency": msg("Efficiency")},
+        default="loss",
+    )
+    isolation_limits: dict[str, fields.Decibels] = about(
+        msg("Least isolation, by pair of ports"),
+        msg('In place of Tables 1 and 2. For example `{{ "2-3" = "35 dB" }}`.'),
+        form="passport",
+        default_factory=dict,
+    )
 
 
 class VoltmeterSpec(bench.InstrumentSpec):
     family = "voltmeter"
 
     valid_until: fields.Day
-    error: fields.DecibelTable
+    error: fields.DecibelTable = about(msg("Limit of its error"), form="passport", example=db(1))
 
     def hand_driver(self) -> str:
         return "voltmeter"
@@ -58,8 +72,8 @@ class CombinerBench(bench.Generators):
 
 
 class PlantedCombiner(Planted):
-    loss: fields.LossTable | None = None
-    isolation: fields.LossTable | None = None
+    loss: fields.LossTable | None = about(msg("True loss"), form=None, default=None)
+    isolation: fields.LossTable | None = about(msg("True isolation"), form=None, default=None)
 
 
 class CombinerSim(Sim):
@@ -68,9 +82,10 @@ class CombinerSim(Sim):
 
 class CombinerJob(Job):
     OPERATIONS = ("loss", "ripple", "vswr", "isolation")
-    NUMBERED_PORTS = True
 
-    attenuator_error: fields.DecibelTable | None = None
+    attenuator_error: fields.DecibelTable | None = about(
+        msg("Error of the generator's attenuator"), msg("For the method with a voltmeter."), form="method", default=None
+    )
     device: Combiner
     bench: CombinerBench
     sim: CombinerSim = CombinerSim()

@@ -70,7 +70,8 @@ def covers(connection: Sequence[int], path: Path, one_path: bool) -> bool:
 def wiring(run: Run, connection: Sequence[int], load: str) -> tuple[tuple[Part, ...], tuple[Attachment, ...]]:
     """The chain through the analyzer's first two ports, and what stands on the device's other ports."""
     analyzer = [run.part("analyzer").model_copy(update={"port": n}) for n in range(1, len(connection) + 1)]
-    device = run.part("device").model_copy(update={"ports": tuple(connection[:2]), "numbered": run.job.NUMBERED_PORTS})
+    through = {"ports": tuple(connection[:2]), "numbered": run.job.has_numbered_ports()}
+    device = run.part("device").model_copy(update=through)
     others = [Attachment(port=port, part=part) for port, part in zip(connection[2:], analyzer[2:], strict=True)]
     others += [Attachment(port=port, part=run.part(load)) for port in run.job.ports() if port not in connection]
     return (analyzer[0], device, analyzer[1]), tuple(others)

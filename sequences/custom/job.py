@@ -6,20 +6,22 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, cast, get_type_hints
 
-from pydantic import ConfigDict, Field, create_model
+from pydantic import ConfigDict, create_model
 
 from poverka.drivers import catalogue
 from poverka.metrology.text import Message, msg
 from poverka.sequences.jobs import bench, fields, meters
+from poverka.sequences.jobs.choices import spelt
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device, Job, Key, KeyedError, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.keys import about, internal
 
 
 class PlainAttenuatorSpec(bench.InstrumentSpec):
     family = "attenuator"
 
-    maximum: fields.Decibels | None = None
-    step: fields.Decibels | None = None
+    maximum: fields.Decibels | None = about(msg("End of its scale"), form="passport", default=None)
+    step: fields.Decibels | None = about(msg("Smallest step"), form="passport", default=None)
 
     def _own_limits(self) -> dict[str, Any]:
         return super()._own_limits() | {"maximum_db": self.maximum}
@@ -48,9 +50,11 @@ _USUAL_ROLES = {"pads": "pad", "meter": "power_meter"}
 
 
 class CustomPlanted(Planted):
-    touchstone: Name | None = None
-    loss: fields.LossTable | None = None
-    efficiency: fields.FactorTable | None = None
+    touchstone: Name | None = about(msg("File that the simulated device is made from"), form=None, default=None)
+    loss: fields.LossTable | None = about(msg("True loss"), form=None, default=None)
+    efficiency: fields.FactorTable | None = about(
+        msg("True efficiency"), msg("Of a device that is a power meter."), form=None, default=None
+    )
 
 
 class CustomSim(Sim):
@@ -64,10 +68,20 @@ class _Open(Section):
 
 
 class CustomJob(Job):
-    title: Name | None = None
-    package: Name | None = None  # that an installed sequence came from; the loader fills it in
-    fingerprint: Name | None = None  # of a function that has no file; the loader fills it in
-    parameters: Any = Field(default_factory=dict)
+    title: Name | None = about(
+        msg("Title of the protocol"),
+        msg("By default it is the first line of the function's docstring."),
+        form=None,
+        default=None,
+    )
+    package: Name | None = internal()
+    fingerprint: Name | None = internal()
+    parameters: Any = about(
+        msg("Arguments of the function"),
+        msg("[Scripting](scripting.md#the-job) gives the roles and their `kind`."),
+        form=None,
+        default_factory=dict,
+    )
     sim: CustomSim = CustomSim()
 
     def checklist(self) -> list[Message]:
@@ -132,7 +146,7 @@ def _thing_model(key: Key, table: Any) -> type[bench.Equipment]:
     family = known and known.family.replace("swr_meter", "analyzer")
     guesses: tuple[str, ...] = ("passive",) if role == "device" and not table.keys() & {"resource", "recorder"} else ()
     guesses += tuple(kind for kind in (family, _USUAL_ROLES.get(role, role)) if kind and kind in KINDS)
-    kind = table.get("kind", next(iter(guesses), None))
+    kind = spelt(table.get("kind", next(iter(guesses), None)), KINDS)
     if not (isinstance(kind, str) and kind in KINDS):
         raise KeyedError((*key, "kind"), msg("name one of: {allowed}", allowed=tuple(KINDS)))
     bases = (KINDS[kind],) if role != "device" else (Device,) if kind == "passive" else (Device, KINDS[kind])

@@ -146,7 +146,7 @@ def judge(
     troubles: list[tuple[str, Sayable]] = [("overdue", text) for text in late.values()]
     troubles += [("conditions", wrong_condition(each)) for session in measured for each in session if not each.within]
     troubles += [("input_doubt", Text(**warning["text"])) for warning in warnings if warning["doubt"]]
-    judgement = Judgement(not troubles, job.NUMBERED_PORTS, budgets)
+    judgement = Judgement(not troubles, job.has_numbered_ports(), budgets)
     lab, inspection = logbook.required("lab"), logbook.required("inspection")
     for code, trouble in troubles:
         judgement.doubt(code, trouble)

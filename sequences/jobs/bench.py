@@ -4,16 +4,17 @@ import math
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
-
 from poverka.drivers import catalogue
 from poverka.drivers.base import heads
 from poverka.drivers.catalogue import Limits
 from poverka.drivers.manual.command_table import CommandTable
 from poverka.drivers.operator.requests import Part
-from poverka.metrology.units import watts_to_dbm
+from poverka.metrology.terms import ROLES
+from poverka.metrology.text import msg
+from poverka.metrology.units import db, hz, percent, watts, watts_to_dbm
 from poverka.sequences.jobs import fields, links
 from poverka.sequences.jobs.fields import Name, Section
+from poverka.sequences.jobs.keys import about
 from poverka.sequences.jobs.lab import Listed
 from poverka.sequences.jobs.self_checks import BelowCarrier
 
@@ -23,13 +24,32 @@ class Equipment(Listed):
 
     family: ClassVar[str] = ""  # its section of the catalogue
 
-    model: Name
-    serial: Name | None = None
-    certificate: Name | None = None
-    valid_until: fields.Day | None = None
-    band: fields.Band | None = None
-    line: links.LineName | None = None
-    adapter: links.LineName | None = None  # the line that it is brought to, when that is not its own
+    model: Name = about(
+        msg("Model"),
+        msg("It is looked up in the [catalogue](instruments.md). Values that you give go before the catalogue's."),
+        form="identity",
+    )
+    serial: Name | None = about(
+        msg("Serial number"), msg("A remote instrument that reports another is refused."), form="identity", default=None
+    )
+    certificate: Name | None = about(
+        msg("Certificate"), msg("Of its own verification."), form="certificate", default=None
+    )
+    valid_until: fields.Day | None = about(
+        msg("Verified until"),
+        msg("If it has expired, the verdict is inconclusive whatever the readings are."),
+        form="certificate",
+        default=None,
+    )
+    band: fields.Band | None = about(msg("Frequency band"), form="passport", example=hz(8.6e9), default=None)
+    line: links.LineName | None = about(
+        msg("Transmission line"),
+        msg("Its [waveguide or connector](bench.md#waveguides-and-connectors)."),
+        form="passport",
+        example="23×10",
+        default=None,
+    )
+    adapter: links.LineName | None = about(msg("Line that an adapter brings it to"), form="passport", default=None)
 
     def part(self, role: str, index: int = 0, ports: tuple[int, int] = (1, 2)) -> Part:
         return Part(role=role, model=self.model, serial=self.serial, index=index, ports=ports)
@@ -67,11 +87,20 @@ class Equipment(Listed):
 class InstrumentSpec(Equipment, links.Connection):
     """With a `resource` or a `recorder` it is remote; with neither the operator works it."""
 
-    table: links.TableOrFile | None = None
-    recorder: links.Recorder | None = None
-    sections: links.Sections | None = None
-    if_bandwidth: fields.Frequency | None = None
-    channel: Literal[1, 2, 3] | None = None
+    table: links.TableOrFile | None = about(
+        msg("Command table"), msg("A [command table](bench.md#command-tables), or its file."), form=None, default=None
+    )
+    recorder: links.Recorder | None = about(
+        msg("Voltmeter on its recorder output"),
+        msg("See [Recorder outputs](bench.md#recorder-outputs)."),
+        form="link",
+        default=None,
+    )
+    sections: links.Sections | None = about(
+        msg("Sections on the switches of a 11713"), form="link", example=(db(10), db(20)), default=None
+    )
+    if_bandwidth: fields.Frequency | None = about(msg("IF bandwidth of an analyzer"), form="link", default=None)
+    channel: Literal[1, 2, 3] | None = about(msg("Output of a supply"), form="link", default=None)
 
     @property
     def remote(self) -> bool:
@@ -93,9 +122,23 @@ class InstrumentSpec(Equipment, links.Connection):
 class GeneratorSpec(InstrumentSpec):
     family = "generator"
 
-    max_level: fields.PowerTable | None = None
-    harmonics: BelowCarrier | None = None
-    min_level: fields.Power | None = None
+    max_level: fields.PowerTable | None = about(
+        msg("Highest level"),
+        msg("If the catalogue has none either, 15 dBm is assumed."),
+        form="passport",
+        example=watts(1e-2),
+        default=None,
+    )
+    harmonics: BelowCarrier | None = about(
+        msg("Harmonics"),
+        msg("Their level by the passport. It enters the budget of uncertainty."),
+        form="passport",
+        example=db(-30),
+        default=None,
+    )
+    min_level: fields.Power | None = about(
+        msg("Lowest level"), msg("For a generator with no step attenuator."), form="passport", default=None
+    )
 
     def lowest_level_dbm(self) -> float:
         """To the 0.01 dB in which levels are set. Minus infinity if the job states none."""
@@ -114,7 +157,7 @@ class GeneratorSpec(InstrumentSpec):
 class Generators(Section):
     """A bench's generators. `[[bench.generator]]` tables are numbered into these keys."""
 
-    generator: GeneratorSpec
+    generator: GeneratorSpec = about(ROLES["generator"], form=None)
     generator2: GeneratorSpec | None = None
     generator3: GeneratorSpec | None = None
     generator4: GeneratorSpec | None = None
@@ -129,10 +172,19 @@ class SwrMeterSpec(InstrumentSpec):
     family = "swr_meter"
 
     valid_until: fields.Day
-    vswr_error: fields.MeterErrorTable
-    vswr_range: Annotated[tuple[fields.Vswr, fields.Vswr], fields.Rising] | None = None
-    level: fields.Power | None = None
-    max_gap: fields.Frequency | None = None
+    vswr_error: fields.MeterErrorTable = about(msg("Limit of its error in VSWR"), form="passport", example=percent(5))
+    vswr_range: Annotated[tuple[fields.Vswr, fields.Vswr], fields.Rising] | None = about(
+        msg("Range of VSWR"), msg("A reading beyond it cannot pass."), form="passport", example=1.05, default=None
+    )
+    level: fields.Power | None = about(
+        msg("Output level"), msg("An analyzer is set to it, by default −10 dBm."), form="passport", default=None
+    )
+    max_gap: fields.Frequency | None = about(
+        msg("Widest step that may be interpolated"),
+        msg("Between the points of a file or of a calibration."),
+        form="passport",
+        default=None,
+    )
 
     def level_dbm(self) -> float | None:
         """An analyzer is set to this level. That of a meter worked by hand is known only if given."""
@@ -149,11 +201,32 @@ class MeterSpec(InstrumentSpec):
 
     family = "power_meter"
 
-    sensor: Name | None = None
-    sensor_serial: Name | None = None
-    min_power: fields.Power | None = None
-    max_power: fields.Power | None = None
-    stored_factor: Literal["applied", "held"] | None = None
+    sensor: Name | None = about(msg("Sensor's model"), form="passport", default=None)
+    sensor_serial: Name | None = about(msg("Sensor's serial number"), form="passport", default=None)
+    min_power: fields.Power | None = about(
+        msg("Least power"),
+        msg("A remote meter needs it, unless the catalogue has it."),
+        form="passport",
+        example=watts(1e-6),
+        default=None,
+    )
+    max_power: fields.Power | None = about(
+        msg("Greatest power"),
+        msg("No level may bring it more. It is required unless the catalogue has it."),
+        form="passport",
+        example=watts(1e-2),
+        default=None,
+    )
+    stored_factor: Literal["applied", "held"] | None = about(
+        msg("Factors in the sensor's memory"),
+        msg(
+            "See [Stored factors](instruments.md#stored-factors). By default they are `applied` when "
+            "`factor` is absent or 1, and otherwise `held`."
+        ),
+        form="passport",
+        choices={"applied": msg("the sensor applies them"), "held": msg("they are held at 50 MHz")},
+        default=None,
+    )
 
     def stores_factors(self) -> bool | None:
         """Whether its sensor has frequency factors in its memory. None if the job does not tell."""
@@ -195,8 +268,8 @@ class MeterSpec(InstrumentSpec):
 class PadSpec(Equipment):
     family = "pad"
 
-    vswr: fields.VswrTable
-    attenuation: fields.LeastLossTable
+    vswr: fields.VswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.1)
+    attenuation: fields.LeastLossTable = about(msg("Attenuation"), msg("Of each pad."), form="passport", example=db(10))
 
     def least_loss_db(self) -> float:
         return self.attenuation.least()
@@ -205,18 +278,41 @@ class PadSpec(Equipment):
 class LoadSpec(Equipment):
     family = "load"
 
-    vswr: fields.VswrTable
+    vswr: fields.VswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.05)
 
 
 class Conditions(Section):
-    temperature: fields.Temperature | None = None
-    humidity: fields.Percent | None = None
-    pressure: fields.Pressure | None = None
-    temperature_limits: Annotated[tuple[fields.Temperature, fields.Temperature], fields.Rising] = (15.0, 25.0)
-    humidity_limits: Annotated[tuple[fields.Percent, fields.Percent], fields.Rising] = (30.0, 80.0)
-    pressure_limits: Annotated[tuple[fields.Pressure, fields.Pressure], fields.Rising] = (84.0, 106.0)
+    temperature: fields.Temperature | None = about(
+        msg("Air temperature"),
+        msg("The operator is asked for a condition that is left out, and for all on resuming."),
+        form=None,
+        default=None,
+    )
+    humidity: fields.Percent | None = about(msg("Relative humidity"), form=None, default=None)
+    pressure: fields.Pressure | None = about(msg("Air pressure"), form=None, default=None)
+    temperature_limits: Annotated[tuple[fields.Temperature, fields.Temperature], fields.Rising] = about(
+        msg("Limits of the temperature"),
+        msg(
+            "Outside the limits the verdict is inconclusive. The defaults are unconfirmed, since GOST 22261 "
+            "was not at hand."
+        ),
+        form=None,
+        default=(15.0, 25.0),
+    )
+    humidity_limits: Annotated[tuple[fields.Percent, fields.Percent], fields.Rising] = about(
+        msg("Limits of the humidity"), form=None, default=(30.0, 80.0)
+    )
+    pressure_limits: Annotated[tuple[fields.Pressure, fields.Pressure], fields.Rising] = about(
+        msg("Limits of the pressure"), form=None, default=(84.0, 106.0)
+    )
 
 
 class Inspection(Section):
-    passed: bool | None = Field(default=None, strict=True)
-    remarks: Name | None = None
+    passed: bool | None = about(
+        msg("The inspection is passed"),
+        msg("The operator is asked if it is left out. A defect fails the device and ends the run."),
+        form=None,
+        default=None,
+        strict=True,
+    )
+    remarks: Name | None = about(msg("Remarks for the protocol"), form=None, default=None)

@@ -1,6 +1,7 @@
 """The kinds of value in a job file, as pydantic types that explain what they refuse."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -47,8 +48,6 @@ class Number:
         return value
 
     def _unqualified(self, text: str) -> str:
-        if self.base == "s":  # where “min” is a unit
-            return text
         stated = units.qualified(text)
         if stated.bound and not self.bound:
             raise BadValueError(msg("“{text}” is a limit, and the value itself is needed here", text=text))
@@ -126,6 +125,15 @@ def _factor(raw: Any) -> float:
     return value
 
 
+class _Seconds(Number):
+    """Minutes are read here alone, since elsewhere “min” marks a lower limit."""
+
+    def __call__(self, raw: Any) -> float:
+        if isinstance(raw, str) and (found := re.fullmatch(r"(.*?)\s*(min|мин)\.?", raw.strip(), re.IGNORECASE)):
+            raw = f"{60 * units.parse(found[1], '')} s"
+        return super().__call__(raw)
+
+
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise BadValueError(msg("the lower limit must come first"))
@@ -150,7 +158,7 @@ _Edge = Annotated[float, PlainValidator(Number("Hz", least=0))]
 Band = Annotated[tuple[_Edge, _Edge], Rising]
 Power = Annotated[float, PlainValidator(Number("W", above=0))]
 Decibels = Annotated[float, PlainValidator(Number("dB", above=0, most=200))]
-Seconds = Annotated[float, PlainValidator(Number("s", above=0, most=3600))]
+Seconds = Annotated[float, PlainValidator(_Seconds("s", above=0, most=3600))]
 Positive = Annotated[float, PlainValidator(Number("", above=0))]
 Percent = Annotated[float, PlainValidator(Number("%", least=0, most=100))]
 Temperature = Annotated[float, PlainValidator(Number("°C", least=-60, most=100))]

@@ -1,18 +1,18 @@
 """The keys that every job has."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Self
-
-from pydantic import Field
 
 from poverka.drivers.measured.touchstone import Measured
 from poverka.drivers.operator.requests import Part
-from poverka.metrology.text import Message, msg
+from poverka.metrology.text import Language, Message, Sayable, msg
 from poverka.metrology.units import watts_to_dbm
+from poverka.records import standards
 from poverka.sequences.jobs import fields
 from poverka.sequences.jobs.bench import Conditions, Equipment, GeneratorSpec, Inspection, InstrumentSpec, SwrMeterSpec
 from poverka.sequences.jobs.fields import Name, Section
+from poverka.sequences.jobs.keys import about
 from poverka.sequences.jobs.lab import Lab, Registered
 from poverka.sequences.jobs.self_checks import BelowCarrier, PlantedMeter, SelfChecks
 
@@ -21,14 +21,47 @@ _USUAL_TOP_DBM = 15.0  # taken as a generator's highest level when neither job n
 
 
 @dataclass(frozen=True)
+class _Labelled(Sayable):
+    """Keys are English words, so other languages give the key's label beside it."""
+
+    place: str
+    label: Message
+
+    def say(self, language: Language) -> str:
+        if language.code == "en":
+            return self.place
+        return f"{self.place} («{language.say(self.label)}»)"
+
+
+@dataclass(frozen=True)
 class Problem:
+    """What is wrong with one key of a job."""
+
     key: Key
     cause: Message
+    label: Message | None = field(default=None, compare=False)
 
     def placed(self, file: object) -> Message:
-        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.key)
-        place = f"{file}: {key[1:]}"
+        """With the file and the key in front."""
+        place = f"{file}: {dotted(self.key)}"
+        if self.label:
+            return msg("{place}: {cause}", place=_Labelled(place, self.label), cause=self.cause)
         return msg("{place}: {cause}", place=place, cause=self.cause)
+
+
+def dotted(key: Key) -> str:
+    """As messages write a key.
+
+    >>> dotted(("device", "states", 0, "name"))
+    'device.states[1].name'
+    """
+    text = ""
+    for part in key:
+        if isinstance(part, int):
+            text += f"[{part + 1}]"
+        else:
+            text += f".{part}"
+    return text[1:]
 
 
 class KeyedError(Exception):
@@ -43,42 +76,97 @@ Rule = Callable[[], Iterable[Problem]]
 
 
 class Device(Equipment, Registered):
-    serial: Name
-    owner: Name | None = None
+    serial: Name = about(
+        msg("Serial number"), msg("It names the run folder, and finds the device in the archive."), form="identity"
+    )
+    owner: Name | None = about(msg("Owner"), form="identity", default=None)
 
 
 class Planted(Section):
     """What is true of the simulated device."""
 
-    vswr: fields.VswrTable | None = None
+    vswr: fields.VswrTable | None = about(msg("True VSWR"), form=None, default=None)
 
 
 class Sim(Section):
-    ideal: bool = Field(default=False, strict=True)
-    seed: int = Field(default=0, strict=True, ge=0)
-    spread: fields.Positive = 1.0  # scales the errors that are drawn for the device
-    meters: list[PlantedMeter] = Field(default_factory=list)
-    harmonics: BelowCarrier | None = None
-    leakage: fields.Decibels | None = None
+    ideal: bool = about(
+        msg("Ideal bench"),
+        msg("It has no noise, drift or errors but those that are given here."),
+        form=None,
+        default=False,
+        strict=True,
+    )
+    seed: int = about(
+        msg("Seed of the random numbers"), msg("`--seed` goes before it."), form=None, default=0, strict=True, ge=0
+    )
+    spread: fields.Positive = about(
+        msg("Spread of the device's errors"),
+        msg("It scales the errors that are drawn for the device."),
+        form=None,
+        default=1.0,
+    )
+    meters: list[PlantedMeter] = about(
+        msg("Troubles of meters"),
+        msg("Write `[[sim.meters]]` for each meter that has something wrong."),
+        form=None,
+        default_factory=list,
+    )
+    harmonics: BelowCarrier | None = about(
+        msg("Second harmonic of the generator"), msg('For example `"-25 dBc"`.'), form=None, default=None
+    )
+    leakage: fields.Decibels | None = about(
+        msg("Leakage round a substitution chain"),
+        msg("How far it is below the signal at the balance."),
+        form=None,
+        default=None,
+    )
 
 
 class Job(Section):
     OPERATIONS: ClassVar[tuple[str, ...]] = ()
-    NUMBERED_PORTS: ClassVar[bool] = False
 
-    sequence: str
-    method: str | None = None
-    example: fields.Flag = False
-    verification: Literal["periodic", "primary"] = "periodic"
-    document: Name | None = None
-    operations: Sequence[str] | None = None
-    lab: Lab = Lab()
-    conditions: Conditions = Conditions()
-    inspection: Inspection = Inspection()
-    self_checks: SelfChecks = SelfChecks()
-    device: Device
-    bench: Section
-    sim: Sim = Sim()
+    sequence: str = about(msg("Sequence"), msg("One of those below, or [your own](scripting.md)."), form=None)
+    method: str | None = about(msg("Method"), msg("As the headings below give it."), form=None, default=None)
+    example: fields.Flag = about(
+        msg("Example"),
+        msg(
+            "It marks made-up values, in a job or at the top of a bench file. A real run is refused while "
+            "either has it."
+        ),
+        form=None,
+        default=False,
+    )
+    verification: Literal["periodic", "primary"] = about(
+        msg("Kind of verification"),
+        msg("A primary one must name its method document."),
+        form="occasion",
+        choices={"periodic": msg("periodic"), "primary": msg("primary")},
+        default="periodic",
+    )
+    document: Name | None = about(
+        msg("Method document"), msg("It is also required outside the standard's band."), form="method", default=None
+    )
+    operations: Sequence[str] | None = about(
+        msg("Only these operations (a partial verification)"), form="occasion", default=None
+    )
+    lab: Lab = about(
+        msg("Laboratory"),
+        msg("A table, or the name of a file that holds it. See [Documents](documents.md)."),
+        form=None,
+        default=Lab(),
+    )
+    conditions: Conditions = about(msg("Conditions"), form=None, default=Conditions())
+    inspection: Inspection = about(msg("Inspection and trial"), form=None, default=Inspection())
+    self_checks: SelfChecks = about(
+        msg("Self-checks"), msg("See [Self-checks](self-checks.md)."), form=None, default=SelfChecks()
+    )
+    device: Device = about(msg("Device"), form=None)
+    bench: Section = about(
+        msg("Bench"), msg("One table for each role, or the name of a file that holds them."), form=None
+    )
+    sim: Sim = about(
+        msg("Simulator"), msg("It is read only for a [simulated bench](simulator.md)."), form=None, default=Sim()
+    )
 
     _units: Sequence[Self] = ()
     _measured: Mapping[str, Measured] = {}
@@ -115,6 +203,10 @@ class Job(Section):
     def ports(self) -> tuple[int, ...]:
         """The device's."""
         return (1, 2)
+
+    def has_numbered_ports(self) -> bool:
+        """Whether the device's ports are called by their numbers, and not its input and output."""
+        return standards.has_numbered_ports(self.sequence)
 
     def impedance_ohm(self) -> float | None:
         """What measured files must be referred to, if that matters."""

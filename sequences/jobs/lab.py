@@ -10,6 +10,7 @@ from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records.documents import numbering
 from poverka.records.particulars import NO_INTERVAL, Admission
 from poverka.sequences.jobs.fields import Flag, Name, Section
+from poverka.sequences.jobs.keys import about
 
 _INTERVAL = re.compile(r"([0-9]{1,3}(?:[.,]5)?) ?(?:(months?|мес(?:\.|яц|яца|яцев)?)|years?|года?|лет|г\.?)")
 
@@ -47,43 +48,85 @@ Sticker = Annotated[str, PlainValidator(_Shaped("[0-9]{11}", msg("a number of el
 
 
 class Lab(Section):
-    name: Name | None = None
-    verifier: Name | None = None
-    address: Name | None = None
-    country: Country | None = None
-    accreditation: Name | None = None
-    sign_cipher: Cipher | None = None
-    sign_in_passport: Flag | None = None
-    sign_on_device: Flag | None = None
-    head: Name | None = None
-    head_title: Name | None = None
-    interval: Interval | None = None
-    protocol_number: Number | None = None
-    certificate_number: Number | None = None
-    notice_number: Number | None = None
-    counter: Name | None = None
-    logo: Name | None = None
-    protocol_template: Name | None = None
-    certificate_template: Name | None = None
-    notice_template: Name | None = None
+    name: Name | None = about(msg("Laboratory"), form="occasion", default=None)
+    verifier: Name | None = about(msg("Verifier"), form="occasion", default=None)
+    address: Name | None = about(msg("Laboratory's address"), form="lab", default=None)
+    country: Country | None = about(
+        msg("Country's code, such as RU"),
+        msg("It is needed for a digital calibration certificate."),
+        form="lab",
+        default=None,
+    )
+    accreditation: Name | None = about(msg("Number in the register of accredited bodies"), form="lab", default=None)
+    sign_cipher: Cipher | None = about(msg("Cipher of the verification mark"), form="lab", default=None)
+    sign_in_passport: Flag | None = about(msg("The mark is put in the passport"), form="lab", default=None)
+    sign_on_device: Flag | None = about(msg("The mark is put on the device"), form="lab", default=None)
+    head: Name | None = about(
+        msg("Head of the laboratory"), msg("The person who signs beside the verifier."), form="papers", default=None
+    )
+    head_title: Name | None = about(msg("Post of that person"), form="lab", default=None)
+    interval: Interval | None = about(
+        msg("Interval between verifications"),
+        msg("It holds for a device that gives none of its own."),
+        form="lab",
+        example=msg("12 months"),
+        default=None,
+    )
+    protocol_number: Number | None = about(
+        msg("Protocol number"),
+        msg("A number, or a pattern with a counter."),
+        form="occasion",
+        example="{yy}-{n:4}",
+        default=None,
+    )
+    certificate_number: Number | None = about(
+        msg("Certificate's number"), msg("A number, or a pattern with a counter."), form="papers", default=None
+    )
+    notice_number: Number | None = about(
+        msg("Number of the notice of unfitness"),
+        msg("A number, or a pattern with a counter."),
+        form="papers",
+        default=None,
+    )
+    counter: Name | None = about(msg("Folder in which numbers are counted"), form=None, default=None)
+    logo: Name | None = about(msg("Logo"), msg("A PNG or JPEG file."), form=None, default=None)
+    protocol_template: Name | None = about(
+        msg("Template of the protocol"), msg("A Typst file in place of ours."), form=None, default=None
+    )
+    certificate_template: Name | None = about(
+        msg("Template of the certificate"), msg("A Typst file in place of ours."), form=None, default=None
+    )
+    notice_template: Name | None = about(
+        msg("Template of the notice"), msg("A Typst file in place of ours."), form=None, default=None
+    )
 
 
 class Listed(Section):
     """The numbers of anything on the bench in the state registers."""
 
-    type_number: Name | None = None
-    reference_number: Name | None = None  # of a measuring instrument that serves as a standard
-    standard_number: Name | None = None  # of a standard of a unit
+    type_number: Name | None = about(msg("Number in the register of types"), form="papers", default=None)
+    reference_number: Name | None = about(
+        msg("Number in the register, as an instrument that serves as a standard"), form="papers", default=None
+    )
+    standard_number: Name | None = about(
+        msg("Number in the register, as a standard of a unit"), form="papers", default=None
+    )
 
 
 class Registered(Listed):
     """What documents say of the device."""
 
-    type_name: Name | None = None
-    admitted_by: Admission | None = None  # for a type that has no number
-    modification: Name | None = None
-    year: Year | None = None
-    interval: Interval | None = None
-    owner_address: Name | None = None
-    sticker: Sticker | None = None
-    record_number: Name | None = None
+    type_name: Name | None = about(msg("Name of the type"), form="papers", default=None)
+    admitted_by: Admission | None = about(
+        msg("Ground on which it is admitted"), msg("For a type that has no number."), form=None, default=None
+    )
+    modification: Name | None = about(msg("Modification"), form="papers", default=None)
+    year: Year | None = about(msg("Year of manufacture"), form="papers", default=None)
+    interval: Interval | None = about(
+        msg("Interval between verifications"), form="papers", example=msg("12 months"), default=None
+    )
+    owner_address: Name | None = about(msg("Owner's address"), form="papers", default=None)
+    sticker: Sticker | None = about(
+        msg("Number of the sticker"), msg("It has eleven digits."), form="once", default=None
+    )
+    record_number: Name | None = about(msg("Number of the record in Arshin"), form="once", default=None)

@@ -3,15 +3,17 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, PlainValidator
 
 from poverka.drivers.address import Address, SerialLine
 from poverka.drivers.catalogue.connectors import parse_line
 from poverka.drivers.manual.command_table import CommandTable, parse_table
 from poverka.metrology import units
 from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.units import Quantity
 from poverka.sequences.jobs import fields
 from poverka.sequences.jobs.fields import Name, Number, Section
+from poverka.sequences.jobs.keys import about
 
 _MICRAN = re.compile(r"(?<=::SOCKET)::(GNM|GEN)$", re.IGNORECASE)  # names that only Micran's VISA knows
 
@@ -66,19 +68,25 @@ Sections = Annotated[list[_Size], AfterValidator(_sections)]
 
 
 class Rs232(Section):
-    baud: int = Field(default=9600, strict=True, ge=50)
-    data_bits: Literal[5, 6, 7, 8] = 8
-    parity: Literal["none", "odd", "even", "mark", "space"] = "none"
-    stop_bits: Literal[1, 2] = 1
-    flow: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] = "none"
+    baud: int = about(msg("Baud rate"), form="link", default=9600, strict=True, ge=50)
+    data_bits: Literal[5, 6, 7, 8] = about(msg("Data bits"), form="link", default=8)
+    parity: Literal["none", "odd", "even", "mark", "space"] = about(msg("Parity"), form="link", default="none")
+    stop_bits: Literal[1, 2] = about(msg("Stop bits"), form="link", default=1)
+    flow: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] = about(msg("Flow control"), form="link", default="none")
 
 
 class Connection(Section):
-    resource: Resource | None = None
-    visa: Name = "@py"
-    timeout: fields.Seconds = 10.0
-    prologix: Resource | None = None
-    rs232: Rs232 | None = None
+    resource: Resource | None = about(
+        msg("VISA address"),
+        msg("With an address it is worked remotely. See [Links](bench.md#links)."),
+        form="link",
+        example="GPIB0::13::INSTR",
+        default=None,
+    )
+    visa: Name = about(msg("VISA library"), msg("`@py`, `@ivi` or a library's path."), form=None, default="@py")
+    timeout: fields.Seconds = about(msg("Time allowed for one reply"), form="link", default=10.0)
+    prologix: Resource | None = about(msg("Address of a Prologix adapter"), form="link", default=None)
+    rs232: Rs232 | None = about(msg("Serial port"), form="link", default=None)
 
     def address(self) -> Address:
         assert self.resource
@@ -89,8 +97,16 @@ class Connection(Section):
 class Recorder(Connection):
     """A voltmeter on an instrument's recorder output."""
 
-    model: Name = "34401A"
-    resource: Resource
-    full_scale: Annotated[float | dict[float, float], PlainValidator(_full_scale)]
-    settle: fields.Seconds = 3.0
-    law: Literal["square", "linear"] | None = None
+    model: Name = about(msg("Voltmeter's model"), form="link", default="34401A")
+    resource: Resource = about(msg("Voltmeter's VISA address"), form="link")
+    full_scale: Annotated[float | dict[float, float], PlainValidator(_full_scale)] = about(
+        msg("Voltage at full scale"), msg("One value, or a table by range."), form="link", example=Quantity(1, "V")
+    )
+    settle: fields.Seconds = about(msg("Wait before a reading"), form="link", default=3.0)
+    law: Literal["square", "linear"] | None = about(
+        msg("Law of its scale"),
+        msg("It is required of a Р2."),
+        form="link",
+        choices={"square": msg("square-law"), "linear": msg("linear")},
+        default=None,
+    )

@@ -5,19 +5,27 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from poverka.drivers import catalogue
 from poverka.metrology.spelling import model_key
 from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.units import db
 from poverka.sequences.jobs import bench, fields
 from poverka.sequences.jobs.fields import Name
 from poverka.sequences.jobs.job import Job, Problem, key_of
+from poverka.sequences.jobs.keys import about
 
 
 class VswrMeterSpec(bench.SwrMeterSpec):
-    kind: Literal["panoramic", "slotted-line", "analyzer"] | None = None
-    scale: fields.Positive = 100.0  # of a slotted line's indicator
+    kind: Literal["panoramic", "slotted-line", "analyzer"] | None = about(
+        msg("Kind"),
+        msg("A Р1 is taken as a slotted line."),
+        form="passport",
+        choices={"panoramic": msg("panoramic meter"), "slotted-line": msg("slotted line"), "analyzer": msg("analyzer")},
+        default=None,
+    )
+    scale: fields.Positive = about(msg("Divisions of a slotted line's indicator"), form="passport", default=100.0)
 
     def is_slotted_line(self) -> bool:
         return self.kind == "slotted-line" if self.kind else model_key(self.model).startswith("R1")
@@ -27,9 +35,11 @@ class VswrMeterSpec(bench.SwrMeterSpec):
 
 
 class AttenuationMeterSpec(bench.SwrMeterSpec):
-    vswr_error: fields.MeterErrorTable | None = None  # type: ignore[assignment]
-    error: fields.DecibelTable
-    maximum: fields.Decibels | None = None
+    vswr_error: fields.MeterErrorTable | None = about(  # type: ignore[assignment]
+        msg("Limit of its error in VSWR"), msg("It is not used."), form=None, default=None
+    )
+    error: fields.DecibelTable = about(msg("Limit of its error in attenuation"), form="passport", example=db(0.1))
+    maximum: fields.Decibels | None = about(msg("End of its scale"), form="passport", example=db(100), default=None)
 
     def hand_driver(self) -> str:
         return "attenuation meter"
@@ -73,13 +83,22 @@ def _listed(raw: Any) -> Any:
 class AnalyzerSpec(bench.SwrMeterSpec):
     """Remote, worked by hand, or measured files."""
 
-    error: fields.DecibelTable
-    port_vswr: fields.VswrTable
-    impedance: fields.Ohms = 50.0
-    ports: int = Field(default=2, strict=True, ge=2)  # those that are calibrated and have cables
-    file: Name | None = None
-    files: Annotated[dict[str, list[Name]], BeforeValidator(_listed)] | None = None
-    renormalise: fields.Flag = False
+    error: fields.DecibelTable = about(msg("Limit of its error in attenuation"), form="passport", example=db(0.1))
+    port_vswr: fields.VswrTable = about(msg("VSWR of its ports, after calibration"), form="passport", example=1.02)
+    impedance: fields.Ohms = about(
+        msg("Impedance"), msg("It must be the device's. A CSV file is taken to have it."), form="passport", default=50.0
+    )
+    ports: int = about(msg("Ports that are calibrated and have cables"), form="passport", default=2, strict=True, ge=2)
+    file: Name | None = about(
+        msg("Measured file"),
+        msg("A [Touchstone or CSV file](files.md) in place of a live sweep."),
+        form=None,
+        default=None,
+    )
+    files: Annotated[dict[str, list[Name]], BeforeValidator(_listed)] | None = about(
+        msg("Measured files"), msg("Several, by setting, state or ports."), form=None, default=None
+    )
+    renormalise: fields.Flag = about(msg("Convert a file of another impedance"), form=None, default=False)
 
     def hand_driver(self) -> str:
         return "panoramic meter"

@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 from difflib import get_close_matches
-from typing import Annotated, Any, TypeVar, cast, get_args
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
-from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from poverka.metrology.passport import OutsideTableError
 from poverka.metrology.text import Message, PoverkaError, msg
+from poverka.sequences.jobs.described import keys_along, keys_of, section_at
 from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Job, Key, Problem
 from poverka.sequences.jobs.link_rules import link_rules
@@ -39,10 +39,18 @@ def validate(model: type[Job], raw: dict[str, Any], across_keys: bool = True) ->
         units.append(unit)
         for problem in found:
             start = next((key for key in moved if problem.key[: len(key)] == key), ())
-            problems.append(Problem((*moved.get(start, ()), *problem.key[len(start) :]), problem.cause))
+            key = (*moved.get(start, ()), *problem.key[len(start) :])
+            problems.append(Problem(key, problem.cause, _label(model, problem.key)))
     if len(units) > 1:
         units[0]._units = units
     return units[0], problems
+
+
+def _label(model: type[Job], key: Key) -> Message | None:
+    along = keys_along(model, key)
+    if along and along[-1].name == key[-1] and along[-1].about:
+        return along[-1].about.label
+    return None
 
 
 def _validate(model: type[Job], raw: dict[str, Any], across_keys: bool) -> tuple[Job, list[Problem]]:
@@ -71,7 +79,7 @@ def _cause(model: type[Section], error: ErrorDetails) -> Message:
     if kind == "missing":
         return _CAUSES["tuple_type"] if isinstance(key[-1], int) else msg("this key is required")
     if kind == "extra_forbidden":
-        known = _keys(model, key[:-1])
+        known = [name for name, each in keys_of(section_at(model, key[:-1])).items() if not each.internal]
         if near := get_close_matches(str(key[-1]).casefold(), known, n=1):
             return msg("unknown key; did you mean “{near}”?", near=near[0])
         return msg("unknown key; the keys here are: {allowed}", allowed=tuple(known))
@@ -85,32 +93,15 @@ def _cause(model: type[Section], error: ErrorDetails) -> Message:
     return _CAUSES.get(kind) or Message("{cause}", (("cause", error["msg"]),))
 
 
-def _fields(model: type[Section]) -> dict[str, tuple[str, FieldInfo]]:
-    return {field.alias or name: (name, field) for name, field in model.model_fields.items()}
-
-
-def _section(field: FieldInfo) -> type[Section] | None:
-    options = (field.annotation, *get_args(field.annotation))
-    options += tuple(inner for option in options[1:] for inner in get_args(option))
-    return next((kind for kind in options if isinstance(kind, type) and issubclass(kind, Section)), None)
-
-
-def _keys(model: type[Section], path: Key) -> list[str]:
-    for key in path:
-        if isinstance(key, str):
-            model = _section(_fields(model)[key][1]) or model
-    return list(_fields(model))
-
-
 def _salvage(model: type[S], raw: dict[str, Any]) -> S:
     """A section with only its good keys; touching another raises AttributeError."""
     values: dict[str, Any] = {}
-    for key, (name, field) in _fields(model).items():
-        section = _section(field)
+    for key, described in keys_of(model).items():
+        name, field, section = described.attribute, described.info, described.shape.section
         if key not in raw:
             if not field.is_required():
                 values[name] = field.get_default(call_default_factory=True)
-        elif section and isinstance(raw[key], dict) and "list[" not in str(field.annotation):
+        elif section and isinstance(raw[key], dict) and described.shape.holder == "one":
             values[name] = _salvage(section, raw[key])
         else:
             with suppress(ValidationError):

@@ -26,6 +26,13 @@ def _residues(block: Block) -> dict[str, float]:
     return found
 
 
+def _fewest_observations(block: Block) -> int:
+    """Three ratios may agree by luck, so a meter that was noisy enough to be averaged is observed more often."""
+    if any(each.check == "noise" and each.figures.get("count", 1) > 1 for each in block.self_checks):
+        return 2 * gost.FEWEST_OBSERVATIONS
+    return gost.FEWEST_OBSERVATIONS
+
+
 @dataclass(frozen=True)
 class Comparing:
     job: WattmeterJob
@@ -104,7 +111,7 @@ class Comparing:
         count, stages = len(block.values(stage.meter)), self.job.stages()
         if failure(block):
             return True
-        if count < gost.FEWEST_OBSERVATIONS:
+        if count < _fewest_observations(block):
             return False
         pairs = self.pairs(stage, block)
         earlier = [self.pairs(before) for before in stages[: stages.index(stage)]]

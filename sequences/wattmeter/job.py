@@ -6,11 +6,13 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from poverka.drivers.catalogue import Limits
 from poverka.metrology import wattmeter as gost
+from poverka.metrology.terms import ROLES
 from poverka.metrology.text import Message, msg
-from poverka.metrology.units import dbm_to_watts, watts, watts_to_dbm
+from poverka.metrology.units import dbm_to_watts, hz, watts, watts_to_dbm
 from poverka.sequences.jobs import bench, fields, levels, meters, rules
 from poverka.sequences.jobs.fields import Name
 from poverka.sequences.jobs.job import Job, Key, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.keys import about
 from poverka.sequences.wattmeter.meters import Comparator, DeviceWattmeter, Reference, Short, WattmeterSpec
 
 _RENAMED = {"model": "sensor", "serial": "sensor_serial"}
@@ -41,20 +43,35 @@ class Stage(NamedTuple):
 
 
 class WattmeterBench(bench.Generators):
-    comparator: Comparator | None = None
+    comparator: Comparator | None = about(
+        ROLES["comparator"],
+        msg("It is needed when the device and the reference are of one kind."),
+        form=None,
+        default=None,
+    )
     reference: Reference
-    swr_meter: meters.VswrMeterSpec | None = None
+    swr_meter: meters.VswrMeterSpec | None = about(
+        ROLES["swr_meter"], msg("An effective reflection needs a slotted line."), form=None, default=None
+    )
     counter: meters.CounterSpec | None = None
-    pads: bench.PadSpec | None = None
-    short: Short | None = None
-    load: bench.LoadSpec | None = None
-    tuner: bench.Equipment | None = None
+    pads: bench.PadSpec | None = about(ROLES["pads"], msg("One goes after the generator."), form=None, default=None)
+    short: Short | None = about(ROLES["short"], msg("For an effective reflection."), form=None, default=None)
+    load: bench.LoadSpec | None = about(
+        ROLES["load"], msg("For method 1, with a device that is graded in net power."), form=None, default=None
+    )
+    tuner: bench.Equipment | None = about(ROLES["tuner"], msg("For method 2."), form=None, default=None)
 
 
 class PlantedWattmeter(Planted):
-    efficiency: fields.FactorTable | None = None
-    effective_reflection: fields.ReflectionTable | None = None
-    noise: fields.Percent | None = None
+    efficiency: fields.FactorTable | None = about(
+        msg("True efficiency"), msg("That of a feed-through meter is in its own grading."), form=None, default=None
+    )
+    effective_reflection: fields.ReflectionTable | None = about(
+        msg("True effective reflection"), form=None, default=None
+    )
+    noise: fields.Percent | None = about(
+        msg("Noise"), msg("The standard deviation of a reading."), form=None, default=None
+    )
 
 
 class WattmeterSim(Sim):
@@ -64,11 +81,25 @@ class WattmeterSim(Sim):
 class WattmeterJob(Job):
     OPERATIONS = ("vswr", "effective_reflection", "factor", "basic_error")  # no one device has them all
 
-    frequencies: Annotated[list[fields.Frequency], fields.Distinct]
-    reconnect: fields.Flag = False
-    reflection_method: Literal[1, 2] = 1
-    justification: Name | None = None
-    vswr_justification: Name | None = None
+    frequencies: Annotated[list[fields.Frequency], fields.Distinct] = about(
+        msg("Frequencies to verify at"),
+        msg("The first is f₀, at which the scale is checked."),
+        form="method",
+        example=(hz(9e9), hz(10e9)),
+    )
+    reconnect: fields.Flag = about(msg("Remake the joints between observations"), form="method", default=False)
+    reflection_method: Literal[1, 2] = about(
+        msg("Method for the effective reflection"),
+        msg("1 is with a sliding short, and 2 by a null."),
+        form="method",
+        default=1,
+    )
+    justification: Name | None = about(
+        msg("Document that allows a ratio of errors of 1:2"), form="method", default=None
+    )
+    vswr_justification: Name | None = about(
+        msg("Document that allows a VSWR meter of 7 %"), form="method", default=None
+    )
     device: DeviceWattmeter
     bench: WattmeterBench
     sim: WattmeterSim = WattmeterSim()

@@ -2,15 +2,17 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator
+from pydantic import PlainValidator
 
 from poverka.drivers.operator.requests import Part
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.passport import Constant, Passport
 from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.units import db, percent, watts
 from poverka.sequences.jobs import bench, fields
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device
+from poverka.sequences.jobs.keys import about
 
 
 def _is_one(factor: Passport) -> bool:
@@ -20,13 +22,41 @@ def _is_one(factor: Passport) -> bool:
 
 
 class WattmeterSpec(bench.MeterSpec):
-    kind: gost.Kind
-    graded_in: gost.Grading
-    factor: fields.FactorTable = Constant(1.0)
-    factor_use: gost.FactorUse = "divide"
-    ranges: Annotated[list[fields.Power], fields.Distinct] | None = None
-    coupling: fields.Decibels | None = None
-    effective_reflection: fields.ReflectionTable | None = None
+    kind: gost.Kind = about(
+        msg("Kind"),
+        msg("The kinds of the device and the reference choose the standard's figure."),
+        form="passport",
+        choices={"absorbing": msg("absorbing wattmeter"), "feed-through": msg("feed-through wattmeter")},
+    )
+    graded_in: gost.Grading = about(
+        msg("Graded in"), form="passport", choices={"incident": msg("incident power"), "net": msg("net power")}
+    )
+    factor: fields.FactorTable = about(
+        msg("Factor by the passport"), form="passport", example=0.97, default=Constant(1.0)
+    )
+    factor_use: gost.FactorUse = about(
+        msg("Use of the factor"),
+        form="passport",
+        choices={"divide": msg("readings are divided by it"), "multiply": msg("readings are multiplied by it")},
+        default="divide",
+    )
+    ranges: Annotated[list[fields.Power], fields.Distinct] | None = about(
+        msg("Ranges, the main one first"), form="passport", example=(watts(3e-3), watts(3e-4)), default=None
+    )
+    coupling: fields.Decibels | None = about(
+        msg("Coupling"),
+        msg("For a meter that shows the power in its side arm."),
+        form="passport",
+        example=db(10),
+        default=None,
+    )
+    effective_reflection: fields.ReflectionTable | None = about(
+        msg("Effective reflection"),
+        msg("The limit, for a feed-through meter."),
+        form="passport",
+        example=0.02,
+        default=None,
+    )
 
     def has_own_factor(self) -> bool:
         return not _is_one(self.factor)
@@ -54,24 +84,64 @@ def _marks_by_range(raw: Any) -> dict[float, tuple[float, ...]]:
 class IndicatorUnit(Section):
     """4.3.3.11: the errors that its own verification found."""
 
-    certificate: Name
-    errors: Annotated[dict[float, tuple[float, ...]], PlainValidator(_marks_by_range)]
-    verification_error: fields.Percent
+    certificate: Name = about(msg("Certificate"), form="certificate")
+    errors: Annotated[dict[float, tuple[float, ...]], PlainValidator(_marks_by_range)] = about(
+        msg("Errors at the three marks of each range"),
+        msg('For example `"1 mW" = ["0.2 %", "0.1 %", "-0.1 %"]`.'),
+        form="passport",
+    )
+    verification_error: fields.Percent = about(msg("Error of its verification"), form="passport", example=percent(0.1))
 
 
 class DeviceWattmeter(Device, WattmeterSpec):
-    accuracy_class: Literal[4, 6, 10, 15, 25] = Field(alias="class")
-    tolerance: fields.ToleranceTable
-    vswr_limit: fields.VswrTable | None = None
-    display: Literal["analog", "digital"]
+    accuracy_class: Literal[4, 6, 10, 15, 25] = about(msg("Accuracy class"), form="passport", alias="class")
+    tolerance: fields.ToleranceTable = about(
+        msg("Greatest error allowed"),
+        msg("The limit of its basic error. `{{ fixed, per_ratio }}` grows with range/reading − 1."),
+        form="passport",
+        example=percent(6),
+    )
+    vswr_limit: fields.VswrTable | None = about(
+        msg("Greatest VSWR allowed"),
+        msg("It is required of an absorbing meter."),
+        form="passport",
+        example=1.3,
+        default=None,
+    )
+    display: Literal["analog", "digital"] = about(
+        msg("Display"),
+        msg("It decides the marks that are checked."),
+        form="passport",
+        choices={"analog": msg("needle"), "digital": msg("digits")},
+    )
     ranges: Annotated[list[fields.Power], fields.Distinct]
     factor: fields.FactorTable
     factor_use: gost.FactorUse
-    factor_limits: Annotated[tuple[fields.Factor, fields.Factor], fields.Rising] | None = None
-    sensor_only: fields.Flag = False
-    previous_factor: fields.FactorTable | None = None
-    indicator: IndicatorUnit | None = None
-    sensors: int | None = None  # in a unit of a job with several sensors, which of them this is
+    factor_limits: Annotated[tuple[fields.Factor, fields.Factor], fields.Rising] | None = about(
+        msg("Limits of the factor"), form="passport", example=0.9, default=None
+    )
+    sensor_only: fields.Flag = about(
+        msg("Verify the sensors alone"),
+        msg("They are held against their previous factors."),
+        form="passport",
+        default=False,
+    )
+    previous_factor: fields.FactorTable | None = about(
+        msg("Previous factor"), msg("Given, or taken from the [archive](archive.md)."), form=None, default=None
+    )
+    indicator: IndicatorUnit | None = about(
+        msg("Indicator unit"), msg("One that was verified apart."), form="passport", default=None
+    )
+    sensors: int | None = about(
+        msg("Sensors"),
+        msg(
+            "Write `[[device.sensors]]` for each, with `model`, `serial`, and any key of the device, "
+            "`frequencies` or `sim` that differs."
+        ),
+        form=None,
+        each=msg("Sensor {number}"),
+        default=None,
+    )
 
     def has_several_sensors(self) -> bool:
         return self.sensors is not None
@@ -93,14 +163,18 @@ class DeviceWattmeter(Device, WattmeterSpec):
 
 
 class Comparator(WattmeterSpec):
-    vswr: fields.VswrTable | None = None
+    vswr: fields.VswrTable | None = about(
+        msg("Limit of its VSWR"), msg("For an absorbing meter."), form="passport", example=1.1, default=None
+    )
 
 
 class Reference(Comparator):
     valid_until: fields.Day
-    error: fields.PercentTable
+    error: fields.PercentTable = about(msg("Limit of its error"), form="passport", example=percent(1.6))
     factor: fields.FactorTable
 
 
 class Short(bench.Equipment):
-    reflection: Annotated[float, PlainValidator(fields.Number("", least=0.5, most=1))]
+    reflection: Annotated[float, PlainValidator(fields.Number("", least=0.5, most=1))] = about(
+        msg("Size of its reflection"), form="passport", example=0.98
+    )

@@ -91,6 +91,7 @@ def _compare(
                     run.count_frequency()
                 for role, reading in run.read_together(likely):
                     run.record(role, reading)
+                    run.meters.require_signal(role)
     return ranges
 
 

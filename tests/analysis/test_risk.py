@@ -10,12 +10,10 @@ from statistics import NormalDist
 import pytest
 from pytest import approx
 
-from poverka.analysis.places import Place
 from poverka.analysis.risk import risk_plot, risk_report
 from poverka.analysis.risk.population import Population
 from poverka.analysis.risk.rates import Rate, assess
 from poverka.analysis.risk.trial import miss, trial
-from poverka.analysis.risk.truth import truths
 from poverka.drivers.operator import StoppedError
 from poverka.metrology.text import ENGLISH, BadValueError, msg
 from poverka.records.languages import language
@@ -24,7 +22,9 @@ from poverka.runs import examples
 from poverka.sequences.loading import load_job, resolve
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import simulate
-from support import ATTENUATOR, DROP, ENV, POVERKA, WATTMETER, job, poverka, shared
+from poverka.simulation.devices import truths
+from poverka.simulation.truth import Place
+from support import ATTENUATOR, DROP, ENV, POVERKA, ROOT, WATTMETER, job, poverka, shared
 
 STANDARD = [name for name in examples.names() if name.startswith(("attenuator", "wattmeter", "circulator", "combiner"))]
 ONE_POINT = {"operations": ["attenuation"], "device.band": ["10 GHz", "10 GHz"], "device.steps": ["10 dB"]}
@@ -221,3 +221,16 @@ def test_a_stop_leaves_no_process_behind(killed, tmp_path):
         said = run.communicate(timeout=60)[1]  # the pipe ends only when every process that holds it has
     assert (run.returncode, list(tmp_path.iterdir())) == (-9 if killed else 4, [])
     assert killed or said.splitlines()[1:] == ["Stopped: interrupted"]  # after the warning of the example's dates
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*STANDARD, "sliding-load", "deep-loss"])
+def test_the_stated_error_covers_the_truth_for_every_quantity(name):
+    base = name if name in STANDARD else ROOT / f"tests/cases/rules/{name}.toml"
+    changes = {"points": 11} if name.startswith("circulator") else {}
+    found = assessed(base, changes, devices=300 if name.startswith("wattmeter") else 100)
+    assert found.quantities()
+    for quantity in found.quantities():
+        assert quantity.coverage.share >= 0.95, quantity.name
+    if name.startswith("wattmeter"):
+        assert found.decisions.rates()["false_rejects_of_good"].share < 0.15

@@ -3,6 +3,7 @@
 import copy
 import io
 import json
+import math
 import os
 import socket
 import subprocess
@@ -10,6 +11,7 @@ import sys
 import tomllib
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +19,8 @@ import pytest
 
 from poverka.api import load
 from poverka.drivers.operator import Notice
+from poverka.drivers.operator.requests import Reading
+from poverka.metrology import units
 from poverka.runs import examples
 from poverka.runs.runner import resume_job, run_job
 from poverka.sequences.loading import JobError, resolve
@@ -86,6 +90,16 @@ def problems(base, changes):
     return [str(problem).removeprefix("job: ") for problem in refusal.value.problems]
 
 
+def as_typed(request, answer):
+    """A reading as a person types it: in the unit that the question names, with a decimal comma."""
+    if not (isinstance(request, Reading) and isinstance(answer, float) and math.isfinite(answer)):
+        return answer
+    number = Decimal(repr(float(answer)))
+    if request.entry_unit:
+        number /= Decimal(units.named_exactly(request.entry_unit).size)
+    return f"{number:f}".replace(".", ",")
+
+
 class Watched(VirtualOperator):
     """Keeps what it was asked and told. `meddle(request, do)` may answer in its place."""
 
@@ -96,7 +110,8 @@ class Watched(VirtualOperator):
     def ask(self, request):
         self.requests.append(request)
         honest = super().ask
-        return self.meddle(request, lambda other=request: honest(other)) if self.meddle else honest(request)
+        answer = self.meddle(request, lambda other=request: honest(other)) if self.meddle else honest(request)
+        return as_typed(request, answer)
 
     def tell(self, news):
         self.news.append(news)
@@ -209,7 +224,8 @@ def on_free_ports(raw):
     raw = copy.deepcopy(raw)
     raw.setdefault("self_checks", {}).setdefault("longest_time_constant", "0.3 s")
     with ExitStack() as held:
-        for thing in (raw["device"], *raw["bench"].values()):
+        things = [raw["device"], *raw["bench"].values()]
+        for thing in (*things, *(thing["recorder"] for thing in things if "recorder" in thing)):
             if "resource" in thing:
                 port = held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
                 thing["resource"] = f"TCPIP0::127.0.0.1::{port}::SOCKET"

@@ -6,12 +6,12 @@ import pytest
 from pytest import approx
 
 from poverka.analysis.plan.planning import plan
-from poverka.analysis.risk.truth import truths
 from poverka.drivers.roles import PowerMeter
 from poverka.records.journal import read_journal
 from poverka.records.logbook import Logbook
 from poverka.runs import runner
 from poverka.sequences.loading import resolve, result_of
+from poverka.simulation.devices import truths
 from support import ATTENUATOR, DROP, ROOT, Cut, Dry, Own, Watched, checks, dry_run, job, notes, problems
 
 CASE = ROOT / "tests/cases/rules/stored-factor.toml"

@@ -16,7 +16,6 @@ from poverka.records.journal import Watch
 from poverka.records.logbook import Logbook, Record
 from poverka.records.result import Check, Result
 from poverka.runs.runner import run_job
-from poverka.sequences.circulator.job import CirculatorJob
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.custom.script import LabRun
 from poverka.sequences.jobs.job import Job
@@ -101,10 +100,9 @@ def too_long(seconds: float) -> Message:
 def dry_run(loaded: LoadedJob, most_s: float = math.inf) -> DryRun:
     """On a bench with its flaws, and with the worst reflection that can pass, since mismatch grows with it.
 
-    A circulator's VSWR is no check but a condition of the method, so it is kept well inside.
     The dry run is given up after `most_s`.
     """
-    simulated = replanted(loaded.job, 0.5 if isinstance(loaded.job, CirculatorJob) else 1.0, ideal=False)
+    simulated = replanted(loaded.job, ideal=False)
     try:
         simulation = simulate(simulated, loaded.job.sim.seed)
     except PoverkaError as error:  # such as a driver with no twin

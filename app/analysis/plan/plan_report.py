@@ -4,7 +4,6 @@ from itertools import groupby
 from typing import Any
 
 from poverka.analysis.layout import aligned
-from poverka.analysis.places import Place
 from poverka.analysis.plan.planning import Plan, Point
 from poverka.analysis.plan.remedies import SHARES, Remedy
 from poverka.drivers.operator.requests import Connect, Part
@@ -14,6 +13,7 @@ from poverka.metrology.text import Language, Message, msg
 from poverka.operators.screen import Screen
 from poverka.records.names import TERMS, check_name, error_text, path_name, with_unit
 from poverka.records.result import Check
+from poverka.simulation.truth import Place
 
 _MOST_UNLIMITED = 8  # of the points of a quantity whose error has no limit
 _LONGEST_VALUE = 90

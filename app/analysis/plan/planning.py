@@ -87,7 +87,7 @@ def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan
         ],  # the points say that
         assumptions=list(_assumptions(loaded.job, dry)),
         stopped=dry.stopped,
-        numbered_ports=loaded.job.NUMBERED_PORTS,
+        numbered_ports=loaded.job.has_numbered_ports(),
         files=tuple(file for file in loaded.files if file.reading),
     )
 

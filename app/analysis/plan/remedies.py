@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
-from poverka.analysis.places import Place
 from poverka.analysis.plan.dry_run import dry_run
 from poverka.metrology import units
 from poverka.metrology.decisions import at_most
 from poverka.records.result import Check
 from poverka.sequences.loading import JobError, LoadedJob, resolve
+from poverka.simulation.truth import Place
 
 SHARES = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
 # The passport values that enter a budget, and what each is on a perfect bench.

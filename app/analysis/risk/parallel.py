@@ -12,9 +12,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from poverka.analysis.risk.population import Population
-from poverka.analysis.risk.trial import Trial, trial
+from poverka.analysis.risk.trial import Trial, is_misled, trial
 from poverka.metrology.text import PoverkaError, msg
-from poverka.sequences.loading import resolve
+from poverka.sequences.loading import LoadedJob, resolve
 
 _BATCH = 4  # a stop waits for the batches that have been handed out
 _LEAST_EACH = 25  # starting a process costs about as much as these
@@ -62,11 +62,15 @@ def trials(draw: Draw, devices: int, advance: Callable[[int], None], processes: 
 def _batch(draw: Draw, numbers: range) -> list[Trial]:
     loaded = resolve(draw.source)
     population = Population(loaded.job, draw.seed, draw.planted, draw.unkind)
-    done = []
-    for number in numbers:
-        trouble = population.trouble(number)
-        done.append(replace(trial(loaded, population.member(number)), effect=trouble.effect if trouble else None))
-    return done
+    return [_trial(loaded, population, number) for number in numbers]
+
+
+def _trial(loaded: LoadedJob, population: Population, number: int) -> Trial:
+    made, trouble = trial(loaded, population.member(number)), population.trouble(number)
+    if trouble is None:
+        return replace(made, stated={})
+    wrong = is_misled(made, lambda: trial(loaded, replace(population, unkind=False).member(number)))
+    return replace(made, stated={}, effect=trouble.effect, wrong=wrong)
 
 
 @contextmanager

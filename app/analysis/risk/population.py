@@ -2,26 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from poverka.analysis.risk import unkind
 from poverka.analysis.risk.unkind import Trouble
 from poverka.metrology.text import BadValueError, Message, msg
-from poverka.metrology.units import db
-from poverka.sequences.attenuator.job import AttenuatorJob
-from poverka.sequences.circulator.job import CirculatorJob
-from poverka.sequences.combiner.job import CombinerJob
 from poverka.sequences.jobs.job import Job
-from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sim.chance import Chance
 from poverka.simulation.build import Simulation, simulate
-from poverka.simulation.devices import attenuator, multiport, wattmeter
+from poverka.simulation.devices import DEVICES, device_of
+from poverka.simulation.devices.declaration import Variety
 from poverka.simulation.planting import planted_reflection, reflection, replanted
 
 MOST_DEVICES = 100_000
-# By sequence: wide enough that some devices are bad, since otherwise none could be falsely accepted.
-_SPREADS = {"attenuator": 2.25, "wattmeter": 5.0, "circulator": 7.0, "combiner": 2.5}
-_REFLECTION_SHARES = (0.1, 1.1)  # of its limit
-_CIRCULATOR_SHARES = (0.2, 0.8)  # its VSWR is a condition of the method, and no check
 
 
 @dataclass(frozen=True)
@@ -34,8 +27,9 @@ class Population:
     unkind: bool = False
 
     def __post_init__(self) -> None:
-        if self.job.sequence not in _SPREADS:
-            cause = msg("the simulator knows what is true of a device only for: {allowed}", allowed=tuple(_SPREADS))
+        if device_of(self.job).variety is None:
+            known = tuple(name for name, device in DEVICES.items() if device.variety)
+            cause = msg("the simulator knows what is true of a device only for: {allowed}", allowed=known)
             raise BadValueError(cause).within("sequence")
         if not self.job.instruments():
             cause = msg("its files hold one device; describe the analyzer without `file` or `files`")
@@ -46,11 +40,22 @@ class Population:
             unkind.require_meters(self.job)
 
     @property
+    def _variety(self) -> Variety[Any]:
+        variety = device_of(self.job).variety
+        assert variety
+        return variety
+
+    @property
     def spread(self) -> float:
-        return self.job.sim.spread if "spread" in self.job.sim.model_fields_set else _SPREADS[self.job.sequence]
+        """The job's own, or else that of its sequence."""
+        if "spread" in self.job.sim.model_fields_set:
+            return self.job.sim.spread
+        return self._variety.spread
 
     def _shares(self) -> tuple[float, float]:
-        return _CIRCULATOR_SHARES if isinstance(self.job, CirculatorJob) else _REFLECTION_SHARES
+        if kind := reflection(self.job):
+            return kind.drawn_shares
+        return 0.0, 0.0
 
     def member(self, number: int) -> Simulation:
         """It depends on the seed and its number alone, and no two populations share one."""
@@ -71,7 +76,7 @@ class Population:
         of_bench = [key for key in ("ideal", "meters", "harmonics", "leakage") if getattr(self.job.sim, key)]
         keys = (*(f"sim.device.{key}" for key in given), *(f"sim.{key}" for key in of_bench))
         ideal, kept = self.planted and self.job.sim.ideal, given if self.planted else {}
-        found = [] if ideal else [text for key, text in self._drawn() if key not in kept]
+        found = [] if ideal else [text for key, text in self._variety.describe(self.spread) if key not in kept]
         if found:
             text = msg(
                 "Values near the middle of these spans are the likelier. `sim.spread` scales them, and is {spread}."
@@ -99,27 +104,3 @@ class Population:
             text = msg("Its {name} is drawn evenly from {low} to {high} % of its limit.")
             name = msg("VSWR above 1") if kind.key == "vswr" else "|Γe|"
             yield text.given(name=name, low=round(100 * low), high=round(100 * high))
-
-    def _drawn(self) -> Iterator[tuple[str, Message]]:
-        """Each with the key of `[sim.device]` that would take its place."""
-        spread = self.spread
-        match self.job:
-            case AttenuatorJob():
-                text = msg("A device's error is within ±{share} of its tolerance, and mostly of one sign.")
-                yield "error", text.given(share=attenuator.ERROR_SHARE * spread)
-            case WattmeterJob():
-                text = msg("A device's factor is off its passport by up to ±{share} of its tolerance.")
-                yield "efficiency", text.given(share=wattmeter.FACTOR_SHARE * spread)
-                text = msg("Each range set by hand, but the main one, adds up to ±{share} of the tolerance.")
-                yield "", text.given(share=wattmeter.RANGE_SHARE * spread)
-            case CirculatorJob():
-                yield "isolation", self._isolation(multiport.CIRCULATOR_MARGIN)
-            case CombinerJob():
-                yield "isolation", self._isolation(multiport.COMBINER_MARGIN)
-                low, high = (db(max(multiport.COMBINER_LOSS.at(spread, end), 0.0)) for end in (-1, 1))
-                text = msg("Each loss is {low} to {high} in the middle of its channel, and {more} more at the edges.")
-                yield "loss", text.given(low=low, high=high, more=db(multiport.EDGE_LOSS_DB))
-
-    def _isolation(self, margin: multiport.Drawn) -> Message:
-        low, high = (db(margin.at(self.spread, end)) for end in (-1, 1))
-        return msg("Each isolation of a device, less its limit, is {low} to {high}.", low=low, high=high)

@@ -1,11 +1,9 @@
 """One simulated device put through the real sequence, and the outcome held against the truth."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from poverka.analysis.places import Place
-from poverka.analysis.risk.truth import Truth, truths
 from poverka.metrology.decisions import Verdict, at_most, overall
 from poverka.metrology.text import PoverkaError
 from poverka.records.result import Check, Text
@@ -13,6 +11,10 @@ from poverka.runs.runner import run_job
 from poverka.sequences.loading import LoadedJob
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import Simulation
+from poverka.simulation.devices import truths
+from poverka.simulation.truth import Place, Truth
+
+_TELLING_SHARE = 0.5  # of the stated error: noise alone seldom moves a value further
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Trial:
     reason: Text | None = None
     quantities: dict[str, Found] = field(default_factory=dict)
     alarmed: bool = True  # a self-check failed, or the run stopped
-    wrong: bool = False  # a value that was not marked inconclusive lies further from the truth than its stated error
+    stated: dict[Place, float] = field(default_factory=dict)  # the miss of each value that is not inconclusive
+    wrong: bool = False  # what was wrong with the bench took such a value further from the truth than its error
     effect: str | None = None  # what was wrong with an unkind bench
 
 
@@ -62,8 +65,27 @@ def trial(loaded: LoadedJob, simulation: Simulation) -> Trial:
         next(doubts, None),
         quantities,
         alarmed=any(each.cause for each in result.self_checks),
-        wrong=any(abs(miss(check, true[Place.of(check)].value) or 0.0) > 1 for check in stated),
+        stated={Place.of(check): _least_miss(check, true[Place.of(check)]) for check in stated},
     )
+
+
+def _least_miss(check: Check, truth: Truth) -> float:
+    """Its size, against the nearest value that the device's display could stand for."""
+    nearest = min(max(check.value, truth.value - truth.rounding), truth.value + truth.rounding)
+    return abs(miss(check, nearest) or 0.0)
+
+
+def is_misled(unkind: Trial, healthy: Callable[[], Trial]) -> bool:
+    """Whether a value is outside its stated error through the bench's trouble, with no cause named.
+
+    A standard's error is no hard limit, so a few values lie outside it on any bench. Such a value is therefore held
+    against the same one from the same bench with no trouble, which `healthy` measures.
+    """
+    outside = {place: size for place, size in unkind.stated.items() if size > 1}
+    if unkind.alarmed or not outside:
+        return False
+    usual = healthy().stated
+    return any(size - usual.get(place, 0.0) > _TELLING_SHARE for place, size in outside.items())
 
 
 def _found(checks: list[Check], true: dict[Place, Truth]) -> Found:
@@ -92,12 +114,12 @@ def miss(check: Check, truth: float) -> float | None:
 
 
 def _excess(values: Iterable[Truth]) -> float | None:
-    sides = (
-        sign * (value - limit)
-        for value, *limits in values
-        for sign, limit in zip((-1, 1), limits, strict=True)
-        if limit is not None
-    )
+    sides = []
+    for each in values:
+        if each.lower is not None:
+            sides.append(each.lower - each.value)
+        if each.upper is not None:
+            sides.append(each.value - each.upper)
     return max(sides, default=None)
 
 

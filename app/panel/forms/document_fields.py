@@ -1,15 +1,43 @@
 """What a run's documents may still be given, in the words of a form and not of the command line."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Message, msg
-from poverka.panel.forms import labels
-from poverka.panel.forms.labels import Label
+from poverka.panel.forms.fields import kind_of
+from poverka.panel.forms.values import Kind
 from poverka.records.documents import kinds
 from poverka.records.result import Result
+from poverka.sequences.jobs.described import keys_of
+from poverka.sequences.jobs.fields import Section
+from poverka.sequences.jobs.job import Device
+from poverka.sequences.jobs.lab import Lab
 
 _WITHOUT_A_CERTIFICATE = ("lab.protocol_number", "device.owner", "lab.address")
+_OF_THE_LAB = ["protocol_number", "certificate_number", "notice_number", "head"]
+_OF_THE_DEVICE = ["owner", "type_name", "type_number", "modification", "year", "interval", "owner_address"]
+_OF_THE_MARK = ["sign_cipher", "sign_in_passport", "sign_on_device", "address", "country"]
+
+
+class Label(NamedTuple):
+    """A field's name, its sort, and what is shown in it while it is empty."""
+
+    name: object
+    kind: Kind
+    example: object = ""
+
+
+def _labels(table: str, model: type[Section], names: list[str]) -> dict[str, Label]:
+    keys = [keys_of(model)[name] for name in names]
+    return {f"{table}.{key.name}": Label(key.label, kind_of(key), key.about.example) for key in keys if key.about}
+
+
+_AFTERWARDS = {
+    **_labels("lab", Lab, _OF_THE_LAB),
+    **_labels("device", Device, [*_OF_THE_DEVICE, "sticker", "record_number"]),
+    **_labels("lab", Lab, _OF_THE_MARK),
+}
 
 
 def _listing(role: str) -> Label:
@@ -22,7 +50,7 @@ def afterwards(result: Result) -> dict[str, tuple[Label, object]]:
     unused = {f"lab.{kind}_number" for kind in kinds.NAMES if kind not in due}
     now = vars(result.particulars) | {"owner": result.owner, "type_number": result.device.type_number}
     now["interval"] = now["interval"] and msg("{count} months", count=now["interval"])
-    fields = {key: (label, now[key.partition(".")[2]]) for key, label in labels.AFTERWARDS.items() if key not in unused}
+    fields = {key: (label, now[key.partition(".")[2]]) for key, label in _AFTERWARDS.items() if key not in unused}
     if len(due) < 2:
         return {key: fields[key] for key in _WITHOUT_A_CERTIFICATE if not result.simulated}
     for thing in result.instruments:
@@ -37,7 +65,7 @@ def _name(key: str) -> object:
             return _listing(role).name
         case ["bench", role]:
             return role_name(role)
-    return labels.AFTERWARDS[key].name if key in labels.AFTERWARDS else key
+    return _AFTERWARDS[key].name if key in _AFTERWARDS else key
 
 
 def reworded(message: Message) -> Message:
@@ -49,7 +77,7 @@ def reworded(message: Message) -> Message:
             blanks = msg("Left blank: {keys}. Fill them in under “Add to the documents”, or by hand.")
             needed = msg("First fill these in under “Add to the documents”: {keys}.")
             message = blanks if "path" in params else needed
-    if isinstance(place := params.get("place"), str) and place in labels.AFTERWARDS:
+    if isinstance(place := params.get("place"), str) and place in _AFTERWARDS:
         params["place"] = _name(place)
     elif isinstance(place, Path) and isinstance(cause := params.get("cause"), Message):
         return reworded(cause)

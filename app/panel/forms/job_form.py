@@ -5,51 +5,26 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
-
-from pydantic import BaseModel
+from typing import Any
 
 from poverka.metrology.text import BadValueError, Language, Message, msg
-from poverka.panel.forms import labels, values
-from poverka.panel.forms.labels import Label
-from poverka.panel.forms.values import Kind, Rows
+from poverka.panel.forms import values
+from poverka.panel.forms.fields import Field, Group, fields_for, offered
+from poverka.panel.forms.values import Rows
 from poverka.panel.process.messages import Changes
-from poverka.records.names import quantity_name
 from poverka.sequences.custom.outline import stand_in
 from poverka.sequences.jobs.bench import Equipment, InstrumentSpec
+from poverka.sequences.jobs.described import JobKey, keys_of, section_at
+from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Job, Key, Problem
+from poverka.sequences.jobs.keys import FormName
 from poverka.sequences.loading import METHODS, JobError, LoadedJob, load_job, read_job
 
 Draft = Mapping[str, Rows]  # by the name of each field that was changed
-_ALWAYS_SHOWN = {*labels.WHO, *labels.LAB, "verification"}
 # How the device is reached. With a lab's own sequence, its `kind` is no field and chooses its driver.
 _LINK_KEYS = (InstrumentSpec.model_fields.keys() - Equipment.model_fields.keys()) | {"kind"}
 # What is new each time. An indicator unit's certificate is among them, so that its errors are looked at again.
 _OF_ONE_RUN = {"sticker", "record_number", "previous_factor", "certificate", "valid_until"}
-
-
-@dataclass
-class Field:
-    key: Key
-    label: Label
-    kind: Kind
-    given: Rows
-    options: dict[str, object]
-    file: str | None  # that its value is taken from, which makes it one to look at only
-
-    @property
-    def name(self) -> str:
-        return ".".join(map(str, self.key))
-
-    @property
-    def usual(self) -> bool:
-        return bool(self.given or self.file) or self.key[-1] in _ALWAYS_SHOWN
-
-
-@dataclass
-class Group:
-    title: Message
-    fields: list[Field]
 
 
 @dataclass
@@ -97,7 +72,7 @@ class Form:
 
         def of_device(raw: dict[str, Any]) -> list[Field]:
             fields = (each for group in self._groups(raw) for each in group.fields)
-            return [each for each in fields if each.key[0] == "device" or each.key[0] in labels.METHOD]
+            return [each for each in fields if each.key[0] == "device" or each.described.form == "method"]
 
         own = values.found(self.raw, ("device",))
         kept = _LINK_KEYS | ({"previous_factor"} if values.found(own, ("previous_factor", "history")) else set())
@@ -110,47 +85,23 @@ class Form:
         return changes + [(each.key, values.value_of(each.given, each.kind)) for each in carried]
 
     def _groups(self, raw: dict[str, Any]) -> Iterator[Group]:
-        fields, device, lab = partial(self._fields, raw), _section(self._model, "device"), _section(self._model, "lab")
-        yield Group(msg("Device"), fields(("device",), labels.WHO, device))
-        occasion = fields((), labels.OCCASION | labels.METHOD, self._model)
-        yield Group(msg("Verification"), fields(("lab",), labels.LAB, lab) + occasion)
-        yield Group(msg("Passport values"), fields(("device",), labels.PASSPORT, device))
-        if values.found(raw, ("device", "indicator")):
-            yield Group(msg("Indicator unit"), fields(("device", "indicator"), labels.INDICATOR, None))
-        for name, (title, keys) in labels.SEVERAL.items():
-            tables = values.found(raw, ("device", name))
-            for index, table in enumerate(tables if isinstance(tables, list) else ()):
-                shown = {key: label for key, label in keys.items() if key in labels.WHO or values.found(table, (key,))}
-                own = fields(("device", name, index), shown if name == "sensors" else keys, None, device)
-                yield Group(title.given(number=index + 1), own)
-        papers = fields(("device",), labels.PAPERS, device) + fields(("lab",), labels.SIGNING, lab)
-        yield Group(msg("For the certificate and the register"), papers)
+        device, lab = section_at(self._model, ["device"]), section_at(self._model, ["lab"])
 
-    def _fields(
-        self,
-        raw: dict[str, Any],
-        place: Key,
-        keys: dict[str, Label],
-        model: type[BaseModel] | None,
-        like: type[BaseModel] | None = None,
-    ) -> list[Field]:
-        """Those of `keys` that the `model` has, or all of them. Choices come from the `model`, or one `like` it."""
-        types, fields = _types(model or like), []
-        for key, label in keys.items():
-            if (model and key not in types) or (label.kind == "many" and len(self._operations) < 2):
-                continue
-            choices = self._operations if label.kind == "many" else tuple(_choices(types.get(key)))
-            options: dict[str, object] = {text: labels.CHOICES.get(text) or quantity_name(text) for text in choices}
-            if label.kind == "choice" and not options:
-                continue
-            kind = "choice" if options and label.kind != "many" else label.kind
-            value = values.found(raw, (*place, key))
-            if value is None and key == "verification":
-                value = self._model.model_fields[key].default
-            file = values.found(value, ("file",))
-            rows = [] if file else values.tidy(values.rows_of(value, kind, self._reader))
-            fields.append(Field((*place, key), label, kind, rows, options, file))
-        return fields
+        def fields(model: type[Section], place: Key, *forms: FormName) -> list[Field]:
+            return fields_for(offered(model, *forms), raw, place, self._reader, self._operations)
+
+        yield Group(msg("Device"), fields(device, ("device",), "identity"))
+        occasion = fields(lab, ("lab",), "occasion") + fields(self._model, (), "occasion")
+        for each in occasion:
+            each.usual |= each.kind != "many"
+            if each.key == ("verification",) and not each.given:
+                each.given = [("", each.described.info.default)]
+        yield Group(msg("Verification"), occasion + fields(self._model, (), "method"))
+        yield Group(msg("Passport values"), fields(device, ("device",), "passport"))
+        yield from inner_groups(self._model, raw, self._reader)
+        papers = fields(device, ("device",), "papers", "once") + fields(lab, ("lab",), "papers")
+        unlisted = [each for each in papers if each.key[-1] not in ("reference_number", "standard_number")]
+        yield Group(msg("For the certificate and the register"), unlisted)
 
     def draft(self, typed: Mapping[str, Rows]) -> Draft:
         """What of this differs from the job."""
@@ -195,6 +146,35 @@ class Form:
         return load()
 
 
+def inner_groups(model: type[Job], raw: dict[str, Any], reader: Language) -> Iterator[Group]:
+    """Those tables within `[device]` that the job has: an indicator unit, sensors, states or inputs."""
+    device = section_at(model, ["device"])
+    for name, key in keys_of(device).items():
+        given = values.found(raw, ("device", name))
+        if not (given and key.about and (key.form == "passport" or name == "sensors")):
+            continue
+        if key.about.each and isinstance(given, list):
+            for index, table in enumerate(given):
+                keys = _keys_of_one(model, key, table)
+                yield Group(
+                    key.about.each.given(number=index + 1), fields_for(keys, raw, ("device", name, index), reader)
+                )
+        elif key.shape.section:
+            keys = offered(key.shape.section, "certificate", "passport")
+            yield Group(key.about.label, fields_for(keys, raw, ("device", name), reader))
+
+
+def _keys_of_one(model: type[Job], key: JobKey, table: Any) -> list[JobKey]:
+    """Of one table in a list. A sensor has its own name, and those keys of the job that differ for it."""
+    if key.shape.section:
+        return offered(key.shape.section, "passport")
+    device = section_at(model, ["device"])
+    differing = [
+        each for each in offered(model, "method") + offered(device, "passport") if values.found(table, (each.name,))
+    ]
+    return [keys_of(device)["model"], keys_of(device)["serial"], *differing]
+
+
 def _plain(cause: Message) -> Message:
     """In a form there are no keys, only fields."""
     return msg("fill this in") if cause == msg("this key is required") else cause
@@ -205,21 +185,3 @@ def _model_of(raw: dict[str, Any]) -> type[Job]:
         model: type[Job] = METHODS[raw["sequence"]][raw.get("method")].job
         return model
     return Job
-
-
-def _types(model: type[BaseModel] | None) -> dict[str, Any]:
-    return {info.alias or name: info.annotation for name, info in model.model_fields.items()} if model else {}
-
-
-def _section(model: type[BaseModel], key: str) -> type[BaseModel]:
-    kind = _types(model)[key]
-    return next(each for each in (kind, *get_args(kind)) if isinstance(each, type) and issubclass(each, BaseModel))
-
-
-def _choices(annotation: Any) -> Iterator[str]:
-    if annotation is bool:
-        yield from ("true", "false")
-    elif get_origin(annotation) is Literal:
-        yield from map(str, get_args(annotation))
-    else:
-        yield from (choice for inner in get_args(annotation) for choice in _choices(inner))

@@ -149,7 +149,7 @@ def _unfinished(folder: Path, ended: Ended) -> dict[str, Any]:
     }
     try:
         loaded = stored_job(folder)
-        return context | {"checks": checks_so_far(loaded, logbook), "numbered": loaded.job.NUMBERED_PORTS}
+        return context | {"checks": checks_so_far(loaded, logbook), "numbered": loaded.job.has_numbered_ports()}
     except UntrustedError as error:
         return context | {"untrusted": dict(error.message.params).get("code", True)}
     except PoverkaError as error:

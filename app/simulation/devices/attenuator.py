@@ -1,11 +1,14 @@
 """The simulated attenuator, and the reference and indicator of a substitution bench."""
 
 import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 from poverka.metrology.passport import Constant, OutsideTableError, Passport, clamped
+from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts
 from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.attenuator.substitution_job import SubstitutionJob
@@ -14,8 +17,10 @@ from poverka.sim.bench import Bench
 from poverka.sim.chance import Chance
 from poverka.simulation import stored_factors
 from poverka.simulation.common import chance_of, curve, meter_traits
+from poverka.simulation.devices.declaration import Reflection, SimulatedDevice, Variety
+from poverka.simulation.truth import Place, Truth, Truths, loss_db, true_vswr
 
-ERROR_SHARE = 0.6  # of the tolerance, at a spread of 1
+_ERROR_SHARE = 0.6  # of the tolerance, at a spread of 1
 
 
 def _scale_error(chance: Chance, limit: Passport, share: float) -> parts.BySetting:
@@ -29,9 +34,9 @@ def _scale_error(chance: Chance, limit: Passport, share: float) -> parts.BySetti
     return error_db
 
 
-def add(job: AttenuatorJob, bench: Bench) -> None:
+def _build(job: AttenuatorJob, bench: Bench) -> None:
     device, planted = job.device, job.sim.device
-    drawn = _scale_error(chance_of(bench, "device"), device.tolerance, ERROR_SHARE * job.sim.spread)
+    drawn = _scale_error(chance_of(bench, "device"), device.tolerance, _ERROR_SHARE * job.sim.spread)
 
     @cache
     def short_of_dial_db(frequency: float, setting: float) -> float:
@@ -84,3 +89,33 @@ def _add_substitution(job: SubstitutionJob, bench: Bench) -> None:
         meter_traits(indicator, lambda _: 1.0), floor_w=floor_w, reflection=lambda _: 0.07 * (not bench.ideal)
     )
     sensors.Absorber(bench, "indicator", traits)
+
+
+def _truths(job: AttenuatorJob, bench: Bench, frequencies_hz: Sequence[float]) -> Truths:
+    device, part = job.device, bench.get("device", parts.Attenuator)
+    part.set(0.0, slip=False)
+    initial_db = dict.fromkeys(frequencies_hz, 0.0)
+    if device.kind != "fixed":
+        initial_db = {f: loss_db(part.scattering(f, 0).s21) for f in frequencies_hz}
+    for setting, f in product(sorted({*job.settings(), *job.vswr_settings()}), frequencies_hz):
+        part.set(setting, slip=False)
+        waves = part.scattering(f, 0)
+        if job.does("attenuation") and setting in job.settings():
+            error = device.nominal_db(f, setting) - (loss_db(waves.s21) - initial_db[f])
+            limit = device.tolerance.at(f, setting)
+            yield Place("attenuation_error", f, setting), Truth(error, -limit, limit)
+        if job.does("vswr") and setting in job.vswr_settings():
+            for port, wave in ((1, waves.s11), (2, waves.s22)):
+                yield Place("vswr", f, setting, ports=(port,)), Truth(true_vswr(wave), upper=device.vswr_limit.at(f))
+
+
+def _describe(spread: float) -> Iterator[tuple[str, Message]]:
+    text = msg("A device's error is within ±{share} of its tolerance, and mostly of one sign.")
+    yield "error", text.given(share=_ERROR_SHARE * spread)
+
+
+DEVICE: SimulatedDevice[AttenuatorJob] = SimulatedDevice(
+    build=_build,
+    reflection=lambda job: Reflection("vswr", job.device.vswr_limit),
+    variety=Variety(spread=2.25, truths=_truths, describe=_describe),
+)

@@ -8,9 +8,11 @@ from poverka.sequences.custom.job import CustomJob, PlainAttenuatorSpec, PlainVo
 from poverka.sequences.jobs import bench as described
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench
+from poverka.sim.measured import MeasuredDevice
 from poverka.sim.waves import reflection_of
 from poverka.simulation import stored_factors
 from poverka.simulation.common import curve, meter_traits
+from poverka.simulation.devices.declaration import SimulatedDevice
 
 
 class _RfVoltmeter(sensors.Absorber):
@@ -19,15 +21,13 @@ class _RfVoltmeter(sensors.Absorber):
         return math.sqrt(50 * max(self.read_w(), 0.0))
 
 
-def add(job: CustomJob, bench: Bench) -> None:
+def _build(job: CustomJob, bench: Bench) -> None:
     """With no passport to draw from, things are near to perfect unless they are planted."""
     planted, matched = job.sim.device, Constant(1.0 if bench.ideal else 1.05)
     for role in job.roles():
         thing, own = job.equipment(role), role == "device"
         vswr = curve(planted.vswr if own and planted.vswr else matched)
         if own and planted.touchstone:
-            from poverka.sim.measured import MeasuredDevice
-
             MeasuredDevice(bench, role, job.measured(planted.touchstone))
         elif isinstance(thing, described.MeterSpec):
             efficiency = planted.efficiency if own else None
@@ -41,3 +41,6 @@ def add(job: CustomJob, bench: Bench) -> None:
         elif role not in bench.components:
             parts.Pad(bench, role, curve(planted.loss if own and planted.loss else Constant(0.0)), vswr)
     stored_factors.add(job, bench)
+
+
+DEVICE: SimulatedDevice[CustomJob] = SimulatedDevice(build=_build, reflection=lambda _: None, variety=None)

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from statistics import stdev
 
 from poverka.metrology import settling
+from poverka.metrology.settling import Sample
 from poverka.records.self_checks import SelfCheck
-from poverka.sequences.engine.proving.state import Likely, Meter, Response, Span, Timer
+from poverka.sequences.engine.proving.state import Likely, Meter, Response, Span, Timer, is_sooner
 from poverka.sequences.jobs.self_checks import SelfChecks
 
 _FIRST_WAIT = 1 / 2  # of the longest time constant, before a meter is read again
 _ZERO_WAIT = 1 / 4  # and between a zero and its check: about as long as a zero must last
-_ZERO_ATTEMPTS = 5
+_ZERO_ATTEMPTS, _STRICT_ATTEMPTS = 5, 3
 _NOISE_READINGS = 4
 _GRAIN_S = 5
+_LEAST_WATCHED_S = 12.0  # a first reading that came sooner than this was not waited for
 
 
 def asked_wait_s(seconds: float) -> float | None:
@@ -37,12 +39,24 @@ class ByEye:
 
     def left_s(self, meter: Meter) -> float:
         """Of the time that it needs after the last change."""
-        return meter.rise_s and self._timer.changed_s + meter.rise_s - self._timer.now()
+        if not meter.rise_s:
+            return 0.0
+        return meter.rise_s - self._elapsed_s()
+
+    def _elapsed_s(self) -> float:
+        return self._timer.now() - self._timer.changed_s
 
     def learn(self, meters: Sequence[Meter], likely: Likely) -> dict[str, float]:
         """Have these meters read again after longer and longer waits, until two readings agree. Gives the last."""
-        readings = {meter.role: [self.fetch(meter, likely[meter.role])] for meter in meters}
-        times_s = [self._timer.now() - self._timer.changed_s]
+        firsts = {}
+        for meter in meters:
+            reading = self.fetch(meter, likely[meter.role])
+            firsts[meter.role] = Sample(self._elapsed_s(), reading)
+        return self._watch(meters, likely, firsts)
+
+    def _watch(self, meters: Sequence[Meter], likely: Likely, firsts: dict[str, Sample]) -> dict[str, float]:
+        readings = {role: [first.value] for role, first in firsts.items()}
+        times_s = [max(first.time_s for first in firsts.values())]
         moving, wait_s = list(meters), _FIRST_WAIT * self._rules.longest_time_constant
         while moving and times_s[-1] - times_s[0] < self._rules.longest_wait:
             wait_s = min(wait_s, self._rules.longest_wait + times_s[0] - times_s[-1])
@@ -55,6 +69,9 @@ class ByEye:
             wait_s *= 2
         for meter in moving:
             meter.fail("settling", "unsettled", seconds=times_s[-1])
+        for meter in meters:
+            if meter.rise and not meter.rise.slow:
+                meter.rises[meter.range_w] = Response(False, firsts[meter.role].time_s)
         return {role: values[-1] for role, values in readings.items()}
 
     def _has_settled(self, meter: Meter, readings: list[float], times_s: list[float], waited: bool) -> bool:
@@ -69,10 +86,14 @@ class ByEye:
         slow = len(readings) > 2 and crept
         unseen = (0.0 if turned else max(abs(step) - meter.resolution, 0.0)) + meter.resolution / 2
         left = unseen + settling.most_left(unseen, times_s[-1] - times_s[-2], self._rules.longest_time_constant)
-        meter.rises[meter.range_w] = Response(slow, times_s[-2])
+        # Of two readings that only just agree, the earlier may still be far from the end.
+        ready_s = times_s[-2]
+        if slow and abs(step) > _tolerance(meter, readings[-1]) / 3:
+            ready_s = times_s[-1]
+        meter.rises[meter.range_w] = Response(slow, ready_s)
         residue = left / scale if scale else 0.0
         if slow:
-            self._learned[meter.role] = meter.passed("settling", residue, seconds=times_s[-2])
+            self._learned[meter.role] = meter.passed("settling", residue, seconds=ready_s)
         elif waited:
             self._learned[meter.role] = meter.passed("settling", residue)
         else:
@@ -86,12 +107,21 @@ class ByEye:
     def read(self, meter: Meter, likely: Span | None) -> float:
         """A slow meter that was read before its time is asked for again."""
         first = self.fetch(meter, likely, self.left_s(meter))
+        if self._is_unvouched(meter):
+            firsts = {meter.role: Sample(self._elapsed_s(), first)}
+            return self._watch([meter], {meter.role: likely}, firsts)[meter.role]
         if not self._was_hurried(meter):
             return first
         second = self.fetch(meter, likely, self.left_s(meter))
         if self._was_hurried(meter) and abs(second - first) > meter.resolution / 2 + 4 * meter.noise:
             meter.fail("settling", "hurried", seconds=meter.rise_s)
         return second
+
+    def _is_unvouched(self, meter: Meter) -> bool:
+        """A person waits out a tail that shows on a strong signal, and reads a weak one too soon."""
+        if meter.rise is None or meter.rise.slow or meter.stirred_s is None or "settling" in meter.failures:
+            return False
+        return meter.rise.ready_s > _LEAST_WATCHED_S and is_sooner(self._elapsed_s(), meter.rise.ready_s)
 
     def _was_hurried(self, meter: Meter) -> bool:
         return "settling" not in meter.failures and self.left_s(meter) > 0.3 * meter.rise_s
@@ -123,7 +153,10 @@ class ByEye:
                 wait_s = 0.0  # that wait serves the other meters too
             if meter.expected is None and not meter.resolution:
                 continue  # nothing says what is small, until a signal is read
-            if abs(meter.zero_shown) <= _tolerance(meter, meter.peak):
+            tolerance = _tolerance(meter, meter.peak)
+            if cooling and attempt < _STRICT_ATTEMPTS:
+                tolerance -= meter.resolution / 2  # one count of a head that cools is the start of more
+            if abs(meter.zero_shown) <= tolerance:
                 if cooling:
                     _learn_fall(meter, attempt, zeroed_s)
             elif attempt < _ZERO_ATTEMPTS and (attempt == 1 or meter.zero_shown != before):

@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 from poverka.metrology import settling
 from poverka.metrology.settling import Sample
 from poverka.records.self_checks import SelfCheck
-from poverka.sequences.engine.proving.state import Likely, Meter, Response, Timer
+from poverka.sequences.engine.proving.state import Likely, Meter, Response, Timer, is_sooner
 from poverka.sequences.engine.proving.watching import Goal, Samples, Seen, assess
 from poverka.sequences.jobs.self_checks import SelfChecks
 
@@ -19,11 +19,6 @@ _SLUGGISH = 1 / 12  # of the longest time constant: a meter that needs longer is
 _UNKNOWN_DROP = 50.0  # where the next signal is not known, a meter rests as if it were so much weaker than the last
 _SMALL_FALL = 0.02
 _ZERO_ATTEMPTS = 3
-
-
-def _is_sooner(elapsed_s: float, learned_s: float) -> bool:
-    """Sooner than what was learned can vouch for, by more than a link's jitter."""
-    return elapsed_s < 0.7 * learned_s - 0.3
 
 
 class Remote:
@@ -75,7 +70,7 @@ class Remote:
         if meter.rise is None:
             return False
         if not meter.rise.slow:
-            return not _is_sooner(samples.last_s - self._timer.changed_s, meter.rise.ready_s)
+            return not is_sooner(samples.last_s - self._timer.changed_s, meter.rise.ready_s)
         if not self.is_sluggish(meter):
             return True
         first, second = samples.values(meter)[-2:]
@@ -171,7 +166,7 @@ class Remote:
         for meter, seen in self._watch_dark(watched):
             if seen.still and not meter.faces_drop:
                 self._learn_fall(meter, seen, started_s)
-            elif seen.still and not seen.ready and meter.fall and not _is_sooner(meter.fall.ready_s, started_s):
+            elif seen.still and not seen.ready and meter.fall and not is_sooner(meter.fall.ready_s, started_s):
                 meter.has_borne(meter.peak / seen.scale)
         if slow := [meter for meter in warm if meter.rest_s]:
             self._timer.wait_until(self._timer.dark_s + max(meter.rest_s for meter in slow), slow)
@@ -233,7 +228,7 @@ def _must_be_watched_to_rest(meter: Meter, elapsed_s: float) -> bool:
         return False
     if meter.fall is None or meter.faces_drop:
         return True
-    return not meter.fall.slow and _is_sooner(elapsed_s, meter.fall.ready_s)
+    return not meter.fall.slow and is_sooner(elapsed_s, meter.fall.ready_s)
 
 
 def _settling_of(meter: Meter, left: float | None) -> SelfCheck:

@@ -20,6 +20,11 @@ _NEWS_EVERY_S = 15.0
 _NEWS_AFTER_S = 4.0
 
 
+def is_sooner(elapsed_s: float, learned_s: float) -> bool:
+    """Sooner than what was learned can vouch for, by more than a link's jitter."""
+    return elapsed_s < 0.7 * learned_s - 0.3
+
+
 class Response(NamedTuple):
     """How a meter follows a step of power. One that is not `slow` was still when it was first read."""
 

@@ -51,7 +51,12 @@ def run(
     A real run always has a folder, by default a new one under runs. A dry run has one only if `out` names it.
     """
     loaded = load(job, sim, sequence, changes)
-    folder = Path(out) if out else None if sim else runner.new_folder(loaded)
+    if out:
+        folder = Path(out)
+    elif sim:
+        folder = None
+    else:
+        folder = runner.new_folder(loaded)
     simulation = _simulation(loaded, sim, seed)
     with interrupting():
         result = runner.run_job(loaded, _operator(loaded, simulation, lang), folder, simulation, _code(lang))
@@ -73,6 +78,7 @@ def resume(
 
 
 def load_result(folder: str | Path) -> Result:
+    """The result that a run folder holds. Raises PoverkaError if it has none."""
     return run_folder.load_result(Path(folder))
 
 
@@ -138,7 +144,9 @@ def _idle(run: Run, **parameters: Any) -> None:
 def _simulation(loaded: LoadedJob, sim: bool, seed: int | None) -> Simulation | None:
     if seed is not None and not sim:
         raise BadValueError(msg("--seed needs --sim"))
-    return simulate(loaded.job, loaded.job.sim.seed if seed is None else seed) if sim else None
+    if not sim:
+        return None
+    return simulate(loaded.job, loaded.job.sim.seed if seed is None else seed)
 
 
 def _code(lang: str | None) -> str:
@@ -152,4 +160,6 @@ def _operator(loaded: LoadedJob, simulation: Simulation | None, lang: str | None
     person = TerminalOperator(language(_code(lang)), named=True)
     for warning in loaded.warnings:
         person.tell(Notice("warning", warning))
-    return VirtualOperator(simulation.bench) if simulation else person
+    if simulation:
+        return VirtualOperator(simulation.bench)
+    return person

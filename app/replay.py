@@ -69,7 +69,10 @@ def replay(path: Path, journal: Journal | None = None) -> Message:
     path = path / TRACE if path.is_dir() else path
     events = read_trace(path)
     start = max((index for index, event in enumerate(events) if event["op"] == "start"), default=None)
-    header = None if start is None else events[start].get("data")
+    if start is None:
+        header = None
+    else:
+        header = events[start].get("data")
     if not (isinstance(header, dict) and isinstance(header.get("job"), dict)):
         raise BadValueError(msg("{path}, line {line}: this is not a line of a trace", path=path, line=1))
     try:
@@ -91,7 +94,10 @@ def replay(path: Path, journal: Journal | None = None) -> Message:
 def _play(header: dict[str, Any], events: list[Event], path: Path, journal: Journal | None) -> Message:
     loaded, recorded = resolve(header["job"], path), _Recorded(events, bool(header.get("needle")))
     journal = journal or Journal(header.get("records", ()))
-    resumed = {"simulated": True} if journal.records else None
+    if journal.records:
+        resumed = {"simulated": True}
+    else:
+        resumed = None
     if not resumed:
         journal.append("start", software="replay", simulated=True, seed=None, language="en", job=loaded.source)
     try:

@@ -28,7 +28,10 @@ class SimulatedBench:
         from poverka.runs.examples import FOLDER
 
         self._path, self._seed = job or FOLDER / "bench-general.toml", seed
-        planted = {"sim.device.touchstone": str(Path(touchstone).resolve())} if touchstone else {}
+        if touchstone:
+            planted = {"sim.device.touchstone": str(Path(touchstone).resolve())}
+        else:
+            planted = {}
         self._changes = {"sim.ideal": ideal, **planted, **(changes or {})}
         self._used: list[Simulation] = []
 

@@ -11,6 +11,8 @@ _LOOPBACK = ("127.0.0.1", "LOCALHOST")
 
 @dataclass(frozen=True)
 class SerialLine:
+    """The settings of a serial port."""
+
     baud: int = 9600
     data_bits: int = 8
     parity: str = "none"
@@ -30,7 +32,9 @@ class Address:
 
     @property
     def kind(self) -> Kind:
-        return "prologix" if self.prologix else kind_of(self.resource)
+        if self.prologix:
+            return "prologix"
+        return kind_of(self.resource)
 
     @property
     def gpib(self) -> tuple[str, ...]:
@@ -40,17 +44,25 @@ class Address:
     @property
     def key(self) -> str:
         """The same for two spellings of one instrument's address."""
-        return f"{key_of(self.prologix)} {' '.join(self.gpib)}" if self.prologix else key_of(self.resource)
+        if self.prologix:
+            return f"{key_of(self.prologix)} {' '.join(self.gpib)}"
+        return key_of(self.resource)
 
 
 def kind_of(resource: str) -> Kind:
+    """The sort of link that a VISA resource names."""
     name = resource.upper()
     if name.startswith("ASRL"):
         return "serial"
-    return "socket" if "::SOCKET" in name else "hislip" if "::HISLIP" in name else "bus"
+    if "::SOCKET" in name:
+        return "socket"
+    if "::HISLIP" in name:
+        return "hislip"
+    return "bus"
 
 
 def key_of(resource: str) -> str:
+    """The same text for every spelling of one address."""
     name = re.sub(r"^(TCPIP|GPIB|USB)0?::", r"\1::", resource.upper()).removesuffix("::INSTR")
     if not name.startswith("TCPIP"):
         return name

@@ -86,6 +86,8 @@ class _NamedTraces(ScpiAnalyzer):
 
 
 class KeysightPna(_NamedTraces):
+    """Keysight's PNA family."""
+
     MODEL = "N5222B"
     KEPT = ("SOUR:POW", "TRIG:SOUR", "SENS1:SWE:MODE")
     BANDWIDTH = "SENS1:BWID"
@@ -198,7 +200,10 @@ class KeysightEna(ScpiAnalyzer):
             self.note(coverage_unknown=True)
             return
         method, *ports = (field.strip(_QUOTES + "+") for field in reply.upper().split(","))
-        enough = self._FOR_REFLECTION if is_reflection(parameter) else self._FOR_TRANSMISSION
+        if is_reflection(parameter):
+            enough = self._FOR_REFLECTION
+        else:
+            enough = self._FOR_TRANSMISSION
         on_its_ports = not ports or all(str(port) in ports for port in parameter)
         if not (enough.fullmatch(method) and on_its_ports):
             raise self.uncovered(parameter, reply)

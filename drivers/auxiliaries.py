@@ -28,6 +28,8 @@ class Keysight53220(ScpiInstrument, Counter):
 
 
 class Hp53131(Keysight53220):
+    """The HP 53131A counter and its relatives."""
+
     MODEL = "53131A"
     TOP_OF_INPUT_1_HZ = 225e6
 

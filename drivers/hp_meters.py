@@ -24,6 +24,8 @@ _CAUSES = {
 
 
 class Hp437b(Remote, PowerMeter):
+    """The HP 437B power meter."""
+
     MODEL = "437B"
     IDENTIFY: ClassVar[str] = "*IDN?"
     # The factor comes last, since a preset or a frequency loads one from the sensor's table.

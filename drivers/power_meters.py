@@ -192,6 +192,8 @@ class _Sensor(ScpiPowerMeter):
 
 
 class KeysightU2000(_Sensor):
+    """Keysight's USB power sensors."""
+
     MODEL = "U2000A"
     SET_UP = (
         "UNIT:POW W",

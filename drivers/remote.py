@@ -41,11 +41,20 @@ class Remote(Linked, Instrument):
     write_end, read_end = b"\n", b"\n"
 
     def __init__(self, place: Place, model: str = "") -> None:
-        place = Address(place) if isinstance(place, str) else place
-        self.link = place if isinstance(place, Link) else open_link(replace(place, serial=place.serial or self.SERIAL))
+        if isinstance(place, str):
+            place = Address(place)
+        else:
+            place = place
+        if isinstance(place, Link):
+            self.link = place
+        else:
+            self.link = open_link(replace(place, serial=place.serial or self.SERIAL))
         super().__init__(self.link, model or self.MODEL, includeSCPI=False)
         known = catalogue.find(self.name)
-        self.limits = known.limits if known else catalogue.Limits()
+        if known:
+            self.limits = known.limits
+        else:
+            self.limits = catalogue.Limits()
         self._sent: deque[str] = deque([""], maxlen=_MOST_NOISE)
 
     def shutdown(self) -> None:
@@ -95,7 +104,9 @@ class Remote(Linked, Instrument):
     def cleaned(self, data: bytes) -> str:
         """Without padding and prompts, and empty if it only echoes a command."""
         text = _PROMPTS.sub("", decode(data)).rstrip("\0\r\n ")
-        return "" if text[:1] not in "+-0123456789" and text in self._sent else text
+        if text[:1] not in "+-0123456789" and text in self._sent:
+            return ""
+        return text
 
     def out_of_step(self) -> InstrumentError:
         return self.fault(msg("its replies are out of step with the queries"), LinkError)

@@ -33,6 +33,8 @@ class Identity:
 
 
 class Role(ABC):  # noqa: B024 (the base of the roles, with defaults for all that they share)
+    """What every instrument can do, whoever works it."""
+
     by_hand = False
 
     def identify(self) -> Identity | None:
@@ -55,6 +57,8 @@ class Source(Role):
 
 
 class Generator(Source):
+    """A signal generator."""
+
     @abstractmethod
     def prepare(self) -> None:
         """Go to a known state: CW, unmodulated, with the output off."""
@@ -75,12 +79,16 @@ class Sweeper(Source):
 
 
 class SwrMeter(Sweeper):
+    """Measures the VSWR of what is connected to it."""
+
     @abstractmethod
     def measure(self) -> Iterator[float]:
         """The VSWR at each prepared frequency, in order."""
 
 
 class AttenuationMeter(Sweeper):
+    """Measures the attenuation between its two ports."""
+
     @abstractmethod
     def normalise(self) -> None:
         """With RF on: what is connected now reads 0 dB from here on, until the next `prepare`."""
@@ -137,11 +145,15 @@ class Analyzer(SwrMeter, AttenuationMeter):
 
 
 class Counter(Role):
+    """Measures the generator's frequency."""
+
     @abstractmethod
     def frequency(self, expected_hz: float) -> float: ...
 
 
 class Voltmeter(Role):
+    """Reads a voltage."""
+
     @abstractmethod
     def voltage(self) -> float:
         """In volts."""
@@ -216,6 +228,8 @@ class SlottedLine(Indicator):
 
 
 class Attenuator(Role):
+    """An attenuator that can be set."""
+
     @abstractmethod
     def set(self, setting_db: float) -> None:
         """Settings count from the initial one, which is 0."""

@@ -23,6 +23,8 @@ NOT_FITTED = (-113, -241)
 
 
 class ScpiInstrument(Remote):
+    """The base of a driver for an instrument that speaks SCPI."""
+
     ALIASES: ClassVar[tuple[str, ...]] = ()  # other names that the model gives itself
 
     def __init__(self, place: Place, model: str = "") -> None:
@@ -103,7 +105,10 @@ class ScpiInstrument(Remote):
             return operation()
         self._attempting = True
         try:
-            retries = self.link.retries if repeat and not self._lost else 0
+            if repeat and not self._lost:
+                retries = self.link.retries
+            else:
+                retries = 0
             if self._lost:
                 self._reopen()
                 result = operation()
@@ -126,17 +131,18 @@ class ScpiInstrument(Remote):
             self.check_errors(harmless=_QUERY_ERRORS)
             return True
         self._lost = True
-        for pause_s in (0.0, 0.5, 1.5) if reconnect else ():
-            self.link.pause(min(pause_s, self.link.timeout_s))
-            try:
-                self._reopen()
-                self._resynchronise()
-            except SilenceError:
+        if reconnect:
+            for pause_s in (0.0, 0.5, 1.5):
+                self.link.pause(min(pause_s, self.link.timeout_s))
+                try:
+                    self._reopen()
+                    self._resynchronise()
+                except SilenceError:
+                    break
+                except LinkError:
+                    continue
+                self._lost = False
                 break
-            except LinkError:
-                continue
-            self._lost = False
-            break
         return not self._lost
 
     def _reopen(self) -> None:
@@ -262,8 +268,16 @@ class ScpiInstrument(Remote):
                 raise self.fault(msg("binary data were expected, and it sent “{reply}”", reply=self.cleaned(line)[:80]))
             line = b"" if byte == b"\n" else line
         digits = take(1)
-        length = b"%d" % size if digits == b"0" else take(int(digits)) if digits.isdigit() else b""
-        data = take(size) if length.isdigit() and int(length) == size else b""
+        if digits == b"0":
+            length = b"%d" % size
+        elif digits.isdigit():
+            length = take(int(digits))
+        else:
+            length = b""
+        if length.isdigit() and int(length) == size:
+            data = take(size)
+        else:
+            data = b""
         # A definite block may lack its line feed, and one that is left over is skipped as an empty line.
         if not data or (digits == b"0" and take(1) != b"\n"):
             raise self.misfit()

@@ -80,7 +80,10 @@ class LibreVna(RemoteAnalyzer, ScpiInstrument):
         method, _, ports = words.upper().partition("_")
         self.corrected(bool(ports), words)
         for parameter in parameters:
-            enough = self._FOR_REFLECTION if is_reflection(parameter) else self._FOR_TRANSMISSION
+            if is_reflection(parameter):
+                enough = self._FOR_REFLECTION
+            else:
+                enough = self._FOR_TRANSMISSION
             if method not in enough or not all(str(port) in ports for port in parameter):
                 raise self.uncovered(parameter, words)
 
@@ -184,7 +187,10 @@ class NanoVna(RemoteAnalyzer):
         flags = set(words.split())
         self.corrected("cal'ed" in flags, words or "OFF")
         for parameter in parameters:
-            terms = {"load", "Es", "Er"} if is_reflection(parameter) else {"Et"}
+            if is_reflection(parameter):
+                terms = {"load", "Es", "Er"}
+            else:
+                terms = {"Et"}
             if not terms <= flags:
                 raise self.uncovered(parameter, words)
 
@@ -215,7 +221,10 @@ class NanoVna(RemoteAnalyzer):
 
     def _renewed(self, parameter: Parameter) -> list[complex]:
         """The running sweep, once every point has been measured anew. Noise shows that in the last digits."""
-        command = "data 0" if is_reflection(parameter) else "data 1"
+        if is_reflection(parameter):
+            command = "data 0"
+        else:
+            command = "data 1"
         first = self._rows(command, 2, self._RENEWAL_S)
         stale = set(range(len(first)))
         for _ in self.link.polling(self._RENEWAL_S):

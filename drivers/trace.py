@@ -29,9 +29,15 @@ class Trace:
     def add(self, role: str, operation: str, data: Any = None, error: OSError | None = None) -> None:
         event: Event = {"t": round(time.monotonic() - self._start, 4), "role": role, "op": operation}
         if data is not None:
-            event["data"] = data.decode("latin-1") if isinstance(data, bytes) else data
+            if isinstance(data, bytes):
+                event["data"] = data.decode("latin-1")
+            else:
+                event["data"] = data
         if error:
-            event["error"] = "timeout" if isinstance(error, TimeoutError) else str(error)
+            if isinstance(error, TimeoutError):
+                event["error"] = "timeout"
+            else:
+                event["error"] = str(error)
         self._queue.put(event)
 
     def _write(self) -> None:

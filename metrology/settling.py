@@ -15,6 +15,8 @@ NOISE_SAMPLES = 8
 
 
 class Sample(NamedTuple):
+    """One reading, and when it was taken."""
+
     time_s: float
     value: float
 
@@ -53,7 +55,10 @@ def noise_of(samples: Sequence[Sample]) -> float:
     squares = []
     for before, sample, after in zip(recent, recent[1:], recent[2:], strict=False):
         span_s = after.time_s - before.time_s
-        share = (sample.time_s - before.time_s) / span_s if span_s else 0.5
+        if span_s:
+            share = (sample.time_s - before.time_s) / span_s
+        else:
+            share = 0.5
         off = sample.value - (1 - share) * before.value - share * after.value
         squares.append(off**2 / (1 + share**2 + (1 - share) ** 2))
     return math.sqrt(fmean(squares)) if squares else 0.0

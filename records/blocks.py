@@ -46,7 +46,10 @@ def whereabouts(block: Block) -> dict[str, Any]:
 
 def block_title(name: str, context: Mapping[str, Any]) -> Message:
     """`context` is what `whereabouts` gives."""
-    paths = [(context["source"], context["sink"])] if "sink" in context else context.get("paths", ())
+    if "sink" in context:
+        paths = [(context["source"], context["sink"])]
+    else:
+        paths = context.get("paths", ())
     where = (
         *(context[key] for key in ("title", "sensor", "state") if context.get(key)),
         *([role_name(context["role"])] if "role" in context else []),

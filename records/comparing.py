@@ -74,7 +74,11 @@ def _changed_checks(kept: Result, today: Result) -> Iterator[Message]:
 
 
 def _stated(check: Check) -> Message:
-    verdict = VERDICTS[check.verdict] if check.verdict else "—"
+    verdict: Message | str
+    if check.verdict:
+        verdict = VERDICTS[check.verdict]
+    else:
+        verdict = "—"
     text = msg("{value} with an error of {error}, {verdict}")
     return text.given(value=value_text(check), error=error_text(check) or "—", verdict=verdict)
 

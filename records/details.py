@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class Model(BaseModel):
+    """The base of everything in a result."""
+
     model_config = ConfigDict(allow_inf_nan=False)
 
 
@@ -20,6 +22,8 @@ class Balanced(Model):
 
 
 class Series(Model):
+    """One series of substitution."""
+
     frequency_hz: float
     counted_hz: float | None
     repeat: int | None = None  # in a repeatability study
@@ -42,6 +46,8 @@ class Attenuation(Model):
 
 
 class AttenuatorDetails(Model):
+    """What an attenuator's protocol needs beyond its checks."""
+
     kind: Literal["attenuator"] = "attenuator"
     attenuator: str
     band_hz: tuple[float, float]
@@ -52,6 +58,8 @@ class AttenuatorDetails(Model):
 
 
 class StudyDetails(Model):
+    """The series of a repeatability study."""
+
     kind: Literal["repeatability"] = "repeatability"
     indicator_unit: str
     series: list[Series]
@@ -106,6 +114,8 @@ class ReflectionReadings(Model):
 
 
 class WattmeterDetails(Model):
+    """What a wattmeter's protocol needs beyond its checks."""
+
     kind: Literal["wattmeter"] = "wattmeter"
     figure: int
     accuracy_class: int
@@ -132,6 +142,8 @@ class Curve(Model):
 
 
 class NetworkDetails(Model):
+    """What the protocol of a circulator or a combiner needs beyond its checks."""
+
     kind: Literal["network"] = "network"
     designation: str | None = None
     impedance_ohm: float | None = None

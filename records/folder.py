@@ -14,15 +14,18 @@ JOURNAL, RESULT, PROTOCOL = "journal.jsonl", "result.json", "protocol.pdf"
 
 
 def require_unused(folder: Path) -> None:
+    """Raise BadValueError if a run could overwrite something there."""
     if any((folder / name).exists() for name in (JOURNAL, RESULT, PROTOCOL)):
         raise BadValueError(msg("{folder} already holds a run; name another folder with --out", folder=folder))
 
 
 def save_result(folder: Path, result: Result) -> None:
+    """Write result.json."""
     _write_whole(folder / RESULT, (result.model_dump_json(indent=1) + "\n").encode())
 
 
 def load_result(folder: Path) -> Result:
+    """Read result.json, without auditing it."""
     path = folder / RESULT
     try:
         if not path.exists() and (folder / JOURNAL).exists():
@@ -57,9 +60,11 @@ def copy_name(name: str, sha256: str) -> str:
 
 
 def safe_name(text: str) -> str:
+    """The text, fit to be a part of a file's name."""
     return re.sub(r"[^\w.-]+", "_", text)[-60:].strip(".")
 
 
 def save_file(folder: Path, name: str, content: bytes) -> None:
+    """The file is written whole or not at all."""
     (folder / name).parent.mkdir(exist_ok=True)
     _write_whole(folder / name, content)

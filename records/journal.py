@@ -156,6 +156,7 @@ def read_stored(path: Path) -> Stored:
 
 
 def read_journal(path: Path) -> list[Record]:
+    """Its records. Raises BadValueError if it is damaged."""
     return read_stored(path).records
 
 

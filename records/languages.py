@@ -12,6 +12,7 @@ CODES = ("ru", "en")
 
 @cache
 def language(code: str) -> Language:
+    """By its code, one of CODES."""
     if code == "en":
         return ENGLISH
     from babel.messages.pofile import read_po

@@ -45,7 +45,10 @@ class Block:
 
     def values(self, name: str, **context: Any) -> list[Any]:
         wanted = context.items()
-        among = self._at(context["frequency_hz"]) if "frequency_hz" in context else self.observations
+        if "frequency_hz" in context:
+            among = self._at(context["frequency_hz"])
+        else:
+            among = self.observations
         return [seen.value for seen in among if seen.name == name and wanted <= seen.context.items()]
 
     def _at(self, frequency_hz: float) -> list[Observation]:
@@ -62,6 +65,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Correction:
+    """An entry that was given another value."""
+
     seq: int
     time: str
     name: str
@@ -73,6 +78,8 @@ class Correction:
 
 @dataclass(frozen=True)
 class Repeated:
+    """A block that was taken back, and why."""
+
     time: str
     block: Block
     reason: str
@@ -89,6 +96,8 @@ class Gap:
 
 
 class Logbook:
+    """What a journal's records add up to: the blocks that stand, with their observations."""
+
     def __init__(self, records: Iterable[Record] = ()) -> None:
         self.header: Record = {}
         self.edition = 1  # of the rules: the latest that any of its sessions knew

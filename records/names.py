@@ -62,6 +62,7 @@ PORTS = {1: msg("input"), 2: msg("output")}
 
 
 def quantity_name(quantity: str) -> Message | str:
+    """A quantity of a lab's own keeps its name."""
     return _QUANTITIES.get(quantity, quantity)
 
 
@@ -93,7 +94,9 @@ def moment(time: datetime) -> Message:
 
 
 def plain(value: object) -> object:
-    return (msg("yes") if value else msg("no")) if isinstance(value, bool) else value
+    if isinstance(value, bool):
+        return msg("yes") if value else msg("no")
+    return value
 
 
 def context(found: Mapping[str, float | bool | str]) -> tuple[object, ...]:
@@ -136,7 +139,10 @@ def place(
 
 
 def path_name(ports: Sequence[int]) -> Message | str:
-    return msg("port {number}", number=ports[0]) if len(ports) == 1 else f"{ports[0]}→{ports[1]}"
+    """A port, or a way from one port to another."""
+    if len(ports) == 1:
+        return msg("port {number}", number=ports[0])
+    return f"{ports[0]}→{ports[1]}"
 
 
 def span_text(check: Check) -> Message | None:
@@ -145,13 +151,20 @@ def span_text(check: Check) -> Message | None:
 
 def check_place(check: Check, numbered: bool = False) -> tuple[object, ...]:
     """The ports of a device with only two are called its input and output, unless `numbered`."""
-    port = check.ports[0] if check.ports and not numbered else None
+    if check.ports and not numbered:
+        port = check.ports[0]
+    else:
+        port = None
     where = place(check.frequency_hz, check.setting, check.range_w, check.mark, port)
-    path = path_name(check.ports) if check.ports and numbered else None
+    if check.ports and numbered:
+        path = path_name(check.ports)
+    else:
+        path = None
     return tuple(part for part in (check.sensor, check.state, path, span_text(check), *where) if part)
 
 
 def check_name(check: Check, numbered: bool = False) -> Message:
+    """The quantity and its place."""
     return _placed(quantity_name(check.quantity), check_place(check, numbered))
 
 
@@ -170,24 +183,34 @@ def rounded(check: Check) -> Decimal:
 
 
 def error_text(check: Check) -> object:
+    """The check's error, rounded upward."""
     if not check.error_range:
-        return None if check.error is None else round_error(check.error)
+        if check.error is None:
+            return None
+        return round_error(check.error)
     below, above = check.error_range
     return Message("−{a}; +{b}", (("a", round_error(-below)), ("b", "∞" if above is None else round_error(above))))
 
 
 def value_text(check: Check, unit: bool = True) -> Message:
+    """The check's value, rounded as its error is."""
     return _with_unit(
         {"upper": "≤ {a}", "lower": "≥ {a}", None: "{a}"}[check.bound], check.unit if unit else "", a=rounded(check)
     )
 
 
 def limits_text(check: Check, unit: bool = True) -> Message:
+    """The check's limits."""
     lower, upper = check.lower, check.upper
     if lower is None:
         template = "—" if upper is None else "≤ {b}"
     else:
-        template = "≥ {a}" if upper is None else "±{b}" if lower == -upper else "{a}…{b}"
+        if upper is None:
+            template = "≥ {a}"
+        elif lower == -upper:
+            template = "±{b}"
+        else:
+            template = "{a}…{b}"
     a, b = (limit if check.clause or limit is None else Decimal(f"{limit:.12g}") for limit in (lower, upper))
     return _with_unit(template, check.unit if unit and template != "—" else "", a=a, b=b)
 

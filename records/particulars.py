@@ -11,6 +11,8 @@ Admission = Literal["attestation", "before-1993"]
 
 
 class Particulars(Model):
+    """What documents say that no measurement gives."""
+
     address: str | None = None
     country: str | None = None
     accreditation: str | None = None

@@ -63,7 +63,9 @@ class Check(Model):
 
     def conformity(self) -> Verdict | None:
         """With no limits a pass says only that the bench was adequate, so the value is given for information."""
-        return None if self.verdict is Verdict.PASS and not self.limited else self.verdict
+        if self.verdict is Verdict.PASS and not self.limited:
+            return None
+        return self.verdict
 
 
 class Finding(Model):
@@ -81,6 +83,8 @@ def verdict_of(checks: list[Check], findings: list[Finding]) -> Verdict:
 
 
 class Instrument(Model):
+    """The device, or one of the means of verification."""
+
     role: str
     model: str
     serial: str | None = None
@@ -96,6 +100,8 @@ class Instrument(Model):
 
 
 class Condition(Model):
+    """One condition of the room, with its limits."""
+
     quantity: str
     value: float
     unit: str
@@ -105,6 +111,8 @@ class Condition(Model):
 
 
 class Interruption(Model):
+    """A gap between two sessions of a run."""
+
     stopped: datetime
     resumed: datetime
     reason: str | None  # None after a kill or a power cut, which leaves no word
@@ -131,11 +139,15 @@ class InputFile(Model):
 
 
 class Inspection(Model):
+    """The outcome of the inspection and trial."""
+
     passed: bool
     remarks: str | None = None
 
 
 class Corrected(Model):
+    """An entry that the operator corrected."""
+
     seq: int
     time: datetime
     name: str
@@ -154,6 +166,8 @@ class Recheck(Model):
 
 
 class Result(Model):
+    """Everything that a run found. Every document is made from this alone."""
+
     format: Literal[1] = 1
     edition: int = 1  # of the rules that judged it
     sequence: str
@@ -204,7 +218,9 @@ class Result(Model):
         """The last day for which a whole verification that passed holds, if the interval is known."""
         whole = self.is_verification and self.verdict is Verdict.PASS and not self.partial
         months = self.particulars.interval
-        return last_valid_day(self.finished.date(), months) if whole and months else None
+        if whole and months:
+            return last_valid_day(self.finished.date(), months)
+        return None
 
     @property
     def identifier(self) -> str:

@@ -19,6 +19,8 @@ from poverka.sequences.stored import checked_copies
 
 @dataclass
 class Audit:
+    """What the check of a run folder found."""
+
     faults: list[Message] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
     records: int = 0

@@ -60,7 +60,10 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, Path], list[Message], l
         if take_example_mark(tables):
             examples.append(paths[key])
             raw["example"] = True
-        raw[key] = tables[key] if tables.keys() == {key} else tables
+        if tables.keys() == {key}:
+            raw[key] = tables[key]
+        else:
+            raw[key] = tables
     return raw, paths, warnings, examples
 
 

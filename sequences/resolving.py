@@ -48,6 +48,8 @@ class JobError(BadValueError):
 
 @dataclass(frozen=True)
 class LoadedJob:
+    """A checked job, with its method and the files that it has taken."""
+
     job: Job
     method: Method[Any]
     source: dict[str, Any]  # the job with its bench, as the journal keeps it
@@ -136,7 +138,9 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_plain(item) for item in value]
-    return value.isoformat() if isinstance(value, date | time) else value
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value
 
 
 def result_of(logbook: Logbook, budgets: bool = True) -> Result:

@@ -88,7 +88,8 @@ def stored_job(
     from_file = ".py:" in sequence.casefold()
     if code_file and not from_file:
         raise BadValueError(msg("--code is for a run whose sequence is a file of your own"))
-    code += [sequence] * (from_file and not (function or code_file))
+    if from_file and not (function or code_file):
+        code.append(sequence)
     if code and not trust:
         raise UntrustedError(
             msg("going on would run code that the folder names: {code}. If it is yours, add --trust", code=code)
@@ -98,7 +99,10 @@ def stored_job(
     loaded = resolve(raw, path, None, _Copies(folder, folder, header["simulated"], copies=given), function)
     if not isinstance(loaded.job, CustomJob):
         return loaded
-    called = f"python:{getattr(function, '__name__', 'bench')}" if function else sequence
+    if function:
+        called = f"python:{getattr(function, '__name__', 'bench')}"
+    else:
+        called = sequence
     now = _code_of(called, loaded.source, [{"key": f.key, "name": f.name, "sha256": f.sha256} for f in loaded.files])
     before = [_code_of(sequence, header["job"], header["sources"]), *_mended(records)][-1]
     # An old journal has no fingerprint, and then only the names can be compared.

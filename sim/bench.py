@@ -14,6 +14,8 @@ _DARK = Plane(0j, 0j)
 
 
 class Component:
+    """Anything in the chain."""
+
     turned_round = False  # it is connected the wrong way, whatever the operator was told
 
     def __init__(self, bench: "Bench", role: str) -> None:
@@ -41,6 +43,8 @@ class Component:
 
 
 class Source(Component):
+    """A component that emits."""
+
     on = False
     frequency_hz = 1e9
     level_dbm = -10.0
@@ -48,7 +52,9 @@ class Source(Component):
     harmonic = 0.0  # the power at twice its frequency, as a share of the carrier's
 
     def emitted_w(self) -> float:
-        return 1e-3 * 10 ** (self.level_dbm / 10) if self.on else 0.0
+        if not self.on:
+            return 0.0
+        return 1e-3 * 10 ** (self.level_dbm / 10)
 
     def drift(self, time_s: float) -> float:
         return 1.0
@@ -67,6 +73,8 @@ class Source(Component):
 
 
 class Bench:
+    """The parts by role, the chain that they are in, and the time."""
+
     def __init__(self, seed: int = 0, ideal: bool = False) -> None:
         self.seed, self.ideal = seed, ideal
         self.time_s = 0.0
@@ -117,7 +125,10 @@ class Bench:
         return [matrix.reversed() if turned else matrix for matrix, turned in found]
 
     def reflection_seen_by(self, source: Source, frequency_hz: float) -> complex:
-        chain = self._two_ports(frequency_hz) if source is self.source else []
+        if source is self.source:
+            chain = self._two_ports(frequency_hz)
+        else:
+            chain = []
         return waves.reflections(chain, OPEN_END)[0]
 
     def parameter(self, meter: Source, to_port: int, from_port: int, frequency_hz: float) -> complex:
@@ -125,15 +136,21 @@ class Bench:
         if len(self._chain) < 2 or meter is not self.source or self._chain[-1][0] is not meter:
             if to_port != from_port:
                 return 0j
-            return self.reflection_seen_by(meter, frequency_hz) if to_port == 1 else OPEN_END
+            if to_port == 1:
+                return self.reflection_seen_by(meter, frequency_hz)
+            return OPEN_END
         if max(to_port, from_port) > 2:
             found = self._chain[1][0].between(to_port, from_port, frequency_hz)
-            return OPEN_END * (to_port == from_port) if found is None else found
+            if found is None:
+                return OPEN_END * (to_port == from_port)
+            return found
         between = self._two_ports(frequency_hz)[:-1]
         if from_port == 2:
             between = [part.reversed() for part in reversed(between)]
         planes = waves.solve(1, 0, between, 0)
-        return planes[0].backward if to_port == from_port else planes[-1].forward
+        if to_port == from_port:
+            return planes[0].backward
+        return planes[-1].forward
 
     def is_turned(self, component: Component) -> bool:
         return any(turned for part, _, turned in self._chain if part is component)

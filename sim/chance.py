@@ -36,13 +36,18 @@ class Chance:
     def reflection(self, name: str, limit: float, frequency_hz: float) -> complex:
         """Between half of its passport's limit and all of it."""
         if (key := (name, limit, frequency_hz)) not in self._reflections:
-            size = 0.0 if self.ideal else limit * (0.75 + 0.25 * self.flaw(name, frequency_hz))
+            if self.ideal:
+                size = 0.0
+            else:
+                size = limit * (0.75 + 0.25 * self.flaw(name, frequency_hz))
             self._reflections[key] = cmath.rect(size, self.angle(name, frequency_hz))
         return self._reflections[key]
 
     def wander(self, name: str, time_s: float) -> float:
         """A slow drift in −1…1, with a period of about two hours."""
-        return 0.0 if self.ideal else math.sin(time_s / 1200 + math.pi * self.unit(f"{name}/start"))
+        if self.ideal:
+            return 0.0
+        return math.sin(time_s / 1200 + math.pi * self.unit(f"{name}/start"))
 
     @cached_property
     def _stream(self) -> Random:
@@ -56,4 +61,6 @@ class Chance:
         return self._stream.gauss(0, sigma)
 
     def quantised(self, value: float, resolution: float) -> float:
-        return value if self.ideal else float(f"{round(value / resolution) * resolution:.12g}")
+        if self.ideal:
+            return value
+        return float(f"{round(value / resolution) * resolution:.12g}")

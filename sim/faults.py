@@ -35,7 +35,10 @@ class Fault:
 
 def parse_fault(text: str) -> tuple[str, Fault]:
     """The role and the fault in `generator,late,on=FREQ?,seconds=3`."""
-    role, kind, *options = [*text.split(","), ""] if "," not in text else text.split(",")
+    if "," not in text:
+        role, kind, *options = [*text.split(","), ""]
+    else:
+        role, kind, *options = text.split(",")
     if kind not in ONCE + STANDING:
         raise BadValueError(msg("“{text}” is not one of: {allowed}", text=kind, allowed=ONCE + STANDING))
     fault = Fault(kind)

@@ -46,6 +46,8 @@ def _across(frequencies_hz: Sequence[float]) -> list[float]:
 
 
 class VirtualOperator:
+    """A faultless person at a simulated bench."""
+
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
         self._chance = Chance(bench.seed, "operator", bench.ideal)
@@ -130,7 +132,10 @@ class VirtualOperator:
     def _wait_until_still(self, meter: Sensor, told_s: float | None) -> None:
         """A person waits as told, and then while the reading visibly moves. A slow tail escapes the eye."""
         self.bench.wait(told_s or 0.0)
-        full_w = meter.full_scale_w if isinstance(meter, Needle) else meter.range_w or 1e-3
+        if isinstance(meter, Needle):
+            full_w = meter.full_scale_w
+        else:
+            full_w = meter.range_w or 1e-3
         for _ in range(round(_MOST_WATCH_S / _SETTLE_S)):
             if abs(meter.steady_w(_SETTLE_S) - meter.steady_w()) <= _STILL * full_w:
                 return
@@ -229,7 +234,9 @@ class VirtualOperator:
 
     def _lack_db(self, meter: Sensor, wanted_w: float, watched_s: float = _SETTLE_S) -> float:
         shown = meter.steady_w(watched_s)
-        return min(watts_to_dbm(wanted_w) - watts_to_dbm(shown), 20.0) if shown > 0 and wanted_w > 0 else 20.0
+        if shown > 0 and wanted_w > 0:
+            return min(watts_to_dbm(wanted_w) - watts_to_dbm(shown), 20.0)
+        return 20.0
 
     def _balance(self, request: rq.Balance) -> float:
         if request.mark_unit == "V":
@@ -249,5 +256,8 @@ class VirtualOperator:
         if request.step:
             dial.set(round(round(dial.setting_db / request.step) * request.step, 6))
             return dial.setting_db
-        missed_db = dial.chance.noise(dial.sigma_db / math.sqrt(2)) if dial.setting_db else 0.0
+        if dial.setting_db:
+            missed_db = dial.chance.noise(dial.sigma_db / math.sqrt(2))
+        else:
+            missed_db = 0.0
         return max(0.0, self._chance.quantised(dial.setting_db + missed_db, 0.01))

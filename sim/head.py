@@ -14,7 +14,10 @@ class Lag:
 
     def left(self, gap: float, elapsed_s: float) -> float:
         """What remains of `gap`, by which it was above its goal."""
-        constant_s = self.cooling_s if gap > 0 else self.warming_s
+        if gap > 0:
+            constant_s = self.cooling_s
+        else:
+            constant_s = self.warming_s
         if not constant_s:
             return 0.0
         return gap * math.exp(-elapsed_s / constant_s)

@@ -41,7 +41,10 @@ class MultiPort(Component):
             size = reflection_of(self._vswr(frequency_hz))
         else:
             size = 10 ** (-self._loss_db(from_port, to_port, frequency_hz) / 20)
-        name = f"{sorted((to_port, from_port))}" if self._reciprocal else f"{to_port}/{from_port}"
+        if self._reciprocal:
+            name = f"{sorted((to_port, from_port))}"
+        else:
+            name = f"{to_port}/{from_port}"
         return cmath.rect(size, self.chance.angle(name, frequency_hz))
 
     def _seen(self, frequency_hz: float) -> tuple[list[int], Any]:
@@ -63,9 +66,10 @@ class MultiPort(Component):
                 ]
             )
             n = len(kept)
-            bounced = (
-                s[:n, n:] @ back @ np.linalg.solve(np.eye(len(loaded)) - s[n:, n:] @ back, s[n:, :n]) if loaded else 0
-            )
+            if loaded:
+                bounced = s[:n, n:] @ back @ np.linalg.solve(np.eye(len(loaded)) - s[n:, n:] @ back, s[n:, :n])
+            else:
+                bounced = 0
             self._reduced[frequency_hz] = kept, (s[:n, :n] + bounced) * 10 ** (-self.adapters_db(frequency_hz) / 20)
         return self._reduced[frequency_hz]
 
@@ -74,4 +78,6 @@ class MultiPort(Component):
 
     def between(self, to_port: int, from_port: int, frequency_hz: float) -> complex | None:
         kept, s = self._seen(frequency_hz)
-        return complex(s[to_port - 1, from_port - 1]) if max(to_port, from_port) <= len(kept) else None
+        if max(to_port, from_port) <= len(kept):
+            return complex(s[to_port - 1, from_port - 1])
+        return None

@@ -201,10 +201,16 @@ class Attenuator(Component):
         self.bench.change()
         self.setting_db = self._fixed_db or min(max(setting_db, 0.0), self.top_db)
         # Two settings make one measurement, whose scatter is sigma.
-        self._slip_db = self.chance.noise(self.sigma_db / math.sqrt(2)) if slip else 0.0
+        if slip:
+            self._slip_db = self.chance.noise(self.sigma_db / math.sqrt(2))
+        else:
+            self._slip_db = 0.0
 
     def _port(self, port: int, frequency_hz: float) -> complex:
-        name = f"{port}" if self._steady else f"{port}/{self.setting_db:g}"
+        if self._steady:
+            name = f"{port}"
+        else:
+            name = f"{port}/{self.setting_db:g}"
         size = reflection_of(self._vswr(frequency_hz))
         if self._exact_vswr:
             return cmath.rect(size, self.chance.angle(name, frequency_hz))

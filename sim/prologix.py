@@ -36,7 +36,9 @@ class PrologixPort:
 
     @property
     def _address(self) -> int:
-        return int(self._settings[b"addr"]) if self._settings[b"addr"].isdigit() else -1
+        if self._settings[b"addr"].isdigit():
+            return int(self._settings[b"addr"])
+        return -1
 
     def _pass_on(self, line: bytes) -> list[Piece]:
         if not (line and (port := self._ports.get(self._address))):
@@ -44,7 +46,9 @@ class PrologixPort:
         message = re.sub(rb"\x1b(.)|\+", lambda found: found[1] or b"", line, flags=re.DOTALL)
         pieces = port.feed(message + _ENDINGS.get(self._settings[b"eos"], b""), eoi=self._settings[b"eoi"] == b"1")
         self._waiting[self._address] = pieces  # a new message abandons an unread reply
-        return pieces[-1:] if pieces and pieces[-1].data is None else []
+        if pieces and pieces[-1].data is None:
+            return pieces[-1:]
+        return []
 
     def _command(self, name: bytes = b"", *arguments: bytes) -> list[Piece]:
         if name == b"ver":
@@ -65,14 +69,20 @@ class PrologixPort:
 
     def _set(self, name: bytes, value: bytes) -> None:
         self._settings[name] = value
-        saves = name == b"savecfg" if self._ar488 else self._settings[b"savecfg"] == b"1"
+        if self._ar488:
+            saves = name == b"savecfg"
+        else:
+            saves = self._settings[b"savecfg"] == b"1"
         self.eeprom_writes += saves
 
     def _read(self) -> list[Piece]:
         """It obeys nothing while it waits for the first byte, and gives that up after its timeout."""
         timeout_s = int(self._settings[b"read_tmo_ms"]) / 1000
         port = self._ports.get(self._address)
-        pieces = (self._waiting[self._address] or port.talk()) if port else []
+        if port:
+            pieces = self._waiting[self._address] or port.talk()
+        else:
+            pieces = []
         if pieces and pieces[0].delay_s <= timeout_s:
             self._waiting[self._address] = []
             return pieces

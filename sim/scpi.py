@@ -182,7 +182,9 @@ class ScpiTwin(Twin):
 
     def _next_error(self, _: str) -> str:
         code = self.errors.popleft() if self.errors else 0
-        return f'{code},"{_TEXTS[code]}"' if code else self.NO_ERROR
+        if code:
+            return f'{code},"{_TEXTS[code]}"'
+        return self.NO_ERROR
 
     @classmethod
     def format(cls, value: object) -> str:
@@ -190,7 +192,9 @@ class ScpiTwin(Twin):
             return ",".join(map(cls.format, value))
         if isinstance(value, bool):
             return str(int(value))
-        return f"{value:+.13E}" if isinstance(value, float) else str(value)
+        if isinstance(value, float):
+            return f"{value:+.13E}"
+        return str(value)
 
     def handle(self, message: bytes) -> bytes | None:
         """One program message, without its terminator. A query that is refused gets no reply."""
@@ -236,7 +240,10 @@ def _split(message: str) -> tuple[tuple[str, str], ...]:
         header, *parameters = unit.split(maxsplit=1)
         header = header.upper()
         if not header.startswith("*"):
-            header = header[1:] if header.startswith(":") else branch + header
+            if header.startswith(":"):
+                header = header[1:]
+            else:
+                header = branch + header
             branch = header[: header.rfind(":") + 1]
         found.append((header, "".join(parameters).strip()))
     return tuple(found)

@@ -29,6 +29,8 @@ class Traits:
 
 
 class Sensor(Component):
+    """The base of everything that shows power."""
+
     noise_w = 0.0  # planted: the standard deviation of a reading of 16 averages
     readings_left = math.inf  # planted: after so many it is frozen
 
@@ -41,7 +43,10 @@ class Sensor(Component):
         self.head = Head(lags_of(0.0 if bench.ideal else USUAL_LAG_S))
         self._frozen_at: float | None = None
         self._zeroed_s = 0.0
-        size = 0.0 if bench.ideal else traits.floor_w * (3 + self.chance.unit("offset"))
+        if bench.ideal:
+            size = 0.0
+        else:
+            size = traits.floor_w * (3 + self.chance.unit("offset"))
         self._offset_w = math.copysign(size, self.chance.unit("offset sign"))
 
     def connected(self, index: int) -> None:
@@ -170,11 +175,16 @@ class FeedThrough(Sensor):
     def _at_output(self) -> tuple[complex, complex]:
         """The wave that leaves its output, and the one that enters there."""
         before, behind = self.bench.planes(self)
-        return (before.backward, before.forward) if self.bench.is_turned(self) else behind
+        if self.bench.is_turned(self):
+            return (before.backward, before.forward)
+        return behind
 
     def side_wave(self) -> complex:
         leaving, entering = self._at_output()
-        frequency = self.bench.source.frequency_hz if self.bench.source else 0.0
+        if self.bench.source:
+            frequency = self.bench.source.frequency_hz
+        else:
+            frequency = 0.0
         return leaving - entering * cmath.rect(
             self.traits.reflection(frequency), self.chance.angle("effective", frequency)
         )
@@ -216,7 +226,10 @@ class SlottedLine(Needle):
 
     def sensed_w(self) -> float:
         (forward, backward), _ = self.bench.planes(self)
-        frequency = self.bench.source.frequency_hz if self.bench.source else 0.0
+        if self.bench.source:
+            frequency = self.bench.source.frequency_hz
+        else:
+            frequency = 0.0
         standing = abs(backward + forward * self.chance.reflection("stray", self._stray(frequency), frequency))
         return (abs(forward) + (standing if self.at_maximum else -standing)) ** 2
 

@@ -8,6 +8,8 @@ from poverka.sim.faults import Fault
 
 
 class Twin:
+    """The base of every simulated instrument."""
+
     command_end, reply_end = b"\n", b"\n"
     paced = False  # True if its driver waits by its own clock, so that real time must count when it is served
 
@@ -76,7 +78,10 @@ class Port:
 
     def feed(self, data: bytes, eoi: bool = False) -> list[Piece]:
         end, data = self.twin.command_end, self._received + data
-        *messages, self._received = data.split(end) if end else (data, b"")
+        if end:
+            *messages, self._received = data.split(end)
+        else:
+            *messages, self._received = (data, b"")
         if self._received and (eoi or len(self._received) > 1_000_000):
             messages, self._received = [*messages, self._received], b""
         pieces: list[Piece] = []
@@ -88,7 +93,9 @@ class Port:
 
     def talk(self) -> list[Piece]:
         reply = None if self.twin.silent else self.twin.talk()
-        return [] if reply is None else [Piece(reply + self.twin.reply_end)]
+        if reply is None:
+            return []
+        return [Piece(reply + self.twin.reply_end)]
 
     def _exchange(self, message: bytes) -> list[Piece]:
         twin = self.twin
@@ -103,14 +110,25 @@ class Port:
             return []
         if "ignore" in struck:
             twin.refuse()
-        reply = None if "ignore" in struck else twin.handle(message)
+        if "ignore" in struck:
+            reply = None
+        else:
+            reply = twin.handle(message)
         if not twin.faults:
-            return [] if reply is None else [Piece(reply + twin.reply_end)]
-        before = [Piece(message + b"\r\n")] * twin.has("echo")
-        after = [Piece(b"SCPI> ")] * twin.has("prompt")
+            if reply is None:
+                return []
+            return [Piece(reply + twin.reply_end)]
+        before, after = [], []
+        if twin.has("echo"):
+            before.append(Piece(message + b"\r\n"))
+        if twin.has("prompt"):
+            after.append(Piece(b"SCPI> "))
         if reply is None:
             return before + after
-        reply = struck["reply"].text.encode() if "reply" in struck else reply
+        if "reply" in struck:
+            reply = struck["reply"].text.encode()
+        else:
+            reply = reply
         bare = reply.startswith(b"#") and twin.has("block-no-lf")
         reply += (b"" if bare else twin.reply_end) + b"\0" * twin.has("nul")
         if "split" in struck:

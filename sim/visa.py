@@ -79,7 +79,10 @@ class _Library(SimVisaLibrary):
 
     def read(self, session: Any, count: int) -> tuple[bytes, StatusCode]:
         known: Any = self.sessions[session].attrs
-        end = known.get(ResourceAttribute.termchar, 10) if known.get(ResourceAttribute.termchar_enabled) else None
+        if known.get(ResourceAttribute.termchar_enabled):
+            end = known.get(ResourceAttribute.termchar, 10)
+        else:
+            end = None
         return self.device.take(count, end, known.get(ResourceAttribute.timeout_value, 2000) / 1000)
 
     def read_stb(self, session: Any) -> tuple[int, StatusCode]:

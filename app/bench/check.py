@@ -30,6 +30,8 @@ Step = tuple[str, Callable[[], object]]
 
 @dataclass
 class Finding:
+    """What the trial of one instrument showed."""
+
     part: Part
     resource: str | None
     status: Literal["ok", "failed", "by_hand"] = "by_hand"
@@ -91,7 +93,8 @@ def _try(job: Job, instrument: roles.Role, finding: Finding) -> None:
     if silence(instrument):
         finding.caveat = alarm_text(finding.part)  # it stays if the source cannot be read back
     finding.identity = instrument.identify()
-    finding.passed += ["identify"] * bool(finding.identity and finding.identity.text)
+    if finding.identity and finding.identity.text:
+        finding.passed.append("identify")
     if isinstance(instrument, roles.Source) and not instrument.by_hand:
         instrument.switch(False)
         finding.passed.append("rf_off")
@@ -103,7 +106,8 @@ def _try(job: Job, instrument: roles.Role, finding: Finding) -> None:
             step()
         except _NeedsOperatorError:
             continue
-        finding.passed += [name] * (name not in finding.passed)
+        if name not in finding.passed:
+            finding.passed.append(name)
     if isinstance(instrument, Linked) and finding.identity:
         finding.identity = instrument.state
 

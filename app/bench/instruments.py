@@ -40,6 +40,7 @@ _OPTIONS: dict[str, Callable[[Any], dict[str, Any]]] = {
 
 
 def open_role(job: Job, role: str, ask: Ask, wiring: Wiring | None = None) -> Role:
+    """The driver that fills this role: remote, on a recorder, by a command table, or by hand."""
     thing = job.equipment(role)
     assert isinstance(thing, bench.InstrumentSpec)
 
@@ -53,14 +54,21 @@ def open_role(job: Job, role: str, ask: Ask, wiring: Wiring | None = None) -> Ro
     if not thing.remote and (name := job.hand_driver(role)):
         return hand_meters.BY_NAME[name](thing.part(role), ask, thing.limits())
     if not thing.remote:
-        kind = by_hand.NeedleIndicator if _has_needle(thing) else _BY_HAND[thing.family]
+        kind: type[by_hand.ByHand]
+        if _has_needle(thing):
+            kind = by_hand.NeedleIndicator
+        else:
+            kind = _BY_HAND[thing.family]
         return kind(thing.part(role), ask, thing.limits())
     if not (thing.recorder or thing.table):
         return _remote(job, role, connect)
     instrument = (_on_recorder if thing.recorder else _by_table)(thing, role, ask, connect)
     if isinstance(instrument, by_hand.M3PowerMeter):
         instrument.exact_ranges = bool(getattr(thing, "ranges", None))
-        instrument.headroom = 2.0 if isinstance(thing, IndicatorSpec) else 1.0
+        if isinstance(thing, IndicatorSpec):
+            instrument.headroom = 2.0
+        else:
+            instrument.headroom = 1.0
     return instrument
 
 
@@ -77,7 +85,10 @@ def _remote(job: Job, role: str, connect: Connect) -> Role:
     known = thing.known()
     assert known
     driver = cast("type[Remote]", known.added) or DRIVERS[known.driver or ""]
-    options = _OPTIONS[thing.family](thing) if thing.family in _OPTIONS else {}
+    if thing.family in _OPTIONS:
+        options = _OPTIONS[thing.family](thing)
+    else:
+        options = {}
     given = {name: value for name, value in options.items() if value is not None}
     if known.added:  # it takes those that it knows
         given = {name: value for name, value in given.items() if name in inspect.signature(driver).parameters}
@@ -106,7 +117,11 @@ def _on_recorder(thing: bench.InstrumentSpec, role: str, ask: Ask, connect: Conn
     known = catalogue.find(given.model)
     assert known
     kinds = {"power_meter": recorder.RecorderPowerMeter, "swr_meter": recorder.RecorderSwrMeter}
-    kind = recorder.RecorderNeedle if _has_needle(thing) else kinds[thing.family]
+    kind: type[recorder.ByRecorder]
+    if _has_needle(thing):
+        kind = recorder.RecorderNeedle
+    else:
+        kind = kinds[thing.family]
     output = recorder.Output(given.full_scale, given.settle, given.law == "square", getattr(thing, "scale", 100.0))
     voltmeter = Hp34401(connect(given.address(), Hp34401.SERIAL), known.name)
     return kind(thing.part(role), ask, voltmeter, output, thing.limits())

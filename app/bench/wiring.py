@@ -23,6 +23,8 @@ CLOCK = "the clock"  # no role can have this name
 
 @dataclass
 class Wiring:
+    """With a `simulation`, every link leads to a twin."""
+
     simulation: Simulation | None = None
     trace: Trace | None = None
 
@@ -45,7 +47,10 @@ class Wiring:
     def clock(self) -> Clock:
         """Its times go into the trace, since they decide how long a meter is watched."""
         bench, trace = self.simulation and self.simulation.bench, self.trace
-        clock = Clock(lambda: bench.time_s, bench.wait) if bench else REAL_TIME
+        if bench:
+            clock = Clock(lambda: bench.time_s, bench.wait)
+        else:
+            clock = REAL_TIME
         if trace is None:
             return clock
 

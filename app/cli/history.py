@@ -146,7 +146,9 @@ def _table(screen: Screen, header: Sequence[object], rows: Iterable[Sequence[obj
 
 
 def _printable(text: str) -> str:
-    return text if text.isprintable() else "".join(sign if sign.isprintable() else " " for sign in text)
+    if text.isprintable():
+        return text
+    return "".join(sign if sign.isprintable() else " " for sign in text)
 
 
 def _outcome(run: RunSummary, screen: Screen) -> str:
@@ -245,7 +247,10 @@ def _drift(
         _save_plot(screen, drift, plot)
     if as_json:
         return drift.data() | {"notes": [screen.language.say(note) for note in drift.notes]}
-    runs = drift.runs if len(drift.runs) <= _MOST_DAYS else [drift.runs[0], *drift.runs[1 - _MOST_DAYS :]]
+    if len(drift.runs) <= _MOST_DAYS:
+        runs = drift.runs
+    else:
+        runs = [drift.runs[0], *drift.runs[1 - _MOST_DAYS :]]
     screen.show(drift.device.name(), "bold")
     header = ("", *(run.day for run in runs), msg("Change"), msg("Per year"), msg("Limits"))
     _table(screen, header, (_drift_row(series, runs) for series in drift.series))
@@ -253,8 +258,10 @@ def _drift(
         screen.show(
             msg("The first run and the latest are shown; the figures take in all {count}", count=len(drift.runs))
         )
-    for note in (*drift.notes, *[msg("Written: {path}", path=plot)] * bool(plot)):
+    for note in drift.notes:
         screen.show(note)
+    if plot:
+        screen.show(msg("Written: {path}", path=plot))
     return {}
 
 

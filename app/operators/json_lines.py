@@ -13,6 +13,8 @@ _MOST_BAD_LINES = 20
 
 
 class JsonOperator:
+    """Writes each request as a line, and reads one line as its answer."""
+
     def __init__(self, source: TextIO, sink: TextIO, language: Language) -> None:
         self._source, self._sink, self._language = source, sink, language
         self._id = 0
@@ -55,7 +57,10 @@ class JsonOperator:
                 raise StoppedError(msg("the operator's side reports: {cause}", cause=str(answer["error"])))
             if answer.keys() - {"id", "value", "command"} or isinstance(answer.get("value"), list | dict):
                 raise ValueError(line)
-            command = Command(answer["command"]) if "command" in answer else None
+            if "command" in answer:
+                command = Command(answer["command"])
+            else:
+                command = None
         except (ValueError, AttributeError, TypeError, RecursionError):
             example = json.dumps({"id": self._id + 1, "value": 1.5})
             raise BadValueError(msg("an answer is one JSON object, such as {example}", example=example)) from None

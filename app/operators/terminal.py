@@ -74,7 +74,10 @@ class TerminalOperator:
     def _prompt(self, request: rq.Request[Any]) -> str:
         hint: object = msg("text")
         if isinstance(request, rq.Reading):
-            hint = unit_name(request.entry_unit or request.unit) if request.unit else msg("number")
+            if request.unit:
+                hint = unit_name(request.entry_unit or request.unit)
+            else:
+                hint = msg("number")
         elif isinstance(request, rq.Action):
             hint = msg("Enter when done")
         elif isinstance(request, rq.Choose):
@@ -89,4 +92,6 @@ class TerminalOperator:
 def _shown(request: rq.Request[Any], value: Value) -> object:
     if isinstance(value, bool):
         return msg("yes") if value else msg("no")
-    return request.show(value) if isinstance(request, rq.Reading) and isinstance(value, float) else value
+    if isinstance(request, rq.Reading) and isinstance(value, float):
+        return request.show(value)
+    return value

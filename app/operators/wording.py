@@ -51,6 +51,7 @@ def attached(attachment: rq.Attachment) -> Message:
 
 
 def instruction(request: rq.Request[Any]) -> Message:
+    """What a person is told for this request."""
     match request:
         case rq.Connect(again=True):
             return msg("With RF off, undo the joints of this chain and make them again:")
@@ -93,7 +94,9 @@ def _task(request: rq.Request[Any]) -> Message:
         case rq.Calibrate(band_hz=(low, high)):
             return msg("calibrate it as its manual says, for {low} to {high}", low=hz(low), high=hz(high))
         case rq.SwitchRf():
-            return msg("switch RF ON") if request.on else msg("switch RF OFF")
+            if request.on:
+                return msg("switch RF ON")
+            return msg("switch RF OFF")
         case rq.SetFrequency():
             return msg("tune to {frequency}, within 0.1 %, with no sweep", frequency=hz(request.frequency_hz))
         case rq.SetLevel():
@@ -115,11 +118,10 @@ def _task(request: rq.Request[Any]) -> Message:
         case rq.Slide(wavelengths=0):
             return msg("slide it to its first position")
         case rq.Slide():
-            text = (
-                msg("slide it from its first position by {distance} of the guide wavelength at {frequency}")
-                if request.frequency_hz
-                else msg("slide it from its first position by {distance} of the guide wavelength")
-            )
+            if request.frequency_hz:
+                text = msg("slide it from its first position by {distance} of the guide wavelength at {frequency}")
+            else:
+                text = msg("slide it from its first position by {distance} of the guide wavelength")
             return text.given(distance=round(request.wavelengths, 3), frequency=hz(request.frequency_hz or 0))
         case rq.Null():
             return msg(
@@ -130,11 +132,13 @@ def _task(request: rq.Request[Any]) -> Message:
         case rq.SetCurrent():
             return msg("with its output off, set {current}", current=Quantity(request.current_a, "A"))
         case rq.SetPolarity():
-            return (
-                msg("connect its leads REVERSED") if request.reverse else msg("connect its leads the right way round")
-            )
+            if request.reverse:
+                return msg("connect its leads REVERSED")
+            return msg("connect its leads the right way round")
         case rq.SwitchCurrent():
-            return msg("switch the current ON, and let it settle") if request.on else msg("switch the current OFF")
+            if request.on:
+                return msg("switch the current ON, and let it settle")
+            return msg("switch the current OFF")
         case rq.Read(limits_db=(low_db, high_db)):
             return _seeking(request, low_db, high_db)
         case rq.Read():
@@ -151,18 +155,19 @@ def _seeking(request: rq.Read, low_db: float, high_db: float) -> Message:
             "against a limit that runs from {first} to {last}"
         )
     text = text.given(low=hz(request.minimum or 0), high=hz(request.maximum or 0), first=db(low_db), last=db(high_db))
-    return msg("while sliding the load to and fro, {task}", task=text) if request.sliding else text
+    if request.sliding:
+        return msg("while sliding the load to and fro, {task}", task=text)
+    return text
 
 
 def _balancing(request: rq.Balance) -> Message:
     if request.mark_unit == "V":
         text = msg("turn only its output attenuator, until the {watch} shows {mark}, and read that attenuator")
         return text.given(watch=part_name(request.watch), mark=Quantity(request.mark, "V"))
-    text = (
-        msg("lower it to the step that brings the {watch} nearest to {mark} once still, and read it")
-        if request.step
-        else msg("lower it until the {watch} stands still at {mark} again, and read it (0 if its scale runs out)")
-    )
+    if request.step:
+        text = msg("lower it to the step that brings the {watch} nearest to {mark} once still, and read it")
+    else:
+        text = msg("lower it until the {watch} stands still at {mark} again, and read it (0 if its scale runs out)")
     return text.given(watch=part_name(request.watch), mark=Quantity(request.mark, request.mark_unit))
 
 

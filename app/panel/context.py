@@ -67,7 +67,9 @@ class Visit:
             found = self.site.plans.get(job) if job else None
         else:
             found = plan(loaded, mend=False, most_s=_ESTIMATE_S)
-        return Timing(found) if found and not found.stopped else None
+        if found and not found.stopped:
+            return Timing(found)
+        return None
 
 
 Visitor = Annotated[Visit, Depends()]

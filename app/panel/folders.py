@@ -79,4 +79,6 @@ def _listed(name: str, path: Path) -> Listed | None:
             if b"sequence" in read_bytes(path, MOST_BYTES).replace(b"\0", b""):
                 return Listed(name, path, {}, error.message)
         return None
-    return Listed(name, path, raw) if "sequence" in raw else None
+    if "sequence" not in raw:
+        return None
+    return Listed(name, path, raw)

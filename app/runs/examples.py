@@ -12,6 +12,7 @@ DEMO = ("attenuator-substitution", "wattmeter-comparator")
 
 
 def names() -> tuple[str, ...]:
+    """Of the example jobs that follow a standard."""
     return tuple(sorted(path.stem for path in FOLDER.glob("*.toml") if not path.stem.startswith("bench-")))
 
 
@@ -21,6 +22,7 @@ def scripts() -> tuple[str, ...]:
 
 
 def path_of(name: str) -> Path:
+    """The file of an example."""
     if name not in names() + scripts():
         raise BadValueError(msg("“{text}” is not one of: {allowed}", text=name, allowed=names() + scripts()))
     return FOLDER / (f"scripts/{name}" if name in scripts() else "") / f"{name}.toml"

@@ -74,6 +74,7 @@ def run_job(
 
 
 def start(journal: Journal, loaded: LoadedJob, simulation: Simulation | None, language: str, served: bool) -> None:
+    """Write the journal's first record, which holds the whole job."""
     journal.append(
         "start",
         format=journals.FORMAT,

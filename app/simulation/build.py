@@ -19,6 +19,7 @@ class Simulation:
 
 
 def simulate(job: Job, seed: int) -> Simulation:
+    """The same job and seed always give the same bench."""
     bench = Bench(seed, job.sim.ideal)
     for role in job.roles():
         common.add(job, bench, role)

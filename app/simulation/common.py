@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from poverka.metrology.passport import Passport, clamped
+from poverka.metrology.passport import Constant, Passport, clamped
 from poverka.metrology.units import watts_to_dbm
 from poverka.sequences.jobs import bench as described
 from poverka.sequences.jobs import meters
@@ -22,15 +22,18 @@ def curve(table: Passport) -> ByFrequency:
 
 
 def chance_of(bench: Bench, name: str) -> Chance:
+    """The draws of one part of this bench."""
     return Chance(bench.seed, name, bench.ideal)
 
 
 def meter_traits(meter: described.MeterSpec, response: ByFrequency) -> sensors.Traits:
+    """Of a meter that has this response, and the limits of its passport."""
     limits = meter.limits()
     return sensors.Traits(cache(response), floor_w=limits.min_power_w or 1e-6, most_w=limits.max_power_w or math.inf)
 
 
 def add(job: Job, bench: Bench, role: str) -> None:
+    """Put the part for this role on the bench, if it is one that any sequence may have."""
     match job.equipment(role):
         case described.GeneratorSpec() as generator:
             _add_generator(bench, role, generator)
@@ -54,14 +57,18 @@ def add(job: Job, bench: Bench, role: str) -> None:
 
 def _add_generator(bench: Bench, role: str, generator: described.GeneratorSpec) -> None:
     def top_dbm(frequency: float) -> float:
-        most = clamped(generator.max_level, frequency) if generator.max_level else generator.limits().max_level_w
+        most: float | None
+        if generator.max_level:
+            most = clamped(generator.max_level, frequency)
+        else:
+            most = generator.limits().max_level_w
         return watts_to_dbm(most) if most else _GENERATOR_TOP_DBM
 
     parts.Generator(bench, role, generator.band_hz(), top_dbm)
 
 
 def _add_reflectometer(bench: Bench, role: str, given: described.SwrMeterSpec) -> None:
-    error_percent = curve(given.vswr_error) if given.vswr_error else lambda _: 5.0
+    error_percent = curve(given.vswr_error or Constant(5.0))
     meter = parts.Reflectometer(bench, role, error_percent, calibrated=bool(given.resource))
     meter.level_dbm = given.level_dbm() or -10.0
     if isinstance(given, meters.AnalyzerSpec | meters.AttenuationMeterSpec):

@@ -14,6 +14,7 @@ def reflection(job: Job) -> Reflection | None:
 
 
 def planted_reflection(job: Job) -> Passport | None:
+    """What `[sim.device]` gives for the device's reflection, if anything."""
     found = reflection(job)
     planted: Passport | None = found and getattr(job.sim.device, found.key)  # type: ignore[attr-defined]
     return planted

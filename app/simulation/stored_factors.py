@@ -12,7 +12,9 @@ from poverka.sim.twins.power_meters import stored_factor
 
 def applied_factor(meter: object, frequency_hz: float) -> float:
     """What its twin divides a reading by, when it is used as the job says."""
-    return stored_factor(frequency_hz) if _applies(meter) else 1.0
+    if not _applies(meter):
+        return 1.0
+    return stored_factor(frequency_hz)
 
 
 def _applies(meter: object) -> bool:

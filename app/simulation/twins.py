@@ -42,6 +42,7 @@ _FAMILIES: dict[str, tuple[type[Component], Callable[[InstrumentSpec], tuple[Any
 
 
 def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
+    """One for each remote instrument, by role."""
     twins = {}
     for role in job.roles():
         thing = job.equipment(role)
@@ -55,6 +56,7 @@ def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
 
 
 def make_twin(thing: InstrumentSpec, part: Component) -> Twin:
+    """The twin that answers this instrument's driver, working on this part of the bench."""
     if recorder := thing.recorder:
         top_vswr = (thing.limits().vswr_range or (1.0, 2.0))[1]
         output = legacy.recorder_output(part, recorder.full_scale, top_vswr, recorder.law == "square")

@@ -20,7 +20,10 @@ def plant(job: Job, bench: Bench) -> None:
 
 
 def _plant_meter(planted: PlantedMeter, sensor: sensors.Sensor) -> None:
-    usual_s = 0.0 if sensor.bench.ideal else sensors.USUAL_LAG_S
+    if sensor.bench.ideal:
+        usual_s = 0.0
+    else:
+        usual_s = sensors.USUAL_LAG_S
     lags = lags_of(
         planted.time_constant or usual_s,
         tail=planted.tail / 100,

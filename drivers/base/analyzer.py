@@ -130,7 +130,10 @@ class RemoteAnalyzer(Remote, Analyzer):
         widest_hz = self.state.calibration_gap_hz or 0.0
         for frequency in frequencies_hz:
             gap_hz = max(sweeps.gap_hz(grid, frequency) for grid in grids)
-            allowed_hz = self.widest_gap_hz(frequency) if self.widest_gap_hz else math.inf
+            if self.widest_gap_hz:
+                allowed_hz = self.widest_gap_hz(frequency)
+            else:
+                allowed_hz = math.inf
             if gap_hz > allowed_hz * (1 + 1e-9):
                 cause = msg(
                     "at {frequency} the points of its calibration are {gap} apart, and at most {allowed} may be "

@@ -133,7 +133,10 @@ class ScpiAnalyzer(RemoteAnalyzer, ScpiSource):
         return swept_hz, traces
 
     def _numbers(self, query: str, count: int) -> list[float]:
-        found = self.values(query) if self._big_endian is None else self.block(query, count, self._big_endian)
+        if self._big_endian is None:
+            found = self.values(query)
+        else:
+            found = self.block(query, count, self._big_endian)
         if len(found) != count:
             raise self.misfit()
         return found

@@ -51,6 +51,8 @@ class Limits:
 
 @dataclass(frozen=True)
 class Model:
+    """One entry of the catalogue."""
+
     name: str
     family: str
     limits: Limits
@@ -82,15 +84,18 @@ class Evidence:
 
 
 def find(name: str) -> Model | None:
+    """The model of this name, however it is spelt, or None."""
     key = model_key(name)
     return _models().get(key) or (_added(key) if key in _entry_points() else None)
 
 
 def remote_models(family: str) -> tuple[str, ...]:
+    """The names of this family's models that have a driver."""
     return tuple(model.name for model in _models().values() if model.family == family and model.driver)
 
 
 def models() -> list[Model]:
+    """Every model, those of plug-ins included."""
     return [*_models().values(), *(_added(key) for key in _entry_points() if key not in _models())]
 
 

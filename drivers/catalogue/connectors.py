@@ -31,6 +31,7 @@ class Line:
 
 
 def parse_line(text: str) -> Line:
+    """A waveguide or a connector from its name. Raises BadValueError."""
     word = re.sub(r"\s|mm|мм", "", text.casefold()).replace(",", ".")
     if word in _GENERAL:
         return Line(_GENERAL[word])

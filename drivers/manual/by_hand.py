@@ -107,7 +107,9 @@ class M3PowerMeter(_HandIndicator, PowerMeter):
         """The least of these ranges that will do; a decade if none are listed."""
         wanted = max(range_w, min(range_w * self.headroom, self.limits.max_power_w or math.inf))
         if not ranges_w:
-            return decade_above(wanted) if wanted > range_w else range_w
+            if wanted > range_w:
+                return decade_above(wanted)
+            return range_w
         enough = [each for each in ranges_w if each >= range_w * (1 - 1e-9)]
         if not enough or (self.exact_ranges and not math.isclose(min(enough), range_w)):
             self._refuse(msg("the bench file does not describe its {range} range", range=watts(range_w)))

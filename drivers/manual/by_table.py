@@ -54,7 +54,9 @@ class TableLink(Remote):
                     break
             else:
                 raise self.overdue(poll.within_s)
-        return self._reply(command.reply) if command.reply else 0.0
+        if not command.reply:
+            return 0.0
+        return self._reply(command.reply)
 
     def do(self, name: str, number: float = 0.0) -> float:
         self.begin(self.table.commands[name], number)
@@ -86,6 +88,8 @@ class TableLink(Remote):
 
 
 class ByTable(ByHand, Linked):
+    """An instrument that takes the commands of its table, and leaves the rest to the operator."""
+
     def __init__(self, part: Part, ask: Ask, place: Place, table: CommandTable, limits: Limits | None = None) -> None:
         super().__init__(part, ask, limits)
         self.remote = TableLink(place, part.model, table)
@@ -133,7 +137,10 @@ class _TableSource(ByTable):
             return
         try:
             self.remote.do("rf_on" if on else "rf_off")
-            found = bool(self.remote.do("read_rf")) if "read_rf" in self.commands else on
+            if "read_rf" in self.commands:
+                found = bool(self.remote.do("read_rf"))
+            else:
+                found = on
         except LinkError:
             if not on:
                 self.remote.io(self.remote.link.reopen)
@@ -168,6 +175,8 @@ class _TableSource(ByTable):
 
 
 class TableGenerator(_TableSource, G4Generator):
+    """A generator with a command table."""
+
     def prepare(self) -> None:
         self._preset()
 
@@ -191,6 +200,8 @@ class TableGenerator(_TableSource, G4Generator):
 
 
 class TableSwrMeter(_TableSource, R2SwrMeter):
+    """A VSWR meter with a command table."""
+
     def prepare(self, frequencies_hz: Sequence[float]) -> None:
         if not self._frequencies_hz:  # once, and first: a preset would undo the operator's calibration
             self._preset()
@@ -221,6 +232,8 @@ class TableSwrMeter(_TableSource, R2SwrMeter):
 
 
 class TablePowerMeter(ByTable, M3PowerMeter):
+    """A power meter with a command table."""
+
     def prepare(self) -> None:
         self._set_up()
 
@@ -249,7 +262,9 @@ class TablePowerMeter(ByTable, M3PowerMeter):
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
         command = self.commands.get("read")
-        return command.to_base(self.remote.end(command), self._range_w) if command else super().fetch(likely)
+        if command:
+            return command.to_base(self.remote.end(command), self._range_w)
+        return super().fetch(likely)
 
 
 TABLE_DRIVERS: dict[str, type[ByTable]] = {

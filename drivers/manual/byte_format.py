@@ -47,7 +47,10 @@ class Template:
         found = _SPEC.fullmatch(self.spec or "")
         if not found or found["kind"] == "d":
             return 1.0
-        scale = 10.0 ** math.floor(math.log10(abs(value))) if found["kind"] != "f" and value else 1.0
+        if found["kind"] != "f" and value:
+            scale = 10.0 ** math.floor(math.log10(abs(value)))
+        else:
+            scale = 1.0
         return scale * 10.0 ** -int(found["places"] or 6)
 
     def write(self, value: float = 0.0) -> bytes:
@@ -80,7 +83,9 @@ class Template:
             return 0.0
         if packed := _PACKED.fullmatch(self.spec):
             if packed["kind"] == "bcd":
-                return float(found[1].hex()) if found[1].hex().isdigit() else math.nan
+                if found[1].hex().isdigit():
+                    return float(found[1].hex())
+                return math.nan
             return float(int.from_bytes(found[1], "big" if packed["kind"] == "bin" else "little"))
         return float(found[1].replace(b" ", b"").replace(b",", b"."))
 
@@ -102,4 +107,6 @@ def _pattern(piece: bytes | int | str) -> bytes:
     if isinstance(piece, int):
         return b".{%d}" % piece
     packed = _PACKED.fullmatch(piece)
-    return b"(.{%s})" % packed["size"].encode() if packed else b"(%s)" % _ANY_NUMBER
+    if packed:
+        return b"(.{%s})" % packed["size"].encode()
+    return b"(%s)" % _ANY_NUMBER

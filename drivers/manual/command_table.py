@@ -52,7 +52,9 @@ class Command:
 
     def to_base(self, number: float, range_w: float = 0.0) -> float:
         value = number * self.size
-        return units.dbm_to_watts(min(value, 300)) if self.unit == "dBm" else value * self._full(range_w)
+        if self.unit == "dBm":
+            return units.dbm_to_watts(min(value, 300))
+        return value * self._full(range_w)
 
     def from_base(self, value: float, range_w: float = 0.0) -> float:
         return (
@@ -65,6 +67,8 @@ class Command:
 
 @dataclass(frozen=True)
 class CommandTable:
+    """A lab's own description of an instrument's commands."""
+
     kind: str
     source: str
     commands: Mapping[str, Command]
@@ -125,7 +129,10 @@ def _command(name: str, raw: Any, base: str | None, comma: bool) -> Command:
     raw = _keys(raw if isinstance(raw, dict) else {"send": raw}, _KEYS[: None if name == "range" else -1])
     unit = _get(raw, "unit", _text) if base else ""
     relative = unit == "range" and name == "read"
-    size = 1.0 if relative or not base else _get(raw, "unit", lambda text: units.parse("1", base, bare=text))
+    if relative or not base:
+        size = 1.0
+    else:
+        size = _get(raw, "unit", lambda text: units.parse("1", base, bare=text))
     if base == "W" and not relative and units.parse("0", base, bare=unit):
         unit, size = "dBm", 1.0  # however it is spelled
     command = Command(
@@ -178,7 +185,9 @@ def _text(raw: Any) -> str:
 
 
 def _bytes(raw: Any) -> bytes:
-    return b"" if raw == "" else Template.parse(_text(raw)).write()
+    if raw == "":
+        return b""
+    return Template.parse(_text(raw)).write()
 
 
 def _one_of(raw: Any, allowed: Collection[str]) -> str:

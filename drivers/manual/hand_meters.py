@@ -74,6 +74,8 @@ class PanoramicMeter(D1AttenuationMeter, SwrMeter):
 
 
 class R1SlottedLine(ByHand, SlottedLine):
+    """Р1 slotted lines."""
+
     def prepare(self) -> None:
         """Nothing to ask: the probe is tuned when the level is set."""
 
@@ -98,11 +100,15 @@ class HandCounter(ByHand, Counter):
 
 
 class HandVoltmeter(ByHand, Voltmeter):
+    """Any voltmeter that the operator reads."""
+
     def voltage(self) -> float:
         return self._ask(requests.Read(quantity="voltage", part=self.part, unit="V", entry_unit="mV", minimum=0.0))
 
 
 class HandSupply(ByHand, ControlSource):
+    """Any supply that the operator sets."""
+
     _current_a = 0.0
 
     def set_current(self, current_a: float) -> None:

@@ -19,6 +19,8 @@ _LOOKS = 8  # wrong leads give a bad voltage every time, and noise only now and 
 
 @dataclass(frozen=True)
 class Output:
+    """How a recorder output's voltage follows the needle."""
+
     volts: float | Mapping[float, float]  # at full scale: on every range, or by range in watts
     settle_s: float = 3.0
     square_law: bool = True  # of a VSWR meter: whether the voltage follows |Γ|² or |Γ|
@@ -26,12 +28,17 @@ class Output:
 
 
 class ByRecorder(ByHand, Linked):
+    """An instrument that the operator sets, and that a voltmeter reads."""
+
     def __init__(self, part: Part, ask: Ask, voltmeter: Hp34401, output: Output, limits: Limits | None = None) -> None:
         super().__init__(part, ask, limits)
         self.voltmeter, self.output = voltmeter, output
         self.by_hand = isinstance(self, Source)  # its RF is still the operator's to switch
         self._offset_v = 0.0
-        self._full_v = output.volts if isinstance(output.volts, int | float) else next(iter(output.volts.values()))
+        if isinstance(output.volts, int | float):
+            self._full_v = output.volts
+        else:
+            self._full_v = next(iter(output.volts.values()))
 
     def identify(self) -> Identity:
         # The serial number is the voltmeter's, and must not pass for the instrument's.
@@ -71,8 +78,13 @@ class ByRecorder(ByHand, Linked):
 
 
 class RecorderPowerMeter(ByRecorder, M3PowerMeter):
+    """An М3 that is read on its recorder output."""
+
     def select_range(self, range_w: float) -> None:
-        by_range = self.output.volts if isinstance(self.output.volts, Mapping) else {}
+        if isinstance(self.output.volts, Mapping):
+            by_range = self.output.volts
+        else:
+            by_range = {}
         super().select_range(self._fitting_range(range_w, by_range))
         self._full_v = by_range.get(self._range_w, self._full_v)
 
@@ -81,7 +93,9 @@ class RecorderPowerMeter(ByRecorder, M3PowerMeter):
 
     def fetch(self, likely: tuple[float, float] | None = None) -> float:
         share = self._share()
-        return share * self._range_w if share <= _LINEAR_UP_TO else super().fetch(likely)
+        if share <= _LINEAR_UP_TO:
+            return share * self._range_w
+        return super().fetch(likely)
 
 
 class RecorderNeedle(ByRecorder, NeedleIndicator):
@@ -105,6 +119,12 @@ class RecorderSwrMeter(ByRecorder, R2SwrMeter):
             share = self._share()
             # A loose lead reads as a perfect match, so the operator also reads what is below the meter's range.
             reflection = (top - 1) / (top + 1) * max(share, 0.0) ** (0.5 if self.output.square_law else 1)
-            vswr = (1 + reflection) / (1 - reflection) if share <= 1 else 0.0
+            if share <= 1:
+                vswr = (1 + reflection) / (1 - reflection)
+            else:
+                vswr = 0.0
             floor = max(self.limits.vswr_range[0] if self.limits.vswr_range else 0.0, 1.02)
-            yield vswr if vswr >= floor else self._read_vswr(frequency)
+            if vswr >= floor:
+                yield vswr
+            else:
+                yield self._read_vswr(frequency)

@@ -166,7 +166,10 @@ def require_unit(comments: Sequence[Comment], titles: Comment | None, unit: str,
     for comment in comments:
         if found := _EDGE.search(comment.text):
             stated_hz = _number(found[2]) * unit_size_hz(found[3])
-            edge_hz = range_hz[0] if found[1].lower() in ("start", "min") else range_hz[1]
+            if found[1].lower() in ("start", "min"):
+                edge_hz = range_hz[0]
+            else:
+                edge_hz = range_hz[1]
             scales = (1e-9, 1e-6, 1e-3, 1e3, 1e6, 1e9)
             if edge_hz and any(math.isclose(stated_hz, edge_hz * scale, rel_tol=1e-4) for scale in scales):
                 raise _conflict(comment, units.hz(stated_hz), units.hz(edge_hz))
@@ -209,7 +212,9 @@ def _called_uncorrected(text: str, kinds_listed: bool) -> list[Parameter]:
         if _PARAMETER_OFF.match(after) or _ALL_OFF.search(words) or (kinds_listed and _NO_KIND.fullmatch(after)):
             found += listed
         listed = []
-    return found + listed if _ALL_OFF.search(before) else found
+    if _ALL_OFF.search(before):
+        return found + listed
+    return found
 
 
 def correction_was_off(line: int) -> BadValueError:
@@ -245,7 +250,9 @@ def impedances_ohm(
 
 def distinct(impedances: tuple[float, ...]) -> tuple[float, ...]:
     """One figure if all ports have the same, and otherwise one for each port."""
-    return impedances[:1] if len(set(impedances)) == 1 else impedances
+    if len(set(impedances)) == 1:
+        return impedances[:1]
+    return impedances
 
 
 def _same(first_ohm: float, second_ohm: float) -> bool:

@@ -123,4 +123,6 @@ class Screening:
 
 def _some_names(parameters: list[Parameter]) -> tuple[str, ...]:
     names = parameter_names(parameters[:_MOST_NAMED])
-    return (*names, "…") if len(parameters) > _MOST_NAMED else names
+    if len(parameters) > _MOST_NAMED:
+        return (*names, "…")
+    return names

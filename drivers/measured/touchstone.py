@@ -82,7 +82,11 @@ def parse_text(text: str, screening: Screening) -> Measured:
 
 def _count_ports(parts: _Parts, named: int | None) -> int:
     declared = parts.keyword("number of ports")
-    count = int(declared) if declared.isdecimal() and len(declared) < 9 else named
+    count: int | None
+    if declared.isdecimal() and len(declared) < 9:
+        count = int(declared)
+    else:
+        count = named
     if not count or count > MOST_PORTS:
         cause = msg("its name must end like .s2p, with the number of ports, {most} at most", most=MOST_PORTS)
         raise BadValueError(cause)

@@ -29,6 +29,8 @@ class Notice:
 
 @dataclass(frozen=True)
 class Progress:
+    """The step that a run has come to."""
+
     step: int
     total: int
     message: Message
@@ -54,6 +56,7 @@ class Ask(Protocol):
 
 
 def part_name(part: Part) -> Message:
+    """Its role, model and serial number."""
     if part.sensor:
         meter = part_name(part.model_copy(update={"sensor": None}))
         return msg("{model}, sensor {sensor}", model=meter, sensor=part.sensor)

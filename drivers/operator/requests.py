@@ -41,6 +41,8 @@ class Attachment(_Data):
 
 
 class Request(_Data, Generic[T]):
+    """Something to do or to tell. Its answer is a T."""
+
     kind: str
     suggestion: Value = None  # in a dry run, what the simulated bench shows
     can_correct: bool = False  # whether the operator may go back to the last entry instead
@@ -61,6 +63,8 @@ class Action(Request[None]):
 
 
 class Connect(Action):
+    """With RF off, make this chain, from the source on."""
+
     kind: Literal["connect"] = "connect"
     chain: tuple[Part, ...]
     others: tuple[Attachment, ...] = ()
@@ -76,24 +80,32 @@ class Calibrate(Action):
 
 
 class SwitchRf(Action):
+    """Switch a source's output on or off."""
+
     kind: Literal["switch_rf"] = "switch_rf"
     part: Part
     on: bool
 
 
 class SetFrequency(Action):
+    """Tune a generator."""
+
     kind: Literal["set_frequency"] = "set_frequency"
     part: Part
     frequency_hz: float = Field(gt=0)
 
 
 class SetLevel(Action):
+    """Set a generator's level."""
+
     kind: Literal["set_level"] = "set_level"
     part: Part
     level_dbm: float
 
 
 class SetAttenuation(Action):
+    """Set an attenuator, counting from its initial setting."""
+
     kind: Literal["set_attenuation"] = "set_attenuation"
     part: Part
     setting_db: float
@@ -101,12 +113,16 @@ class SetAttenuation(Action):
 
 
 class SetRange(Action):
+    """Select a power meter's range."""
+
     kind: Literal["set_range"] = "set_range"
     part: Part
     range_w: float = Field(gt=0)
 
 
 class Zero(Action):
+    """With RF off, zero a meter."""
+
     kind: Literal["zero"] = "zero"
     part: Part
     wait_s: float | None = Field(default=None, exclude=True)  # first; the instruction's text says so
@@ -150,18 +166,24 @@ class Null(Action):
 
 
 class SetCurrent(Action):
+    """Set the size of a control current."""
+
     kind: Literal["set_current"] = "set_current"
     part: Part
     current_a: float
 
 
 class SetPolarity(Action):
+    """Connect a supply's leads one way or the other."""
+
     kind: Literal["set_polarity"] = "set_polarity"
     part: Part
     reverse: bool
 
 
 class SwitchCurrent(Action):
+    """Switch a control current on or off."""
+
     kind: Literal["switch_current"] = "switch_current"
     part: Part
     on: bool
@@ -210,6 +232,8 @@ class Reading(Request[float]):
 
 
 class Read(Reading):
+    """Read a quantity off an instrument, or off the room's own if there is no `part`."""
+
     kind: Literal["read"] = "read"
     quantity: Literal[
         "vswr",
@@ -280,13 +304,18 @@ class Choose(Request[int]):
 
     def accept(self, answer: Value) -> int:
         numbers = {str(number): number for number in range(self.count + 1)}
-        text = f"{answer:g}" if isinstance(answer, float) else str(answer).strip()
+        if isinstance(answer, float):
+            text = f"{answer:g}"
+        else:
+            text = str(answer).strip()
         if text not in numbers:
             raise BadValueError(msg("a value from {low} to {high} is needed here", low=0, high=self.count))
         return numbers[text]
 
 
 class Confirm(Request[bool]):
+    """A question that takes yes or no."""
+
     kind: Literal["confirm"] = "confirm"
     topic: Literal["inspection", "go_on", "unlikely_value", "connection", "reject", "same_bench", "custom"]
     question: InstanceOf[Message] = Field(default=Message(""), exclude=True)
@@ -294,13 +323,18 @@ class Confirm(Request[bool]):
     def accept(self, answer: Value) -> bool:
         if isinstance(answer, bool):
             return answer
-        word = answer.strip().casefold() if isinstance(answer, str) else None
+        if isinstance(answer, str):
+            word = answer.strip().casefold()
+        else:
+            word = None
         if word not in _YES | _NO:
             raise BadValueError(msg("answer yes or no"))
         return word in _YES
 
 
 class Enter(Request[str]):
+    """A line of text."""
+
     kind: Literal["enter"] = "enter"
     topic: Literal["lab", "verifier", "defect", "repeat_reason"]
 

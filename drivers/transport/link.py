@@ -17,6 +17,8 @@ _TIMEOUTS_A_REPLY = 6  # a long reply may take several, and one that never ends 
 
 
 class Link(Adapter):
+    """Messages to and from one instrument."""
+
     def __init__(self, wire: Wire, resource: str, timeout_s: float = 10.0) -> None:
         super().__init__()
         self.wire, self.resource, self.timeout_s = wire, resource, timeout_s
@@ -55,10 +57,16 @@ class Link(Adapter):
     def until(self, end: bytes, timeout_s: float, eoi: bool = True) -> bytes:
         """As far as `end`, or to the end of a message. Without `eoi` the instrument may not signal that."""
         deadline = time.monotonic() + _TIMEOUTS_A_REPLY * timeout_s
-        last = end[-1] if end and (self.is_stream or not eoi) else None
+        if end and (self.is_stream or not eoi):
+            last = end[-1]
+        else:
+            last = None
         while not (end and end in self._buffer) and (self.is_stream or not self._buffer):
             self._fill(None, last, timeout_s, deadline)
-        data, _, self._buffer = self._buffer.partition(end) if end else (self._buffer, b"", bytearray())
+        if end:
+            data, _, self._buffer = self._buffer.partition(end)
+        else:
+            data, _, self._buffer = (self._buffer, b"", bytearray())
         return bytes(data)
 
     def take(self, count: int, timeout_s: float) -> bytes:
@@ -115,7 +123,10 @@ class Link(Adapter):
 
 def open_link(address: Address | str) -> Link:
     """Refuses an instrument that another run holds. A VISA library that is given loaded is the caller's own."""
-    address = Address(address) if isinstance(address, str) else address
+    if isinstance(address, str):
+        address = Address(address)
+    else:
+        address = address
     with ExitStack() as stack:
         if isinstance(address.visa, str):
             stack.callback(locks.claim(address.resource, address.key))

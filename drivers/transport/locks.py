@@ -32,4 +32,5 @@ def claim(resource: str, key: str = "") -> Callable[[], None]:
 
 
 def claim_folder(folder: Path) -> Callable[[], None]:
+    """Keep other processes out of a run folder. Gives the function that lets them in again."""
     return claim(str(folder), f"folder {folder.resolve()}")

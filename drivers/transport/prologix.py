@@ -86,6 +86,8 @@ _controllers: dict[str, _Controller] = {}
 
 
 class PrologixWire:
+    """One GPIB address behind a Prologix adapter."""
+
     kind: Kind = "prologix"
 
     def __init__(self, address: Address) -> None:
@@ -102,7 +104,10 @@ class PrologixWire:
     def _send(self, line: bytes) -> None:
         controller, self._talking = self._controller, False
         with controller.sending:
-            select = self._select if controller.selected != self._select else b""
+            if controller.selected != self._select:
+                select = self._select
+            else:
+                select = b""
             controller.selected = b""
             controller.wire.write(select + line + b"\n")
             controller.selected = self._select
@@ -111,10 +116,16 @@ class PrologixWire:
         self._send(re.sub(rb"([\r\n\x1b+])", b"\x1b\\1", data))
 
     def read(self, count: int | None, end: int | None, timeout_s: float) -> bytes:
-        data = b"" if self._talking else self._first_byte(timeout_s)
+        if self._talking:
+            data = b""
+        else:
+            data = self._first_byte(timeout_s)
         if not data or (count != 1 and data[0] != end):
             data += self._controller.wire.read(count and count - len(data), end, timeout_s)
-        self._talking = data[-1:] != bytes([end]) if end is not None else True
+        if end is not None:
+            self._talking = data[-1:] != bytes([end])
+        else:
+            self._talking = True
         return data
 
     def _first_byte(self, timeout_s: float) -> bytes:

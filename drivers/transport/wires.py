@@ -24,6 +24,8 @@ _GIVING_UP_S = 0.2  # the most that a new session waits for an interrupted one t
 
 
 class Wire(Protocol):
+    """Carries bytes to and from an instrument."""
+
     kind: Kind
 
     def write(self, data: bytes) -> None: ...
@@ -67,6 +69,8 @@ def _within(opening: Callable[[], Any], seconds: float) -> Any:
 
 
 class VisaWire:
+    """A wire through a VISA library."""
+
     def __init__(self, address: Address) -> None:
         self.kind = kind_of(address.resource)
         self._address = address
@@ -163,7 +167,11 @@ class VisaWire:
     def _receive(self, count: int | None) -> bytes:
         resource = self._resource
         data: bytes = b""
-        stream, chunk = self.kind in ("socket", "serial"), _SERIAL_CHUNK if self.kind == "serial" else _CHUNK
+        stream = self.kind in ("socket", "serial")
+        if self.kind == "serial":
+            chunk = _SERIAL_CHUNK
+        else:
+            chunk = _CHUNK
         with resource.ignore_warning(StatusCode.success_max_count_read, StatusCode.success_device_not_present):
             while len(data) < LONGEST_REPLY:
                 more, status = resource.visalib.read(resource.session, min(count or chunk, chunk) if stream else chunk)

@@ -48,7 +48,9 @@ class Series:
     def change(self) -> float | None:
         """From the first value to the last."""
         points = self.measured()
-        return points[-1].check.value - points[0].check.value if len(points) > 1 else None
+        if len(points) > 1:
+            return points[-1].check.value - points[0].check.value
+        return None
 
     def per_year(self) -> float | None:
         """The slope of the least-squares line. Over less than half a year it would show only the scatter."""
@@ -97,14 +99,16 @@ def drift_of(archive: Archive, device: str, among: list[RunSummary] | None = Non
             found = series.setdefault(key, Series(place, isinstance(result.details, NetworkDetails)))
             found.points.append(Point(run, check))
             taken = True
-        runs += [run] * taken
+        if taken:
+            runs.append(run)
     if not series:
         raise BadValueError(msg("no run of {device} has a conclusive check", device=subject.name()))
     simulated = sum(run.simulated and _holds(run, subject) for run in among)
-    notes = [
-        *[msg("Simulated runs are left out: {count}", count=simulated)] * bool(simulated),
-        *[msg("Inconclusive checks are left out: {count}", count=undecided)] * bool(undecided),
-    ]
+    notes = []
+    if simulated:
+        notes.append(msg("Simulated runs are left out: {count}", count=simulated))
+    if undecided:
+        notes.append(msg("Inconclusive checks are left out: {count}", count=undecided))
     return Drift(subject, runs, list(series.values()), notes)
 
 
@@ -121,7 +125,9 @@ def _single_out(real: list[RunSummary], query: str, among: list[RunSummary]) -> 
     if len(chosen) == 1:
         return chosen[0]
     if chosen:
-        names = (*sorted(item.name() for item in chosen)[:_MOST_NAMED], *["…"] * (len(chosen) > _MOST_NAMED))
+        names = tuple(sorted(item.name() for item in chosen))
+        if len(names) > _MOST_NAMED:
+            names = (*names[:_MOST_NAMED], "…")
         raise BadValueError(msg("“{text}” fits several devices; name one of: {allowed}", text=query, allowed=names))
     if found:
         raise BadValueError(msg("“{text}” has no serial number, so its runs cannot be told from others", text=query))

@@ -43,7 +43,11 @@ class _Word(NamedTuple):
             return "unfit"
         if self.valid_until is None:
             return "valid" if self.run.only_once else "unknown"
-        return "overdue" if self.valid_until < today else "due" if self.valid_until <= until else "valid"
+        if self.valid_until < today:
+            return "overdue"
+        if self.valid_until <= until:
+            return "due"
+        return "valid"
 
     def outranks(self, stated: date) -> bool:
         return self.unfit or (self.valid_until is not None and self.valid_until > stated)
@@ -71,7 +75,10 @@ def falling_due(
         for item, day in run.references:
             key = item.identity()
             # A bench file that keeps its old date must not undo a verification made here.
-            news = stated[key] != day if key in stated else not (key in words and words[key].outranks(day))
+            if key in stated:
+                news = stated[key] != day
+            else:
+                news = not (key in words and words[key].outranks(day))
             if news:
                 words[key] = _Word(item, run, day)
             stated[key], seen[key] = day, run.day

@@ -30,12 +30,16 @@ def sensors_of(result: Result) -> tuple[Item, ...]:
     if isinstance(result.details, WattmeterDetails) and len(result.details.sensors) > 1:
         return tuple(map(_named, result.details.sensors))
     device = result.device
-    return (Item(device.sensor, device.sensor_serial or ""),) if device.sensor else ()
+    if not device.sensor:
+        return ()
+    return (Item(device.sensor, device.sensor_serial or ""),)
 
 
 def sensor_of(result: Result, check: Check) -> Item | None:
     """The sensor with which this check was made."""
-    return _named(check.sensor) if check.sensor else next(iter(sensors_of(result)), None)
+    if check.sensor:
+        return _named(check.sensor)
+    return next(iter(sensors_of(result)), None)
 
 
 def _named(name: str) -> Item:

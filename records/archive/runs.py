@@ -24,7 +24,9 @@ class Item(NamedTuple):
         return _model_key(self.model), _serial_key(self.serial)
 
     def name(self) -> str:
-        return f"{self.model} № {self.serial}" if self.serial else self.model
+        if self.serial:
+            return f"{self.model} № {self.serial}"
+        return self.model
 
     def mentions(self, word: str) -> bool:
         key = _model_key(word)
@@ -71,7 +73,9 @@ class RunSummary(NamedTuple):
 
     def holding(self, item: Item) -> tuple[Item, ...]:
         """A sensor of this run with its meter, and anything else alone."""
-        return (self.device, item) if item in self.sensors else (item,)
+        if item in self.sensors:
+            return (self.device, item)
+        return (item,)
 
     def mentions(self, query: str) -> bool:
         """Each word is part of a model or a serial number of the device or of its sensors."""

@@ -66,7 +66,10 @@ def _read(folder: Path, result: Result) -> _File:
 
 
 def _damaged(folder: Path, error: Exception) -> BadValueError:
-    cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else str(error)
+    if isinstance(error, ValidationError):
+        cause = error.errors()[0]["msg"]
+    else:
+        cause = str(error)
     text = msg("{path} is damaged, or comes from a later version: {cause}", path=folder / AMENDMENTS, cause=cause)
     return BadValueError(text)
 
@@ -90,5 +93,8 @@ def _apply(result: Result, key: str, value: Any) -> Result:
     else:
         raise KeyError(key)
     if name == "protocol_number":
-        changes[name] = None if is_pattern(value or "") else value
+        if is_pattern(value or ""):
+            changes[name] = None
+        else:
+            changes[name] = value
     return result.model_copy(update=changes)

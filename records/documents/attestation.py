@@ -27,7 +27,10 @@ _CONCLUSIONS = {
 
 def number(result: Result) -> str | None:
     given = result.particulars
-    found = given.certificate_number if result.verdict is Verdict.PASS else given.notice_number
+    if result.verdict is Verdict.PASS:
+        found = given.certificate_number
+    else:
+        found = given.notice_number
     return None if is_pattern(found or "") else found
 
 
@@ -59,6 +62,7 @@ def blanks(result: Result) -> list[str]:
 
 
 def attestation_page(result: Result, language: Language) -> Page:
+    """The certificate or the notice of unfitness."""
     page, given, passed = Page(language), result.particulars, result.verdict is Verdict.PASS
     frame.letterhead(page, result)
     page.title(title(result), _validity(result) if passed else "")
@@ -105,7 +109,9 @@ def attestation_page(result: Result, language: Language) -> Page:
 def extent(result: Result) -> Message:
     if result.details is None:
         return msg("ended at the inspection and trial")
-    return msg("the sensors only, in full") if getattr(result.details, "sensor_only", False) else msg("in full")
+    if getattr(result.details, "sensor_only", False):
+        return msg("the sensors only, in full")
+    return msg("in full")
 
 
 def condition_values(result: Result, quantity: str) -> object:
@@ -114,7 +120,9 @@ def condition_values(result: Result, quantity: str) -> object:
     own = [found for found in every if found.quantity == quantity]
     low, high = min(found.value for found in own), max(found.value for found in own)
     top = Quantity(high, own[0].unit)
-    return top if low == high else Message("{a}…{b}", (("a", low), ("b", top)))
+    if low == high:
+        return top
+    return Message("{a}…{b}", (("a", low), ("b", top)))
 
 
 def _condition(result: Result, quantity: str) -> Message:

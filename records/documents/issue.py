@@ -41,7 +41,10 @@ def write_documents(folder: Path, result: Result, language: Language, own_templa
             written.warnings.append(unasked_templates(folder))
             if path.exists():
                 continue
-        template = _kept(folder, source, written.warnings) if own_templates else None
+        if own_templates:
+            template = _kept(folder, source, written.warnings)
+        else:
+            template = None
         try:
             run_folder.save_file(folder, path.name, _render(kind, result, language, template, logo, written.warnings))
         except OSError as error:
@@ -101,7 +104,10 @@ def render(
 ) -> bytes:
     if kind not in kinds.due(result):
         raise ValueError(f"this run gets no {kind}")
-    page = protocol_page(result, language) if kind == "protocol" else attestation.attestation_page(result, language)
+    if kind == "protocol":
+        page = protocol_page(result, language)
+    else:
+        page = attestation.attestation_page(result, language)
     document: dict[str, Any] = {
         "kind": kind,
         "lang": language.code,
@@ -118,7 +124,9 @@ def render(
 
 
 def _number(kind: Kind, result: Result) -> str | None:
-    return result.protocol_number if kind == "protocol" else attestation.number(result)
+    if kind == "protocol":
+        return result.protocol_number
+    return attestation.number(result)
 
 
 def _fields(page: Page, kind: Kind, result: Result) -> dict[str, Any]:

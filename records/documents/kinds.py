@@ -28,14 +28,18 @@ def why_protocol_only(result: Result) -> Message | None:
         return msg("today's rules give another verdict")
     if result.verdict is Verdict.INCONCLUSIVE:
         return msg("the run is inconclusive")
-    return msg("the verification was partial") if result.partial else None
+    if not result.partial:
+        return None
+    return msg("the verification was partial")
 
 
 def due(result: Result) -> list[Kind]:
+    """The documents that this result is entitled to."""
     if why_protocol_only(result):
         return ["protocol"]
     return ["protocol", "certificate" if result.verdict is Verdict.PASS else "notice"]
 
 
 def path(folder: Path, kind: Kind) -> Path:
+    """Where a run folder keeps a document of this kind."""
     return folder / f"{kind}.pdf"

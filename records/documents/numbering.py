@@ -18,6 +18,7 @@ _WAIT_S = 20
 
 
 def is_pattern(number: str) -> bool:
+    """Whether it has a counter in it, and is not a number as it stands."""
     return bool(_COUNTER.search(number))
 
 
@@ -145,7 +146,10 @@ def _register(folder: Path, warnings: list[Message]) -> Iterator[tuple[Path, lis
         with FileLock(folder / f"{REGISTER}.lock", timeout=_WAIT_S, mode=0o666):
             if not path.exists():
                 warnings.append(msg("A new register of numbers was begun: {path}", path=path))
-            text = path.read_text("utf-8-sig") if path.exists() else ""
+            if path.exists():
+                text = path.read_text("utf-8-sig")
+            else:
+                text = ""
             if "\0" in text:
                 raise UnicodeError
             rows = (line.split("\t")[:4] for line in text.splitlines())

@@ -55,7 +55,10 @@ def _bounded(result: Result) -> Iterator[tuple[str, str | None, int]]:
     yield "document", result.document, 128
     yield "lab.verifier", result.verifier, 128
     for thing in (result.device, *result.instruments):
-        table = "device" if thing is result.device else f"bench.{thing.role}"
+        if thing is result.device:
+            table = "device"
+        else:
+            table = f"bench.{thing.role}"
         for key in ("type_number", "reference_number", "standard_number"):
             yield f"{table}.{key}", getattr(thing, key), 32
         if thing is not result.device and thing.type_number:
@@ -86,6 +89,7 @@ def _chief_means(result: Result) -> Instrument:
 
 
 def application(results: Iterable[Result]) -> bytes:
+    """The upload file of these runs."""
     return serialised(node("application", *map(_record, results), xmlns=_NAMESPACE))
 
 

@@ -46,6 +46,7 @@ def warnings(result: Result) -> Iterator[Message]:
 
 
 def certificate(result: Result, leading: Language) -> bytes:
+    """The result as a Digital Calibration Certificate."""
     groups = defaultdict(list)
     for check in result.checks:
         groups[check.quantity].append(_point(result, check))
@@ -84,13 +85,15 @@ def _name(thing: object) -> Element:
 
 
 def _identification(issuer: str, name: Message, value: str | None) -> Element | None:
-    return (
-        node("dcc:identification", node("dcc:issuer", issuer), node("dcc:value", value), _name(name)) if value else None
-    )
+    if not value:
+        return None
+    return node("dcc:identification", node("dcc:issuer", issuer), node("dcc:value", value), _name(name))
 
 
 def _identifications(*given: Element | None) -> Element | None:
-    return node("dcc:identifications", *given) if any(one is not None for one in given) else None
+    if not any(one is not None for one in given):
+        return None
+    return node("dcc:identifications", *given)
 
 
 def _numbers(thing: Instrument) -> Element | None:
@@ -208,7 +211,10 @@ def _point(result: Result, check: Check) -> Element:
     """A value that is only a bound is marked as one, and has no uncertainty."""
     name = names.quantity_name(check.quantity)
     if check.bound:
-        name = msg("{name}, at most", name=name) if check.bound == "upper" else msg("{name}, at least", name=name)
+        if check.bound == "upper":
+            name = msg("{name}, at most", name=name)
+        else:
+            name = msg("{name}, at least", name=name)
     measured = None
     if isinstance(result.details, AttenuatorDetails) and check.quantity == "attenuation_error" and not check.bound:
         at = (check.frequency_hz, check.setting)

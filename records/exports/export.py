@@ -42,7 +42,10 @@ def write_export(kind: str, audited: Mapping[Path, Result], language: Language, 
         _vet(kind, runs, written.warnings)
     if kind == "arshin" and not out and len(runs) > 1:
         out = Path(f"arshin-{datetime.now().astimezone():%Y-%m-%d-%H%M%S}.xml")
-    targets = {out: list(runs.values())} if out else {folder / _FILES[kind]: [run] for folder, run in runs.items()}
+    if out:
+        targets = {out: list(runs.values())}
+    else:
+        targets = {folder / _FILES[kind]: [run] for folder, run in runs.items()}
     for target, results in targets.items():
         for path, content in _contents(kind, target, results, language).items():
             try:

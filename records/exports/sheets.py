@@ -33,7 +33,9 @@ def csv_file(table: Table, language: Language) -> bytes:
             case float() as number:
                 return language.number(number, 15)
             case str() as words:
-                return f"'{words}" if _NOT_KEPT_AS_TEXT.match(words) else words
+                if _NOT_KEPT_AS_TEXT.match(words):
+                    return f"'{words}"
+                return words
             case other:
                 return language.say(other)
 
@@ -44,6 +46,7 @@ def csv_file(table: Table, language: Language) -> bytes:
 
 
 def workbook(tables: Sequence[Table], language: Language) -> bytes:
+    """An xlsx file with a sheet for each table."""
     from openpyxl import Workbook
 
     if any(len(table.rows) > _MOST_ROWS for table in tables):
@@ -69,7 +72,10 @@ def _fill(sheet: Any, rows: list[list[Any]], language: Language) -> None:
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # the format keeps it text when it is edited
             elif isinstance(value, date):
-                cell.number_format = "dd.mm.yyyy" if language.code == "ru" else "yyyy-mm-dd"
+                if language.code == "ru":
+                    cell.number_format = "dd.mm.yyyy"
+                else:
+                    cell.number_format = "yyyy-mm-dd"
             elif abs(value) >= 1e6 and value % 1 == 0:
                 cell.number_format = "#,##0"  # a frequency would show as 1E+11
     for head, (title, *values) in zip(sheet[1], zip(*rows, strict=True), strict=True):

@@ -126,10 +126,18 @@ def _checks(result: Result) -> Iterator[Row]:
 
 def _inputs(result: Result) -> Iterator[Row]:
     for check in result.checks:
-        for one in check.uncertainty.inputs if check.uncertainty else ():
-            shape = names.DISTRIBUTIONS[one.distribution]
-            numbers = (one.half_width, one.u, one.dof, one.sensitivity, one.contribution)
-            yield [*_named(check), names.input_name(one), one.estimate, shape, *numbers, names.unit_name(check.unit)]
+        if check.uncertainty:
+            for one in check.uncertainty.inputs:
+                shape = names.DISTRIBUTIONS[one.distribution]
+                numbers = (one.half_width, one.u, one.dof, one.sensitivity, one.contribution)
+                yield [
+                    *_named(check),
+                    names.input_name(one),
+                    one.estimate,
+                    shape,
+                    *numbers,
+                    names.unit_name(check.unit),
+                ]
 
 
 def _observations(result: Result) -> Iterator[Row]:

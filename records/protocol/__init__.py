@@ -10,6 +10,7 @@ from poverka.records.result import Result
 
 
 def protocol_page(result: Result, language: Language) -> Page:
+    """The whole protocol, ready to be typeset."""
     page = Page(language)
     frame.opening(page, result)
     match result.details:

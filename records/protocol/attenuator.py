@@ -1,6 +1,7 @@
 """The measurements in the protocol of an attenuator, and of a repeatability study."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 
 from poverka.metrology.decisions import within
@@ -18,6 +19,7 @@ _PLACE: dict[object, common.Column] = {common.FREQUENCY: common.frequency, commo
 
 
 def measurements(page: Page, result: Result, details: AttenuatorDetails) -> None:
+    """Add the tables and plots of an attenuator's verification."""
     if checks := common.checks_of(result, "vswr"):
         _vswr(page, checks)
     if not (checks := common.checks_of(result, "attenuation_error")):
@@ -46,6 +48,7 @@ def measurements(page: Page, result: Result, details: AttenuatorDetails) -> None
 
 
 def study(page: Page, result: Result, details: StudyDetails) -> None:
+    """Add those of a repeatability study."""
     page.heading(msg("Observations of attenuation (Appendix 2)"))
     for frequency in dict.fromkeys(series.frequency_hz for series in details.series):
         made = [series for series in details.series if series.frequency_hz == frequency]
@@ -81,7 +84,9 @@ def _sigma(check: Check) -> Decimal:
     """Upward, as an error is, unless that would carry it across its limit."""
     upward = round_error(check.value)
     crossed = within(float(upward), None, check.upper) != within(check.value, None, check.upper)
-    return round_value(check.value, check.value, None, check.upper) if crossed else upward
+    if crossed:
+        return round_value(check.value, check.value, None, check.upper)
+    return upward
 
 
 def _vswr(page: Page, checks: list[Check]) -> None:
@@ -135,5 +140,9 @@ def _observations(page: Page, series: Series, unit: str) -> None:
         ]
         for row in series.settings
     ]
-    kept = range(5) if any(row.indicator is not None for row in series.settings) else (0, 1, 4)
+    kept: Sequence[int]
+    if any(row.indicator is not None for row in series.settings):
+        kept = range(5)
+    else:
+        kept = (0, 1, 4)
     page.table([head[i] for i in kept], [[row[i] for i in kept] for row in rows], caption=caption)

@@ -32,6 +32,7 @@ _TIME, _REASON = msg("Time"), msg("Reason")
 
 
 def closing(page: Page, result: Result) -> None:
+    """Add the notes, the conclusion and the signatures."""
     if result.self_checks:
         page.heading(msg("Self-checks of the bench"))
         page.items(self_checks.lines(result.self_checks))

@@ -27,7 +27,9 @@ def checks_of(result: Result, quantity: str) -> list[Check]:
 
 
 def frequency(check: Check) -> object:
-    return hz(check.frequency_hz) if check.frequency_hz else None
+    if not check.frequency_hz:
+        return None
+    return hz(check.frequency_hz)
 
 
 def outcome(*checks: Check) -> Message:

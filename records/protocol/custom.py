@@ -14,6 +14,7 @@ _PARAMETERS = "parameters"  # the block that holds those of the job
 
 
 def measurements(page: Page, result: Result, details: CustomDetails) -> None:
+    """Add the tables of a lab's own sequence."""
     if parameters := [seen for seen in details.observations if seen.block == _PARAMETERS]:
         page.heading(msg("Parameters"))
         page.table([msg("Parameter"), msg("Value")], [[seen.name, _value(seen)] for seen in parameters])
@@ -59,4 +60,6 @@ def _checks(page: Page, checks: list[Check]) -> None:
 
 
 def _value(seen: Noted) -> object:
-    return names.amount(seen.value, seen.unit) if isinstance(seen.value, float) else names.plain(seen.value)
+    if isinstance(seen.value, float):
+        return names.amount(seen.value, seen.unit)
+    return names.plain(seen.value)

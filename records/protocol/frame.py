@@ -1,5 +1,7 @@
 """What every protocol begins with, and what the other documents share with it."""
 
+from collections.abc import Sequence
+
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import Message, msg
@@ -39,16 +41,17 @@ def band(result: Result) -> Message | str:
 
 
 def title(result: Result) -> Message:
-    text = (
-        msg("Verification protocol No. {number}")
-        if result.is_verification
-        else msg("Protocol of measurements No. {number}")
-    )
+    if result.is_verification:
+        text = msg("Verification protocol No. {number}")
+    else:
+        text = msg("Protocol of measurements No. {number}")
     return text.given(number=result.protocol_number or BLANK)
 
 
 def named(thing: Instrument) -> Message | str:
-    return msg("{model} No. {serial}", model=thing.model, serial=thing.serial) if thing.serial else thing.model
+    if thing.serial:
+        return msg("{model} No. {serial}", model=thing.model, serial=thing.serial)
+    return thing.model
 
 
 def subject(result: Result) -> Message | str:
@@ -82,7 +85,11 @@ def sensor_of(thing: Instrument) -> Message | str | None:
 
 def sensors(result: Result) -> tuple[object, ...]:
     """Those of the device that were verified."""
-    listed = result.details.sensors if isinstance(result.details, WattmeterDetails) else ()
+    listed: Sequence[str]
+    if isinstance(result.details, WattmeterDetails):
+        listed = result.details.sensors
+    else:
+        listed = ()
     return tuple(listed or filter(None, [sensor_of(result.device)]))
 
 
@@ -113,14 +120,21 @@ def letterhead(page: Page, result: Result) -> None:
 
 
 def opening(page: Page, result: Result) -> None:
+    """Add all that comes before the measurements."""
     details, own = result.details, result.sequence not in STANDARDS
     letterhead(page, result)
     if own:
         page.title(title(result), getattr(details, "title", ""))
     else:
         page.title(title(result), STANDARDS[result.sequence].subject)
-    band = details.band_hz if isinstance(details, AttenuatorDetails | NetworkDetails) else None
-    ohms = details.impedance_ohm if isinstance(details, NetworkDetails) else None
+    if isinstance(details, AttenuatorDetails | NetworkDetails):
+        band = details.band_hz
+    else:
+        band = None
+    if isinstance(details, NetworkDetails):
+        ohms = details.impedance_ohm
+    else:
+        ohms = None
     page.facts(
         [
             (msg("Device"), result.device.model),
@@ -176,6 +190,14 @@ def opening(page: Page, result: Result) -> None:
 
 def _means(thing: Instrument) -> list[object]:
     sensor = sensor_of(thing)
-    model = msg("{model}, sensor {sensor}", model=thing.model, sensor=sensor) if sensor else thing.model
-    until = msg("{day}, OVERDUE", day=thing.valid_until) if thing.overdue else thing.valid_until
+    model: Message | str
+    if sensor:
+        model = msg("{model}, sensor {sensor}", model=thing.model, sensor=sensor)
+    else:
+        model = thing.model
+    until: object
+    if thing.overdue:
+        until = msg("{day}, OVERDUE", day=thing.valid_until)
+    else:
+        until = thing.valid_until
     return [role_name(thing.role), model, thing.serial, thing.certificate, until]

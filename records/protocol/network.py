@@ -15,6 +15,7 @@ _PORTS = msg("Ports")
 
 
 def measurements(page: Page, result: Result, details: NetworkDetails) -> None:
+    """Add the tables and plots of a circulator or a combiner."""
     for quantity in dict.fromkeys(check.quantity for check in result.checks):
         checks = common.checks_of(result, quantity)
         columns: dict[object, common.Column] = (

@@ -11,13 +11,17 @@ _MOST_UNBROKEN = 8  # rows of a table that is kept on one page
 
 
 class Page:
+    """A document as a list of headings, texts, tables and plots, in one language."""
+
     def __init__(self, language: Language) -> None:
         self.language = language
         self.blocks: list[dict[str, Any]] = []
 
     def say(self, thing: object) -> str:
         text = printable("—" if thing is None else self.language.say(thing))
-        return text if isinstance(thing, str) else re.sub(r"(?<![\w-])-(?=\d)", "−", text)
+        if isinstance(thing, str):
+            return text
+        return re.sub(r"(?<![\w-])-(?=\d)", "−", text)
 
     def _rich(self, thing: object) -> list[str]:
         """Pieces of which every second is a subscript. Only our own messages have them, written as A_(0).
@@ -27,7 +31,9 @@ class Page:
         if isinstance(thing, list):
             return [piece for item in thing for piece in (" ", "", *self._rich(item), "")][2:-1]
         text = self.say(thing)
-        return re.split(r"_\((.*?)\)", text) if _has_subscripts(thing) else [text]
+        if _has_subscripts(thing):
+            return re.split(r"_\((.*?)\)", text)
+        return [text]
 
     def _add(self, kind: str, **fields: Any) -> None:
         self.blocks.append({"kind": kind, **fields})

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from poverka.metrology.text import PoverkaError, msg
+from poverka.metrology.text import Message, PoverkaError, msg
 
 _BUILT_IN = b'#import "layout.typ": blocks, doc\n#blocks(doc.blocks)\n'
 _MAIN = b'#import "layout.typ": sheet\n#show: sheet\n#include "template.typ"\n'
@@ -61,5 +61,9 @@ def _compile(path: Path, made: datetime) -> bytes:
         )
     except typst.TypstError as error:
         line = re.search(r"template\.typ:(\d+)", str(getattr(error, "diagnostic", "")))
-        cause = msg("line {line}: {cause}", line=line[1], cause=str(error)) if line else str(error)
+        cause: Message | str
+        if line:
+            cause = msg("line {line}: {cause}", line=line[1], cause=str(error))
+        else:
+            cause = str(error)
         raise TypesettingError(msg("it cannot be typeset ({cause})", cause=cause)) from error

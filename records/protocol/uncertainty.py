@@ -17,6 +17,7 @@ _NEAR = "*"
 
 
 def budgets(page: Page, result: Result) -> None:
+    """Add the GUM budgets."""
     groups = defaultdict(list)
     for check in result.checks:
         if check.uncertainty:
@@ -89,7 +90,9 @@ def _digits(value: float) -> Decimal:
 
 
 def _dof(dof: float | None) -> object:
-    return "∞" if dof is None or dof >= 1000 else math.floor(dof + 1e-9)
+    if dof is None or dof >= 1000:
+        return "∞"
+    return math.floor(dof + 1e-9)
 
 
 def notes(result: Result) -> Iterator[Message]:

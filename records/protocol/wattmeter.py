@@ -20,6 +20,7 @@ _SUBSCRIPTS = {"reference": msg("ref"), "device": msg("dev"), "comparator": msg(
 
 
 def measurements(page: Page, result: Result, details: WattmeterDetails) -> None:
+    """Add the tables and plots of a wattmeter's verification."""
     for own in _by_sensor(page, result, details):
         _one_sensor(page, *own)
 
@@ -157,7 +158,10 @@ def _summary(page: Page, result: Result, details: WattmeterDetails) -> list[Chec
     judged, rows = [pair[details.graded_in == "net"] for pair in pairs], []
     for pair, check in zip(pairs, judged, strict=True):
         found = taken[check.frequency_hz or 0.0]
-        limits = _inverted(check) if details.factor_use == "multiply" else check
+        if details.factor_use == "multiply":
+            limits = _inverted(check)
+        else:
+            limits = check
         rows.append(
             [
                 hz(found.frequency_hz),
@@ -170,7 +174,10 @@ def _summary(page: Page, result: Result, details: WattmeterDetails) -> list[Chec
             ]
         )
     page.heading(msg("Frequency factors (form of Appendix 3)"))
-    reflection = msg("VSWR") if "device" in details.comparisons[0].vswr else msg("|Γ_(e)|")
+    if "device" in details.comparisons[0].vswr:
+        reflection = msg("VSWR")
+    else:
+        reflection = msg("|Γ_(e)|")
     head = [msg("Calibration factor K_(c)"), msg("Efficiency K_(e)"), msg("Passport η"), msg("Measured η′"), _LIMIT]
     widths = [1.1, 0.8, 1.5, 1.5, 1, 1.1, 1.1, 1.5]
     page.table(
@@ -196,7 +203,10 @@ def _inverted(check: Check) -> Check:
 
 def _budget(page: Page, details: WattmeterDetails, direct: bool) -> None:
     page.heading(msg("Error of the verification, % ({clause})", clause="5.1" if direct else "5.2"))
-    randoms = [msg("Δ_(rand)")] if direct else [msg("Δ_(rand, ref)"), msg("Δ_(rand, dev)")]
+    if direct:
+        randoms = [msg("Δ_(rand)")]
+    else:
+        randoms = [msg("Δ_(rand, ref)"), msg("Δ_(rand, dev)")]
     rows = []
     for found in details.comparisons:
         terms = (found.reference_error, found.h_error, found.mismatch, found.weight)

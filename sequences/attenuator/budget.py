@@ -17,6 +17,7 @@ _STUDY_DOF = 9  # Appendix 2, item 6: σ comes from ten measurements at least
 
 
 def budget(way: Technique[Any], frequency_hz: float, setting_db: float, measured: Measured) -> Budget:
+    """Of the error at one frequency and setting."""
     inputs, job = Inputs(), way.job
     if isinstance(job, SubstitutionJob):
         sigma = job.bench.reference.sigma.at(frequency_hz, setting_db)

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from poverka.drivers.catalogue import Limits
 from poverka.metrology import attenuator as gost
-from poverka.metrology.passport import frequencies_of
+from poverka.metrology.passport import Passport, frequencies_of
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity, db, hz
 from poverka.sequences.jobs import bench, fields, rules
@@ -31,6 +31,8 @@ _SCALE_KEYS: dict[Kind, tuple[str, ...]] = {
 
 
 class AttenuatorSpec(Device, bench.InstrumentSpec):
+    """`[device]`. Its `kind` decides which keys describe its scale."""
+
     family = "attenuator"
 
     kind: Kind = about(msg("Kind"), form="passport", choices=KINDS)
@@ -112,19 +114,27 @@ class AttenuatorSpec(Device, bench.InstrumentSpec):
             return gost.piston_settings(self.start or 0.0, self.linear_from or 0.0, self.largest_db())
         if self.kind == "fixed":
             return [self.largest_db()]
-        choose = gost.absorptive_settings if self.kind == "absorptive" else gost.polarization_settings
-        return choose(self.largest_db())
+        if self.kind == "absorptive":
+            return gost.absorptive_settings(self.largest_db())
+        return gost.polarization_settings(self.largest_db())
 
     def nominal_db(self, frequency_hz: float, setting_db: float) -> float:
         """What its documents say that this setting gives."""
-        graduated = self.graduation.at(frequency_hz, setting_db) if self.graduation else setting_db
+        if self.graduation:
+            graduated = self.graduation.at(frequency_hz, setting_db)
+        else:
+            graduated = setting_db
         return graduated + (self.correction.at(frequency_hz, setting_db) if self.correction else 0.0)
 
     def initial_db(self, frequency_hz: float) -> float:
-        return self.initial.at(frequency_hz) if self.initial else 0.0
+        if not self.initial:
+            return 0.0
+        return self.initial.at(frequency_hz)
 
     def dial_at(self, frequency_hz: float, setting_db: float) -> float | None:
-        return self.dial.at(frequency_hz, setting_db) if self.dial and setting_db else None
+        if self.dial and setting_db:
+            return self.dial.at(frequency_hz, setting_db)
+        return None
 
 
 class Agreement(Section):
@@ -137,16 +147,22 @@ class Agreement(Section):
 
 
 class PlantedAttenuator(Planted):
+    """`[sim.device]`."""
+
     error: fields.PlantedErrorTable | None = about(
         msg("True error"), msg("The nominal attenuation less the actual."), form=None, default=None
     )
 
 
 class AttenuatorSim(Sim):
+    """`[sim]`."""
+
     device: PlantedAttenuator = PlantedAttenuator()
 
 
 class AttenuatorJob(Job):
+    """The base of the jobs of all three methods."""
+
     OPERATIONS: ClassVar[tuple[str, ...]] = ("vswr", "attenuation")
 
     frequencies: Annotated[list[fields.Frequency], fields.Distinct] | None = about(
@@ -183,7 +199,11 @@ class AttenuatorJob(Job):
     def frequencies_hz(self) -> list[float]:
         """3.2.2.12: both band edges, and the calibration frequencies of the job and of the device's tables."""
         device = self.device
-        tables = () if device.calibration_frequencies else (device.graduation, device.correction, device.dial)
+        tables: tuple[Passport | None, ...]
+        if device.calibration_frequencies:
+            tables = ()
+        else:
+            tables = (device.graduation, device.correction, device.dial)
         listed = {f for table in tables for f in frequencies_of(table) if device.band[0] < f < device.band[1]}
         return sorted({*device.band, *listed, *(self.frequencies or ())})
 
@@ -199,7 +219,9 @@ class AttenuatorJob(Job):
     def groups(self, frequencies_hz: Sequence[float], swept: bool) -> list[list[float]]:
         """The frequencies that can be measured with one setting of the device's dial."""
         together = swept and not frequencies_of(self.device.dial)
-        return [list(frequencies_hz)] if together else [[frequency] for frequency in frequencies_hz]
+        if together:
+            return [list(frequencies_hz)]
+        return [[frequency] for frequency in frequencies_hz]
 
     def settings_db(self, role: str, key: str) -> Sequence[float]:
         return self.settings()
@@ -218,12 +240,14 @@ class AttenuatorJob(Job):
 
     def _scale(self) -> Iterator[Problem]:
         device, needed = self.device, _SCALE_KEYS[self.device.kind]
-        lacking = [*rules.require(self, "device", *needed, *["initial"] * self.needs_initial())]
+        lacking = list(rules.require(self, "device", *needed))
+        if self.needs_initial():
+            lacking += rules.require(self, "device", "initial")
         yield from lacking
         others = {key for keys in _SCALE_KEYS.values() for key in keys} - set(needed)
-        yield from rules.refuse(
-            self, "device", *sorted(others), *["initial", "dial", "resource"] * (device.kind == "fixed")
-        )
+        yield from rules.refuse(self, "device", *sorted(others))
+        if device.kind == "fixed":
+            yield from rules.refuse(self, "device", "initial", "dial", "resource")
         if lacking:
             return
         if not (device.start or 0) <= (device.linear_from or 0) <= device.largest_db():

@@ -14,6 +14,8 @@ from poverka.sequences.jobs.keys import about
 
 
 class MeterBench(bench.Generators):
+    """The bench of 3.2.2.6."""
+
     generator: bench.GeneratorSpec | None = None  # type: ignore[assignment]
     attenuation_meter: meters.AttenuationMeterSpec
     pads: bench.PadSpec
@@ -23,6 +25,8 @@ class MeterBench(bench.Generators):
 
 
 class MeterJob(AttenuatorJob):
+    """With an attenuation meter."""
+
     drop_mismatch: fields.Flag = about(
         msg("Leave the mismatch out of the error"),
         msg("It needs pads of at least 10 dB, with a VSWR of at most 1.05."),
@@ -36,7 +40,9 @@ class MeterJob(AttenuatorJob):
         return bool(self.generators()) and not self.bench.attenuation_meter.resource
 
     def hand_driver(self, role: str) -> str | None:
-        return "receiver" if role == "attenuation_meter" and self.fed_by_generator() else super().hand_driver(role)
+        if role == "attenuation_meter" and self.fed_by_generator():
+            return "receiver"
+        return super().hand_driver(role)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
@@ -58,6 +64,8 @@ class MeterJob(AttenuatorJob):
 
 
 class AnalyzerBench(Section):
+    """An analyzer needs nothing else."""
+
     analyzer: meters.AnalyzerSpec
     load: bench.LoadSpec | None = about(
         ROLES["load"], msg("On the free port, for one-port files."), form=None, default=None
@@ -65,6 +73,8 @@ class AnalyzerBench(Section):
 
 
 class AnalyzerJob(AttenuatorJob):
+    """With an analyzer, or with the files that one has saved."""
+
     bench: AnalyzerBench
 
     def roles(self) -> list[str]:

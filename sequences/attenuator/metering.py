@@ -63,7 +63,8 @@ class ByMeter(Technique[MeterJob]):
 
     def _measure(self, run: Run, group: Sequence[float]) -> None:
         job, fed = self.job, self.job.fed_by_generator()
-        source, fixed = "generator" if fed else _METER, job.device.kind == "fixed"
+        source = "generator" if fed else _METER
+        fixed = job.device.kind == "fixed"
 
         def chain(*device: str) -> tuple[Part, ...]:
             first, *middle, last = job.chain(source, "pads", *device, "pads", _METER)
@@ -110,7 +111,9 @@ class ByMeter(Technique[MeterJob]):
         return Measured(value, {"meter": error}, beyond)
 
     def mismatch_db(self, frequency_hz: float, setting_db: float) -> float:
-        return 0.0 if self.job.drop_mismatch else super().mismatch_db(frequency_hz, setting_db)
+        if self.job.drop_mismatch:
+            return 0.0
+        return super().mismatch_db(frequency_hz, setting_db)
 
     def add_notes(self, judgement: Judgement) -> None:
         if self.job.drop_mismatch:
@@ -140,12 +143,19 @@ class ByAnalyzer(Technique[AnalyzerJob]):
         job = self.job
         initial = [] if job.device.kind == "fixed" else [0.0]
         through = {*initial, *(job.settings() if job.does("attenuation") else ())}
-        reflecting = job.vswr_settings() if job.does("vswr") else []
+        if job.does("vswr"):
+            reflecting = job.vswr_settings()
+        else:
+            reflecting = []
         run.step(msg("Sweeps of the device"))
         for group in job.groups(frequencies_hz, swept=True):
 
             def needs(state: network.State, group: list[float] = group) -> network.Needs:
-                paths = [(1, 2)] * (state["setting"] in through) + [(1, 1), (2, 2)] * (state["setting"] in reflecting)
+                paths = []
+                if state["setting"] in through:
+                    paths.append((1, 2))
+                if state["setting"] in reflecting:
+                    paths += [(1, 1), (2, 2)]
                 return dict.fromkeys(paths, group)
 
             def arrange(state: network.State, group: list[float] = group) -> nullcontext[None]:
@@ -168,7 +178,11 @@ class ByAnalyzer(Technique[AnalyzerJob]):
 
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
         loss, error = self._network(setting_db).loss_db((1, 2), frequency_hz), self.job.bench.analyzer.error
-        initial = 0.0 if self.job.device.kind == "fixed" else self._network(0.0).loss_db((1, 2), frequency_hz)
+        initial: float | None
+        if self.job.device.kind == "fixed":
+            initial = 0.0
+        else:
+            initial = self._network(0.0).loss_db((1, 2), frequency_hz)
         if loss is None or initial is None:
             return None
         # An analyzer reads the whole loss, so its error enters at both readings.

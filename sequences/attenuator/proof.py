@@ -85,7 +85,10 @@ class Proof:
         seeks_leakage = rules.makes("leakage") and not repeated
         response = None
         if rules.makes("response") and (needle or not seeks_leakage):
-            response = self._earlier_response() if seeks_leakage or self._by_hand else None
+            if seeks_leakage or self._by_hand:
+                response = self._earlier_response()
+            else:
+                response = None
             response = response or self._try_step()
         if response and response.cause == "frozen":
             self.run.meters.record(response)
@@ -153,7 +156,10 @@ class Proof:
         """The reference at its maximum, and the device too if much of the signal still comes through."""
         headroom_db = self._on_scale(math.inf)
         top_db, largest_db = self._start_db + headroom_db, max(self.job.settings())
-        probes = [Probe(top_db, 0.0, headroom_db)] if headroom_db >= _STEP_DB else []
+        if headroom_db >= _STEP_DB:
+            probes = [Probe(top_db, 0.0, headroom_db)]
+        else:
+            probes = []
         if headroom_db < _CLEAR_DB and self.job.device.kind != "fixed":
             nominal_db = self.job.device.nominal_db(self._frequency_hz, largest_db)
             probes.append(
@@ -172,7 +178,11 @@ class Proof:
         noise = max(meter.noise if meter.dark_noise is None else meter.dark_noise, meter.resolution, 1e-9 * self._shown)
         best_db = min(max(10 * math.log10(self._shown / (_BEAT_NOISES * noise)), _BEATS_DB[0]), _BEATS_DB[1])
         cheap = self.run.by_hand("device") and not (self._by_hand or self.run.by_hand("reference"))
-        offsets_db = (-_BEAT_SPREAD_DB, 0.0, _BEAT_SPREAD_DB) if cheap else (0.0,)
+        offsets_db: tuple[float, ...]
+        if cheap:
+            offsets_db = (-_BEAT_SPREAD_DB, 0.0, _BEAT_SPREAD_DB)
+        else:
+            offsets_db = (0.0,)
         downs_db = dict.fromkeys(self._on_scale(round(best_db + offset_db)) for offset_db in offsets_db)
         return [Probe(self._start_db + down, 0.0, down, self._slack_db()) for down in downs_db if down >= _STEP_DB]
 

@@ -31,19 +31,26 @@ def ran_out(series: Block, setting_db: float) -> bool:
 
 def _left(series: Block, setting_db: float) -> float:
     reading = series.value("indicator", setting=setting_db)
-    return 0.0 if reading is None else remainder_db(series.value("mark"), reading)
+    if reading is None:
+        return 0.0
+    return remainder_db(series.value("mark"), reading)
 
 
 def remainder(series: Block, setting_db: float) -> float:
-    return 0.0 if ran_out(series, setting_db) else _left(series, setting_db)
+    """How far the indicator was from its mark at this balance, in dB."""
+    if ran_out(series, setting_db):
+        return 0.0
+    return _left(series, setting_db)
 
 
 def measured_db(series: Block, setting_db: float) -> float:
+    """Appendix 2, item 5: the attenuation that this setting gave."""
     balance = series.value("reference", setting=setting_db)
     return -substitution_error_db(0.0, series.value("start"), balance, remainder(series, setting_db))
 
 
 def drift_db(series: Block) -> float:
+    """How far the indicator had moved by the end of the series."""
     return -remainder_db(series.value("mark"), series.value("closing"))
 
 
@@ -87,7 +94,9 @@ class Attempts:
         off = next(
             (setting for setting in job.settings() if not at_most(abs(remainder(series, setting)), most_db)), None
         )
-        return None if off is None else msg("no balance was reached at {setting}", setting=db(off))
+        if off is None:
+            return None
+        return msg("no balance was reached at {setting}", setting=db(off))
 
     def standing(self) -> Block | None:
         return next((series for series in reversed(self.made) if not self.flaw(series)), None)
@@ -110,7 +119,9 @@ class Attempts:
             return self.job.start_db()
         higher = self.job.start_db(_EXTRA_HEADROOM_DB)
         short = any(ran_out(series, setting) for setting in self.job.settings())
-        return higher if short and series.value("start") < higher and self._reachable(higher) else None
+        if short and series.value("start") < higher and self._reachable(higher):
+            return higher
+        return None
 
     def _reachable(self, start_db: float) -> bool:
         reference = self.job.bench.reference

@@ -25,6 +25,8 @@ from poverka.sequences.jobs.keys import about
 
 
 class SecondReference(AttenuatorSpec):
+    """`[device]` of a study."""
+
     kind: Kind = "polarization"
     tolerance: fields.DecibelTable = about(
         msg("Greatest error allowed"),
@@ -36,6 +38,8 @@ class SecondReference(AttenuatorSpec):
 
 
 class StudiedReference(substitution.ReferenceSpec):
+    """The reference, whose σ is not yet known."""
+
     sigma: fields.SigmaTable = about(
         msg("Standard deviation of one measurement"),
         msg("Only the simulator uses it."),
@@ -53,6 +57,8 @@ class StudyBench(substitution.SubstitutionBench):
 
 
 class StudyJob(substitution.SubstitutionJob):
+    """The job of a repeatability study."""
+
     OPERATIONS = ("repeatability",)
 
     repeats: Annotated[int, Field(strict=True, ge=10, le=1000)] = about(
@@ -81,16 +87,19 @@ def _attempts(job: StudyJob, logbook: Logbook, frequencies_hz: Sequence[float]) 
 
 
 def count_steps(job: StudyJob) -> int:
+    """One for each series."""
     return len(job.frequencies_hz()) * job.repeats
 
 
 def measure(run: Run, job: StudyJob) -> None:
+    """Make the series that the logbook lacks."""
     for attempts in _attempts(job, run.logbook, job.frequencies_hz()):
         run.step(msg("Series {number} at {frequency}", number=attempts.repeat, frequency=hz(attempts.frequency_hz)))
         BySubstitution(job, run.logbook).complete(run, attempts)
 
 
 def judge(job: StudyJob, logbook: Logbook, judgement: Judgement) -> StudyDetails:
+    """σ at each frequency and setting."""
     for frequency in job.frequencies_hz():
         standing = [series for attempts in _attempts(job, logbook, [frequency]) if (series := attempts.standing())]
         for attempts in _attempts(job, logbook, [frequency]):

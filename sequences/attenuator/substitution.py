@@ -26,6 +26,8 @@ _DIAL_DB = 0.01  # the finest move asked of a continuous reference
 
 
 class BySubstitution(Technique[SubstitutionJob]):
+    """Each setting of the device is made up for on the reference."""
+
     def measure(self, run: Run, frequencies_hz: Sequence[float]) -> None:
         for frequency in frequencies_hz:
             run.step(msg("Attenuation at {frequency}", frequency=hz(frequency)))
@@ -86,8 +88,9 @@ class BySubstitution(Technique[SubstitutionJob]):
             run.meters.measure_noise("indicator")
 
     def add_notes(self, judgement: Judgement) -> None:
-        for frequency in self.frequencies_hz() if self.job.does("attenuation") else ():
-            Attempts(self.job, self.logbook, frequency).report(judgement)
+        if self.job.does("attenuation"):
+            for frequency in self.frequencies_hz():
+                Attempts(self.job, self.logbook, frequency).report(judgement)
 
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
         """The terms are those of Appendix 2, item 7."""
@@ -96,7 +99,10 @@ class BySubstitution(Technique[SubstitutionJob]):
         reference, indicator, start = self.job.bench.reference, self.job.bench.indicator, series.value("start")
         dial = min(series.value("reference", setting=setting_db), start)  # its tables may end at the start
         at_start, at_dial = ((gamma(reference.vswr.at(frequency_hz, at)),) * 2 for at in (start, dial))
-        mismatch = gost.polarization_mismatch_db if reference.is_polarization() else gost.variable_mismatch_db
+        if reference.is_polarization():
+            mismatch = gost.polarization_mismatch_db
+        else:
+            mismatch = gost.variable_mismatch_db
         stepped = indicator.error and reference.step and gost.remainder_error_db(indicator.error.at(frequency_hz))
         terms = {
             "reference": reference.error.at(frequency_hz, start),
@@ -117,7 +123,10 @@ class BySubstitution(Technique[SubstitutionJob]):
 def _zero(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) -> None:
     """A needle on a recorder is first brought onto its scale, so that its zero and its speed can be seen."""
     indicator = job.bench.indicator
-    expected = _NEEDLE_SHARE * indicator.scale if indicator.has_needle() else job.arriving_w(frequency_hz, start_db)
+    if indicator.has_needle():
+        expected = _NEEDLE_SHARE * indicator.scale
+    else:
+        expected = job.arriving_w(frequency_hz, start_db)
     run.meters.aim(job.residue(frequency_hz), {"indicator": expected})
     unknown = run.meters["indicator"].rise is None and run.meters.rules.makes("settling")
     if unknown and indicator.has_needle() and not run.by_hand("indicator"):
@@ -149,7 +158,9 @@ def _set_mark(run: Run, job: SubstitutionJob, frequency_hz: float) -> Observatio
 def _way_to_balance(run: Run) -> Callable[[Run, SubstitutionJob, float, float, float, Observation], None]:
     if run.by_hand("indicator"):
         return _balance_by_eye
-    return _balance_by_live_needle if run.ask.shows_needle and run.by_hand("reference") else _balance_by_readings
+    if run.ask.shows_needle and run.by_hand("reference"):
+        return _balance_by_live_needle
+    return _balance_by_readings
 
 
 def _request(

@@ -19,6 +19,8 @@ HEADROOM_DB = 1.5  # Appendix 2, item 2: 1 to 2 dB above the device's largest at
 
 
 class ReferenceSpec(bench.InstrumentSpec):
+    """The reference attenuator."""
+
     family = "attenuator"
 
     valid_until: fields.Day
@@ -43,7 +45,9 @@ class ReferenceSpec(bench.InstrumentSpec):
 
     def is_polarization(self) -> bool:
         known = self.known()
-        return self.kind == "polarization" if self.kind else bool(known and known.name.startswith("Д3"))
+        if self.kind:
+            return self.kind == "polarization"
+        return bool(known and known.name.startswith("Д3"))
 
     def _own_limits(self) -> dict[str, Any]:
         return super()._own_limits() | {"maximum_db": self.maximum}
@@ -85,6 +89,8 @@ class IndicatorSpec(bench.MeterSpec):
 
 
 class SubstitutionBench(bench.Generators):
+    """The bench of Appendix 2."""
+
     reference: ReferenceSpec
     pads: bench.PadSpec
     indicator: IndicatorSpec
@@ -94,6 +100,8 @@ class SubstitutionBench(bench.Generators):
 
 
 class SubstitutionJob(AttenuatorJob):
+    """With a reference attenuator at the working frequency."""
+
     drift_limit: fields.Decibels | None = about(
         msg("How far the indicator may move during a series"), form=None, default=None
     )
@@ -126,7 +134,10 @@ class SubstitutionJob(AttenuatorJob):
     def level_dbm(self, frequency_hz: float, start_db: float) -> float:
         """Well above the indicator's floor, if the generator and the sensor allow."""
         top, floor = self.top_level_dbm(CHAIN, frequency_hz), self.bench.indicator.floor_w()
-        margin_db = 10 if self.bench.indicator.has_needle() else 30
+        if self.bench.indicator.has_needle():
+            margin_db = 10
+        else:
+            margin_db = 30
         if not floor:
             return top
         wanted = watts_to_dbm(floor) + margin_db + self.chain_loss_db(frequency_hz, start_db)
@@ -136,7 +147,9 @@ class SubstitutionJob(AttenuatorJob):
         return dbm_to_watts(self.level_dbm(frequency_hz, start_db) - self.chain_loss_db(frequency_hz, start_db))
 
     def settings_db(self, role: str, key: str) -> Sequence[float]:
-        return (0.0, self.start_db()) if role == "reference" and key != "sigma" else self.settings()
+        if role == "reference" and key != "sigma":
+            return (0.0, self.start_db())
+        return self.settings()
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
@@ -168,14 +181,15 @@ class SubstitutionJob(AttenuatorJob):
         if not indicator.max_input_w():
             yield Problem(key_of("indicator", "max_power"), msg("this key is required"))
         floor = indicator.floor_w()
-        for frequency in self.frequencies_hz() if floor else ():
-            arriving = self.arriving_w(frequency, self.start_db())
-            if floor and arriving < floor:
-                cause = msg(
-                    "at {frequency} at most {arriving} reaches the indicator, and it needs {floor}",
-                    frequency=hz(frequency),
-                    arriving=watts(arriving),
-                    floor=watts(floor),
-                )
-                yield Problem(key_of("indicator", "sensitivity" if indicator.has_needle() else "min_power"), cause)
-                return
+        if floor:
+            for frequency in self.frequencies_hz():
+                arriving = self.arriving_w(frequency, self.start_db())
+                if floor and arriving < floor:
+                    cause = msg(
+                        "at {frequency} at most {arriving} reaches the indicator, and it needs {floor}",
+                        frequency=hz(frequency),
+                        arriving=watts(arriving),
+                        floor=watts(floor),
+                    )
+                    yield Problem(key_of("indicator", "sensitivity" if indicator.has_needle() else "min_power"), cause)
+                    return

@@ -22,6 +22,8 @@ _FINEST_SHARE = 1 / 64  # of the band
 
 
 class Measured(NamedTuple):
+    """One attenuation, as a method found it."""
+
     value_db: float
     terms: dict[str, float]  # of its error, all but the device's mismatch
     beyond: bool = False  # the true attenuation is more than this
@@ -57,12 +59,15 @@ class Technique(Generic[J]):
 
     def measure_vswr(self, run: Run, frequencies_hz: Sequence[float]) -> None:
         """3.2.1, with the load on the other port."""
-        for port in PORTS if self.job.does("vswr") else ():
-            run.step(msg("VSWR of the {port}", port=PORTS[port]))
-            load = (self.job.device.part("device", ports=(port, 3 - port)), run.part("load"))
-            states = [{"port": port, "setting": setting} for setting in self.job.vswr_settings()]
-            for group in self.job.groups(frequencies_hz, swept=True):
-                vswr.measure_vswr(run, load, group, states, lambda state, f: self.set_device(run, f, state["setting"]))
+        if self.job.does("vswr"):
+            for port in PORTS:
+                run.step(msg("VSWR of the {port}", port=PORTS[port]))
+                load = (self.job.device.part("device", ports=(port, 3 - port)), run.part("load"))
+                states = [{"port": port, "setting": setting} for setting in self.job.vswr_settings()]
+                for group in self.job.groups(frequencies_hz, swept=True):
+                    vswr.measure_vswr(
+                        run, load, group, states, lambda state, f: self.set_device(run, f, state["setting"])
+                    )
 
     def set_device(self, run: Run, frequency_hz: float, setting_db: float) -> None:
         device = self.job.device
@@ -98,7 +103,10 @@ class Technique(Generic[J]):
         checked = self.ports(frequency_hz, setting_db)
         if kind == "fixed":
             return gost.fixed_mismatch_db(path, checked, setting_db)
-        formula = gost.polarization_mismatch_db if kind == "polarization" else gost.variable_mismatch_db
+        if kind == "polarization":
+            formula = gost.polarization_mismatch_db
+        else:
+            formula = gost.variable_mismatch_db
         initial = self.ports(frequency_hz, 0.0)
         if kind == "polarization" and not self.job.does("vswr"):
             initial = (0.0, 0.0)  # two equal stand-ins would cancel
@@ -109,7 +117,11 @@ class Technique(Generic[J]):
     def ports(self, frequency_hz: float, setting_db: float) -> gost.Ports:
         """Between the ends of a continuous scale the larger VSWR stands, and the limit for one not measured."""
         measured_at = self.job.vswr_settings()
-        settings, limit = [setting_db] if setting_db in measured_at else measured_at, self.job.device.vswr_limit
+        if setting_db in measured_at:
+            settings = [setting_db]
+        else:
+            settings = measured_at
+        limit = self.job.device.vswr_limit
         first, second = (
             gamma(max(self.vswr(frequency_hz, port, setting) or limit.at(frequency_hz) for setting in settings))
             for port in PORTS

@@ -25,10 +25,12 @@ _BEYOND_METER = msg("{where}: the attenuation is beyond the meter's scale")
 
 
 def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
+    """The VSWRs (3.2.1), then the error of each setting (3.2.2)."""
     job: AttenuatorJob = way.job
     frequencies = way.frequencies_hz()
-    for frequency in frequencies if job.does("vswr") else ():
-        _judge_vswr(way, judgement, frequency)
+    if job.does("vswr"):
+        for frequency in frequencies:
+            _judge_vswr(way, judgement, frequency)
     for check in judgement.checks:
         judgement.add_budget(check, reflection_budget, check.value, check.terms)
     if not job.does("vswr"):
@@ -36,14 +38,15 @@ def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
             "vswr_not_measured", msg("The VSWR was not measured; its passport limit stands for it in the mismatch")
         )
     attenuations = []
-    for frequency in frequencies if job.does("attenuation") else ():
-        for setting in job.settings():
-            if measured := way.measured(frequency, setting):
-                attenuations.append(_judge_setting(way, judgement, frequency, setting, measured))
-            elif cause := way.why_missing(frequency):
-                judgement.doubt("no_series", cause)
-            else:
-                judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
+    if job.does("attenuation"):
+        for frequency in frequencies:
+            for setting in job.settings():
+                if measured := way.measured(frequency, setting):
+                    attenuations.append(_judge_setting(way, judgement, frequency, setting, measured))
+                elif cause := way.why_missing(frequency):
+                    judgement.doubt("no_series", cause)
+                else:
+                    judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
     for low, high in way.far_apart(frequencies):
         reason = msg("From {low} to {high} the attenuation changes by more than twice the tolerance (3.2.2.12)")
         judgement.doubt("frequencies_too_far_apart", reason.given(low=hz(low), high=hz(high)))

@@ -31,6 +31,8 @@ Circulation = Annotated[tuple[int, ...], PlainValidator(_circulation)]
 
 
 class State(Section):
+    """One state of a controlled device."""
+
     name: Name = about(msg("Name"), form="passport")
     current: fields.Current = about(
         msg("Control current"), msg("With its sign."), form="passport", example=Quantity(0.12, "A")
@@ -39,6 +41,8 @@ class State(Section):
 
 
 class Circulator(Device):
+    """`[device]`."""
+
     line: gost.Line = about(
         msg("Transmission line"),
         msg("It decides the errors of Appendix А."),
@@ -97,6 +101,8 @@ class Adapters(bench.Equipment):
 
 
 class CirculatorBench(Section):
+    """The bench of 5.2 or 6.2."""
+
     analyzer: meters.AnalyzerSpec
     load: bench.LoadSpec | None = about(ROLES["load"], msg("For method 1."), form=None, default=None)
     sliding_load: bench.LoadSpec | None = about(ROLES["sliding_load"], msg("For method 2."), form=None, default=None)
@@ -120,15 +126,21 @@ class Climate(bench.Conditions):
 
 
 class PlantedCirculator(Planted):
+    """`[sim.device]`."""
+
     isolation: fields.LossTable | None = about(msg("True isolation"), form=None, default=None)
     loss: fields.LossTable | None = about(msg("True loss"), form=None, default=None)
 
 
 class CirculatorSim(Sim):
+    """`[sim]`."""
+
     device: PlantedCirculator = PlantedCirculator()
 
 
 class CirculatorJob(Job):
+    """The job of GOST R 71433-2024."""
+
     OPERATIONS = ("isolation",)
 
     method: Literal["fixed-load", "sliding-load"]
@@ -167,7 +179,9 @@ class CirculatorJob(Job):
         return (1, 2, 3)
 
     def impedance_ohm(self) -> float | None:
-        return None if self.device.line == "waveguide" else self.device.impedance
+        if self.device.line == "waveguide":
+            return None
+        return self.device.impedance
 
     def checklist(self) -> list[Message]:
         return [msg("Inspect the device: its marking, its body and its connectors. Is it free of defects?")]
@@ -264,7 +278,10 @@ class CirculatorJob(Job):
         """Only a third port of the analyzer needs no load."""
         analyzer = self.bench.analyzer
         keys = [meters.file_key(key) for key in analyzer.named_files()]
-        multiport = all(len(key.ports) != 2 for key in keys) if keys else analyzer.has_ports(3)
+        if keys:
+            multiport = all(len(key.ports) != 2 for key in keys)
+        else:
+            multiport = analyzer.has_ports(3)
         if self.sliding or not multiport:
             yield from rules.require(self, self.load_role())
 

@@ -19,6 +19,8 @@ LEAK_LEVEL_DBM = 10.0  # at which a voltmeter reads what leaks between two input
 
 
 class Input(Section):
+    """One input, and the transmitter on it."""
+
     port: fields.Port = about(msg("Port"), form="passport", example=2)
     channel: Annotated[int, Field(strict=True)] | None = about(msg("TV channel"), form="passport", default=None)
     carrier: fields.Frequency | None = about(msg("FM carrier"), form="passport", default=None)
@@ -30,10 +32,14 @@ class Input(Section):
         )
 
     def label(self) -> str:
-        return ENGLISH.number(self.carrier / 1e6, 9).replace(".", ",") if self.carrier else str(self.channel)
+        if self.carrier:
+            return ENGLISH.number(self.carrier / 1e6, 9).replace(".", ",")
+        return str(self.channel)
 
 
 class Combiner(Device):
+    """`[device]`."""
+
     impedance: fields.Ohms = about(msg("Impedance"), msg("50 or 75 Ω."), form="passport", example=Quantity(50, "Ω"))
     output_port: fields.Port = about(msg("Output port"), form="passport", example=1)
     inputs: list[Input] = about(
@@ -54,6 +60,8 @@ class Combiner(Device):
 
 
 class VoltmeterSpec(bench.InstrumentSpec):
+    """An RF voltmeter."""
+
     family = "voltmeter"
 
     valid_until: fields.Day
@@ -64,6 +72,8 @@ class VoltmeterSpec(bench.InstrumentSpec):
 
 
 class CombinerBench(bench.Generators):
+    """The instruments of Table 3."""
+
     generator: bench.GeneratorSpec | None = None  # type: ignore[assignment]
     analyzer: meters.AnalyzerSpec
     load: bench.LoadSpec | None = None
@@ -72,15 +82,21 @@ class CombinerBench(bench.Generators):
 
 
 class PlantedCombiner(Planted):
+    """`[sim.device]`."""
+
     loss: fields.LossTable | None = about(msg("True loss"), form=None, default=None)
     isolation: fields.LossTable | None = about(msg("True isolation"), form=None, default=None)
 
 
 class CombinerSim(Sim):
+    """`[sim]`."""
+
     device: PlantedCombiner = PlantedCombiner()
 
 
 class CombinerJob(Job):
+    """The job of GOST R 51139-98."""
+
     OPERATIONS = ("loss", "ripple", "vswr", "isolation")
 
     attenuator_error: fields.DecibelTable | None = about(
@@ -140,7 +156,9 @@ class CombinerJob(Job):
     def multiport(self) -> bool:
         """Whether the analyzer's own ports are all the loads there are."""
         count, files = len(self.ports()), self.files()
-        return all(len(ports) == count for ports in files) if files else self.bench.analyzer.has_ports(count)
+        if files:
+            return all(len(ports) == count for ports in files)
+        return self.bench.analyzer.has_ports(count)
 
     def rules(self) -> Iterator[Rule]:
         yield from (self._inputs, self._impedance, self._limits, self._bench, self._file_keys, self._lowest_level)
@@ -183,8 +201,9 @@ class CombinerJob(Job):
         by_voltmeter = self.method == "voltmeter"
         if by_voltmeter or not self.multiport():
             yield from rules.require(self, "load")
-        for role in ("generator", "pads", "voltmeter") if by_voltmeter else ():
-            yield from rules.require(self, role)
+        if by_voltmeter:
+            for role in ("generator", "pads", "voltmeter"):
+                yield from rules.require(self, role)
         if by_voltmeter and not self.attenuator_error:
             yield Problem(("attenuator_error",), msg("this key is required"))
         yield from rules.covering_tables(self, "voltmeter", {"attenuator_error": self.attenuator_error}, ())

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import combinations, permutations
@@ -51,7 +51,11 @@ def connections(paths: Sequence[Path], ports: Sequence[int], width: int, one_pat
     """
     width, left, plan = min(width, len(ports)), list(paths), list[tuple[int, ...]]()
     while left:
-        options = permutations(ports, width) if one_path else combinations(ports, width)
+        options: Iterable[tuple[int, ...]]
+        if one_path:
+            options = permutations(ports, width)
+        else:
+            options = combinations(ports, width)
         first = next((path for path in left if path[0] != path[1]), left[0])
         fitting = (option for option in options if covers(option, first, one_path))
         best = max(fitting, key=lambda option: sum(covers(option, path, one_path) for path in left))
@@ -64,6 +68,7 @@ def connections(paths: Sequence[Path], ports: Sequence[int], width: int, one_pat
 
 
 def covers(connection: Sequence[int], path: Path, one_path: bool) -> bool:
+    """Whether this path can be measured with the device connected so."""
     return path[1] in connection and (path[0] == connection[0] if one_path else path[0] in connection)
 
 
@@ -78,6 +83,7 @@ def wiring(run: Run, connection: Sequence[int], load: str) -> tuple[tuple[Part, 
 
 
 def analyzer_of(job: Job) -> meters.AnalyzerSpec:
+    """The job's analyzer."""
     analyzer = job.equipment("analyzer")
     assert isinstance(analyzer, meters.AnalyzerSpec)
     return analyzer
@@ -141,6 +147,7 @@ def _from_bench(run: Run, survey: Survey, pending: Sequence[tuple[State, Needs]]
 
 
 def normalise_by_hand(run: Run) -> None:
+    """Have a panoramic meter's ports joined, and the meter set to 0 dB."""
     first, second = (run.part("analyzer").model_copy(update={"port": port}) for port in (1, 2))
     run.connect((first, second))
     with run.rf_on("analyzer"):
@@ -160,7 +167,10 @@ def _read_by_hand(run: Run, survey: Survey, needs: Needs) -> None:
         meter = run.instrument("analyzer", AttenuationMeter)
         meter.prepare(wanted)
         reflection = source == sink
-        readings = run.instrument("analyzer", SwrMeter).measure() if reflection else meter.attenuation((-0.2, 80))
+        if reflection:
+            readings = run.instrument("analyzer", SwrMeter).measure()
+        else:
+            readings = meter.attenuation((-0.2, 80))
         for frequency, value in zip(wanted, readings, strict=True):
             run.record("vswr" if reflection else "loss", value, source=source, sink=sink, frequency_hz=frequency)
         if not reflection:
@@ -186,7 +196,10 @@ class Network:
                 if angles := seen.value.get("angle") or seen.value.get("phase"):
                     self._angles.setdefault(path, {}).update(zip(seen.value["hz"], angles, strict=True))
             else:
-                size = gamma(seen.value) if seen.name == "vswr" else 10 ** (-seen.value / 20)
+                if seen.name == "vswr":
+                    size = gamma(seen.value)
+                else:
+                    size = 10 ** (-seen.value / 20)
                 # A trace's worst point may be a spot that has been read already, and must not make that look better.
                 frequency = seen.context["frequency_hz"]
                 sizes[frequency] = max(size, sizes.get(frequency) or 0.0)
@@ -204,7 +217,9 @@ class Network:
     def wave(self, path: Path, frequency_hz: float) -> complex | None:
         """The complex parameter, where its phase was recorded."""
         size, angle = self._sizes.get(path, {}).get(frequency_hz), self._angles.get(path, {}).get(frequency_hz)
-        return cmath.rect(size, angle) if size and angle is not None else None
+        if size and angle is not None:
+            return cmath.rect(size, angle)
+        return None
 
     def vswr(self, port: int, frequency_hz: float) -> float | None:
         size = self._sizes.get((port, port), {}).get(frequency_hz)

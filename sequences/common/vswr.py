@@ -54,17 +54,23 @@ def measure_vswr(
 
 def connect_line(run: Run, rest: tuple[Part, ...], frequency_hz: float) -> None:
     """A chain fed by the generator, through a pad if the bench has one."""
-    pad = (run.part("pads"),) if "pads" in run.job.roles() else ()
+    pad: tuple[Part, ...]
+    if "pads" in run.job.roles():
+        pad = (run.part("pads"),)
+    else:
+        pad = ()
     run.connect((run.part("generator"), *pad, *rest), frequency_hz=frequency_hz)
 
 
 def set_line_scale(run: Run, share: float = 0.9) -> None:
+    """Have a slotted line's maximum brought to this share of its scale."""
     meter = run.job.equipment("swr_meter")
     assert isinstance(meter, VswrMeterSpec)
     run.adjust_level("swr_meter", ((share - 0.05) * meter.scale, (share + 0.05) * meter.scale), by_level=False)
 
 
 def read_line(run: Run, frequency_hz: float) -> None:
+    """Record the maximum and the minimum of the standing wave."""
     maximum = run.record("maximum", run.read("swr_meter"), frequency_hz=frequency_hz)
     minimum = run.instrument("swr_meter", SlottedLine).minimum((maximum.value / 9, maximum.value))
     run.record("minimum", minimum, frequency_hz=frequency_hz)
@@ -93,6 +99,7 @@ def vswr_in(block: Block, frequency_hz: float) -> float | None:
 
 
 def recorded_vswr(logbook: Logbook, frequency_hz: float, **state: Any) -> float | None:
+    """In this state of the device. None if it was not measured."""
     block = _block(logbook, frequency_hz, state)
     return vswr_in(block, frequency_hz) if block else None
 
@@ -100,6 +107,7 @@ def recorded_vswr(logbook: Logbook, frequency_hz: float, **state: Any) -> float 
 def meter_is_adequate(
     judgement: Judgement, meter: bench.SwrMeterSpec, frequency_hz: float, allowed_percent: float
 ) -> bool:
+    """If it is not, the judgement gets that as a doubt."""
     error = meter.vswr_error.at(frequency_hz)
     if not at_most(error, allowed_percent):
         reason = msg("The VSWR meter's error is {error}, and at most {allowed} is allowed")
@@ -108,6 +116,7 @@ def meter_is_adequate(
 
 
 def load_is_adequate(judgement: Judgement, vswr: float, allowed: float) -> bool:
+    """If it is not, the judgement gets that as a doubt."""
     if not at_most(vswr, allowed):
         reason = msg("The load's VSWR is {vswr}, and at most {allowed} is allowed")
         judgement.doubt("load_too_coarse", reason.given(vswr=vswr, allowed=round(allowed, 4)))

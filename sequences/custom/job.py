@@ -18,6 +18,8 @@ from poverka.sequences.jobs.keys import about, internal
 
 
 class PlainAttenuatorSpec(bench.InstrumentSpec):
+    """An attenuator with no passport values."""
+
     family = "attenuator"
 
     maximum: fields.Decibels | None = about(msg("End of its scale"), form="passport", default=None)
@@ -28,6 +30,8 @@ class PlainAttenuatorSpec(bench.InstrumentSpec):
 
 
 class PlainVoltmeterSpec(bench.InstrumentSpec):
+    """A voltmeter with no passport values."""
+
     family = "voltmeter"
 
     def hand_driver(self) -> str:
@@ -50,6 +54,8 @@ _USUAL_ROLES = {"pads": "pad", "meter": "power_meter"}
 
 
 class CustomPlanted(Planted):
+    """`[sim.device]`."""
+
     touchstone: Name | None = about(msg("File that the simulated device is made from"), form=None, default=None)
     loss: fields.LossTable | None = about(msg("True loss"), form=None, default=None)
     efficiency: fields.FactorTable | None = about(
@@ -58,6 +64,8 @@ class CustomPlanted(Planted):
 
 
 class CustomSim(Sim):
+    """`[sim]`."""
+
     device: CustomPlanted = CustomPlanted()
 
 
@@ -68,6 +76,8 @@ class _Open(Section):
 
 
 class CustomJob(Job):
+    """The base of the model that `job_model` makes for each job."""
+
     title: Name | None = about(
         msg("Title of the protocol"),
         msg("By default it is the first line of the function's docstring."),
@@ -125,10 +135,11 @@ def job_model(source: dict[str, Any], function: Callable[..., object] | None) ->
     """With no function, the parameters are taken as they stand."""
     tables = source.get("bench")
     roles: dict[str, Any] = {}
-    for role, table in tables.items() if isinstance(tables, dict) else ():
-        if not re.fullmatch("[a-z][a-z0-9_]*", role) or role == "device" or hasattr(Section, role):
-            raise KeyedError(("bench", role), msg("call this role by another word, in small Latin letters"))
-        roles[role] = (_thing_model(key_of(role), table), ...)
+    if isinstance(tables, dict):
+        for role, table in tables.items():
+            if not re.fullmatch("[a-z][a-z0-9_]*", role) or role == "device" or hasattr(Section, role):
+                raise KeyedError(("bench", role), msg("call this role by another word, in small Latin letters"))
+            roles[role] = (_thing_model(key_of(role), table), ...)
     own: dict[str, Any] = {"parameters": (_parameters_model(function), ...)} if function else {}
     return create_model(
         "Job",
@@ -149,7 +160,13 @@ def _thing_model(key: Key, table: Any) -> type[bench.Equipment]:
     kind = spelt(table.get("kind", next(iter(guesses), None)), KINDS)
     if not (isinstance(kind, str) and kind in KINDS):
         raise KeyedError((*key, "kind"), msg("name one of: {allowed}", allowed=tuple(KINDS)))
-    bases = (KINDS[kind],) if role != "device" else (Device,) if kind == "passive" else (Device, KINDS[kind])
+    bases: tuple[type[Section], ...]
+    if role != "device":
+        bases = (KINDS[kind],)
+    elif kind == "passive":
+        bases = (Device,)
+    else:
+        bases = (Device, KINDS[kind])
     return cast(type[bench.Equipment], create_model("Thing", __base__=bases, kind=(str, kind)))
 
 

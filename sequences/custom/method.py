@@ -103,7 +103,10 @@ def _loaded(code: bytes, path: str, wanted: str) -> Function:
 def _from_package(source: dict[str, Any]) -> Function:
     if not (entry := installed().get(source["sequence"])):
         raise KeyedError(_KEY, msg("the package {name} is not installed", name=source.get("package")))
-    source["package"] = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
+    if entry.dist:
+        source["package"] = f"{entry.dist.name} {entry.dist.version}"
+    else:
+        source["package"] = entry.module
     try:
         function: Function = entry.load()
     except Exception as error:
@@ -114,10 +117,24 @@ def _from_package(source: dict[str, Any]) -> Function:
 def _explained(error: BaseException, file: str) -> Message:
     """With the last line of the lab's own file that was running."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-    line = error.lineno if isinstance(error, SyntaxError) else next(reversed(lines), None)
-    text = error.msg if isinstance(error, SyntaxError) else str(error)
-    cause = error.message if isinstance(error, PoverkaError) else f"{type(error).__name__}: {text}"
-    place = msg("{path}, line {line}", path=Path(file).name, line=line) if line else file
+    if isinstance(error, SyntaxError):
+        line = error.lineno
+    else:
+        line = next(reversed(lines), None)
+    if isinstance(error, SyntaxError):
+        text = error.msg
+    else:
+        text = str(error)
+    cause: Message | str
+    if isinstance(error, PoverkaError):
+        cause = error.message
+    else:
+        cause = f"{type(error).__name__}: {text}"
+    place: Message | str
+    if line:
+        place = msg("{path}, line {line}", path=Path(file).name, line=line)
+    else:
+        place = file
     return msg("{place}: {cause}", place=place, cause=cause)
 
 

@@ -291,7 +291,10 @@ class Replay(Run):
         caused = any(each.seq > block.seq for each in earlier) or any(
             record["type"] == "correction" for record in self._journal.records[block.seq :]
         )
-        stale = [block] if caused else [each for number, each in self._stood.items() if number >= self._number]
+        if caused:
+            stale = [block]
+        else:
+            stale = [each for number, each in self._stood.items() if number >= self._number]
         question = msg(
             "Step {number} no longer comes out as it was recorded. Measure again ({count} steps)?",
             number=self._number,

@@ -19,6 +19,8 @@ _TWO_PORTS = ("pad", "attenuator")
 
 
 class DeferredSettings(Replay):
+    """In a step that is recalled, a setting is only noted. It is made before the next new reading."""
+
     def begin(self, title: str, can_start_over: bool = False) -> None:
         self._set: dict[str, float] = {}  # each reading is recorded with these, and stands only while they are the same
         self._roles: list[str] = []  # of the chain
@@ -31,7 +33,10 @@ class DeferredSettings(Replay):
         super().begin(title, can_start_over)
 
     def _context(self) -> dict[str, Any]:
-        current = {} if self._wanted_a is None else {"supply, A": self._wanted_a}
+        if self._wanted_a is None:
+            current = {}
+        else:
+            current = {"supply, A": self._wanted_a}
         return self._set | current | {SETUP: zlib.crc32(" ".join(self._roles).encode(), self._prompts)}
 
     def _remember(self, key: str, value: float, kind: str, which: object, make: Callable[[], object]) -> None:
@@ -67,7 +72,11 @@ class DeferredSettings(Replay):
         others: tuple[Attachment, ...] = (),
     ) -> None:
         """With RF off. The chain is of roles, from the source on."""
-        given = [chain] if isinstance(chain, str) else list(chain)
+        given: list[Part | str]
+        if isinstance(chain, str):
+            given = [chain]
+        else:
+            given = list(chain)
         names = [part if isinstance(part, str) else part.role for part in given]
         for role in set(names).difference(self.job.roles()):
             raise RuleError(msg("“{text}” is not one of: {allowed}", text=role, allowed=tuple(self.job.roles())))

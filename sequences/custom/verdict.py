@@ -15,6 +15,7 @@ from poverka.sequences.engine.judging import Judgement
 
 
 def judge(job: CustomJob, logbook: Logbook, judgement: Judgement) -> CustomDetails:
+    """The checks, notes and doubts that the function recorded."""
     given = logbook.header["job"].get("parameters", {})
     rows = [Noted(block="parameters", name=name, value=_cell(value)) for name, value in given.items()]
     believed = True
@@ -37,7 +38,10 @@ def judge(job: CustomJob, logbook: Logbook, judgement: Judgement) -> CustomDetai
     for role in dict.fromkeys(seen.name for block in steps for seen in block.observations if OUTSIDE in seen.context):
         judgement.note("outside_chain", msg("“{role}” was read while it was not in the connected chain", role=role))
     for code in logbook.mended:
-        name = f"{code['name']}, SHA-256 {code['sha256'][:16]}" if "sha256" in code else code["name"]
+        if "sha256" in code:
+            name = f"{code['name']}, SHA-256 {code['sha256'][:16]}"
+        else:
+            name = code["name"]
         judgement.note("other_code", msg("After an interruption the run went on with other code: {name}", name=name))
     if not judgement.checks:
         judgement.doubt("no_checks", msg("The sequence held no value to a limit"))
@@ -67,7 +71,10 @@ def _rows(title: str, seen: Observation) -> Iterator[Noted]:
     for key in ("gap_hz", SETUP, OUTSIDE):
         context.pop(key, None)
     if frequencies and (path := context.pop("path", None)):
-        context["ports"] = str(path_name(path)) if path[0] != path[1] else path[0]
+        if path[0] != path[1]:
+            context["ports"] = str(path_name(path))
+        else:
+            context["ports"] = path[0]
     places = {key: _cell(value) for key, value in context.items() if value is not None}
     if isinstance(seen.value, list) and isinstance(frequencies, list) and len(frequencies) == len(seen.value):
         for frequency, value in zip(frequencies, seen.value, strict=True):
@@ -80,4 +87,6 @@ def _rows(title: str, seen: Observation) -> Iterator[Noted]:
 def _cell(value: Any) -> Any:
     if isinstance(value, list):
         return "; ".join(str(_cell(item)) for item in value)
-    return "; ".join(f"{key}: {_cell(item)}" for key, item in value.items()) if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {_cell(item)}" for key, item in value.items())
+    return value

@@ -31,6 +31,8 @@ class _Entry:
 
 
 class Dialogue:
+    """Call it with a request to get the answer."""
+
     def __init__(self, operator: Operator, journal: Journal) -> None:
         self.operator = operator
         self._journal = journal
@@ -53,7 +55,10 @@ class Dialogue:
 
     def _ask(self, request: Request[T] | Callable[[], Request[T]]) -> T:
         while True:
-            asked = request if isinstance(request, Request) else request()
+            if isinstance(request, Request):
+                asked = request
+            else:
+                asked = request()
             offers = {"can_correct": self.can_correct, "can_repeat": self.can_repeat}
             value = self._answer(asked.model_copy(update=offers))
             if value is Command.CORRECT:
@@ -154,7 +159,10 @@ class Dialogue:
         assert last is not None
         value = self._answer(last.request.model_copy(update={"replaces": last.value}))
         if value != last.value:
-            unit = last.request.unit if isinstance(last.request, Reading) else ""
+            if isinstance(last.request, Reading):
+                unit = last.request.unit
+            else:
+                unit = ""
             self._journal.append("correction", of=last.observation, value=value, unit=unit)
             last.value = value
             self.corrected()

@@ -180,6 +180,7 @@ def _record(journal: Journal, role: str, identity: Identity) -> None:
 
 
 def require_serial(job: Job, role: str, identity: Identity) -> None:
+    """Raise InstrumentError if the instrument is not the one that the job names."""
     thing = job.equipment(role)
     # A switch driver gives its own number, and the job gives that of the attenuator.
     if getattr(thing, "sections", None) or not (thing.serial and identity.serial):
@@ -194,7 +195,8 @@ def _require_same(job: Job, role: str, identity: Identity, journal: Journal) -> 
     if not (before := journal.logbook.identities.get(role)):
         return
     keys = ["serial" if identity.serial and before["serial"] not in ("", NO_SERIAL) else "text"]
-    keys += ["sensor"] * (role != "device" or len(job.units()) == 1)
+    if role != "device" or len(job.units()) == 1:
+        keys.append("sensor")
     other = next((key for key in keys if getattr(identity, key) != before[key]), None)
     if other or identity.simulated != before["simulated"]:
         cause = msg("it is now “{found}”, and the run began with “{old}”; bring that one back, or start a new run")

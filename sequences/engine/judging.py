@@ -80,7 +80,11 @@ class Judgement:
 
     def doubt(self, code: str, reason: Sayable) -> None:
         """A reason why the run cannot pass."""
-        placed = msg("{place}: {cause}", place=self.sensor, cause=reason) if self.sensor else reason
+        placed: Sayable
+        if self.sensor:
+            placed = msg("{place}: {cause}", place=self.sensor, cause=reason)
+        else:
+            placed = reason
         self._findings[code, Verdict.INCONCLUSIVE, placed] = None
 
     def believes(self, block: Block | None, where: object = None) -> bool:
@@ -112,10 +116,16 @@ class Judgement:
 
 
 def _verdict_far_beyond(check: Check) -> Verdict | None:
-    far = check.lower if check.bound == "upper" else check.upper
+    if check.bound == "upper":
+        far = check.lower
+    else:
+        far = check.upper
     if far is None:
         return Verdict.PASS
-    inward = within(check.value, far, None) if check.bound == "upper" else within(check.value, None, far)
+    if check.bound == "upper":
+        inward = within(check.value, far, None)
+    else:
+        inward = within(check.value, None, far)
     return None if inward else Verdict.FAIL
 
 
@@ -131,6 +141,7 @@ def overdue(job: Job, day: date) -> dict[str, Message]:
 
 
 def wrong_condition(found: result.Condition) -> Message:
+    """The reason that a condition outside its limits gives."""
     value, low, high = (Quantity(x, found.unit) for x in (found.value, found.lower, found.upper))
     name = quantity_name(found.quantity)
     return msg("{name} is {value}, outside {low} to {high}", name=name, value=value, low=low, high=high)

@@ -43,7 +43,10 @@ def _record_conditions(run: Run) -> None:
     stale = bool(run.logbook.gaps and run.job.instruments())  # the job gave those of another day
     with run.block("conditions") as block:
         for request in _CONDITIONS:
-            given = None if stale else getattr(run.job.conditions, request.quantity)
+            if stale:
+                given = None
+            else:
+                given = getattr(run.job.conditions, request.quantity)
             run.record(request.quantity, run.ask(request) if given is None else given)
     conditions = sessions.conditions_in(run.job, block)
     _go_on_despite(run, [judging.wrong_condition(found) for found in conditions if not found.within])

@@ -33,6 +33,8 @@ class RuleError(PoverkaError):
 
 
 class Run:
+    """The bench, the operator and the journal, as the standards' sequences get them."""
+
     def __init__(
         self, job: Job, instruments: Mapping[str, Role], ask: Dialogue, safety: Safety, journal: Journal, meters: Meters
     ) -> None:
@@ -235,7 +237,10 @@ class Run:
         source = self.job.equipment(role)
         if isinstance(source, bench.GeneratorSpec) and not self._frequency_hz:
             raise RuleError(msg("the frequency must be set before RF is switched on"))
-        level_dbm = source.level_dbm() if isinstance(source, bench.SwrMeterSpec) else self._level_dbm
+        if isinstance(source, bench.SwrMeterSpec):
+            level_dbm = source.level_dbm()
+        else:
+            level_dbm = self._level_dbm
         if level_dbm == math.inf:
             raise RuleError(msg("the level must be set before RF is switched on"))
         if level_dbm is not None:
@@ -286,7 +291,10 @@ class Run:
     def adjust_level(self, watch: str, window: Span, by_level: bool = True) -> None:
         """Have the operator bring a meter that they read into this window."""
         self._require_free()
-        generator = self.part("generator") if by_level and self.by_hand("generator") else None
+        if by_level and self.by_hand("generator"):
+            generator = self.part("generator")
+        else:
+            generator = None
         unit, top = self.instrument(watch, Indicator).unit, self.top_level_dbm()
         self.ask(
             requests.AdjustLevel(part=generator, watch=self.part(watch), window=window, unit=unit, ceiling_dbm=top)

@@ -38,6 +38,8 @@ def _begin_cut(source: Linked) -> Thread | None:
 
 
 class Safety:
+    """Every source is switched through this."""
+
     def __init__(self, job: Job, operator: Operator, journal: Journal) -> None:
         self._job, self._operator, self._journal = job, operator, journal
         self._sources: dict[str, Source] = {}
@@ -94,8 +96,9 @@ class Safety:
         for role in dict.fromkeys(self._live(by_hand=False) + self._on_trust() + by_hand + sorted(self.unreached)):
             self.alarm(role)
         with suppress(BaseException):
-            for role in by_hand if can_wait else ():
-                self.switch(role, False)
+            if can_wait:
+                for role in by_hand:
+                    self.switch(role, False)
 
     def alarm(self, role: str) -> None:
         with suppress(Exception):

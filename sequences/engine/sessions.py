@@ -12,6 +12,7 @@ _UNITS = {"temperature": "°C", "humidity": "%", "pressure": "kPa"}
 
 
 def conditions_in(job: Job, block: Block) -> list[Condition]:
+    """The conditions that this block recorded, each held against its limits."""
     found = []
     for quantity, unit in _UNITS.items():
         value, (lower, upper) = block.value(quantity), job.condition_limits(quantity, block.value("temperature"))

@@ -37,7 +37,10 @@ def interrupting(at_the_bench: bool = True) -> Iterator[None]:
 
     Work that touches no instrument is not `at_the_bench`, and may be suspended as usual.
     """
-    numbers = _ENDING + _OF_THE_TERMINAL if at_the_bench else _ENDING
+    if at_the_bench:
+        numbers = _ENDING + _OF_THE_TERMINAL
+    else:
+        numbers = _ENDING
     if threading.current_thread() is not threading.main_thread():
         numbers = []
     before = {number: signal.signal(number, _interrupt_once) for number in numbers}

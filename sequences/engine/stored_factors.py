@@ -80,7 +80,9 @@ def _use_by_hand(meter: MeterSpec, logbook: Logbook) -> str | None:
         return None
     if not (meter.stored_factor or meter.stores_factors()):
         return None
-    return "applied" if meter.applies_stored_factor() else "held"
+    if meter.applies_stored_factor():
+        return "applied"
+    return "held"
 
 
 def _begun_held(meter: MeterSpec, role: str) -> Message | None:

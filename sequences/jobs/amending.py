@@ -66,9 +66,14 @@ def _section(result: Result, key: str) -> type[Section]:
 
 
 def _checked(section: type[Section], name: str, text: str) -> Any:
-    raw = {"true": True, "false": False}.get(text.lower(), text) if name in _FLAGS else text
+    if name in _FLAGS:
+        raw = {"true": True, "false": False}.get(text.lower(), text)
+    else:
+        raw = text
     try:
-        return getattr(section.model_validate({name: raw}), name) if text or section is _Top else None
+        if text or section is _Top:
+            return getattr(section.model_validate({name: raw}), name)
+        return None
     except ValidationError as error:
         raise BadValueError(_cause(error, text)) from None
 

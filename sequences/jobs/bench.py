@@ -56,7 +56,9 @@ class Equipment(Listed):
 
     def known(self) -> catalogue.Model | None:
         found = catalogue.find(self.model)
-        return found if found and found.family == self.family else None
+        if found and found.family == self.family:
+            return found
+        return None
 
     def limits(self) -> Limits:
         """The catalogue's limits, overridden by those of the job."""
@@ -109,17 +111,25 @@ class InstrumentSpec(Equipment, links.Connection):
     def driver(self) -> str | None:
         """The catalogue's driver, if that is what works it."""
         known = self.known()
-        return known.driver if known and self.resource and not self.table else None
+        if known and self.resource and not self.table:
+            return known.driver
+        return None
 
     def commands(self) -> CommandTable | None:
-        return self.table if isinstance(self.table, CommandTable) else None
+        if not isinstance(self.table, CommandTable):
+            return None
+        return self.table
 
     def limits(self) -> Limits:
         limits = super().limits()
-        return replace(limits, maximum_db=limits.maximum_db or sum(self.sections)) if self.sections else limits
+        if self.sections:
+            return replace(limits, maximum_db=limits.maximum_db or sum(self.sections))
+        return limits
 
 
 class GeneratorSpec(InstrumentSpec):
+    """A signal generator."""
+
     family = "generator"
 
     max_level: fields.PowerTable | None = about(
@@ -147,11 +157,15 @@ class GeneratorSpec(InstrumentSpec):
         return math.ceil(watts_to_dbm(self.min_level) * 100 - 1e-6) / 100
 
     def max_level_w(self, frequency_hz: float) -> float | None:
-        return self.max_level.at(frequency_hz) if self.max_level else super().limits().max_level_w
+        if self.max_level:
+            return self.max_level.at(frequency_hz)
+        return super().limits().max_level_w
 
     def limits(self) -> Limits:
         # The job's limit may depend on frequency, so the sequence holds to it and not the driver.
-        return replace(super().limits(), max_level_w=None) if self.max_level else super().limits()
+        if self.max_level:
+            return replace(super().limits(), max_level_w=None)
+        return super().limits()
 
 
 class Generators(Section):
@@ -169,6 +183,8 @@ class Generators(Section):
 
 
 class SwrMeterSpec(InstrumentSpec):
+    """A meter with a source of its own."""
+
     family = "swr_meter"
 
     valid_until: fields.Day
@@ -266,6 +282,8 @@ class MeterSpec(InstrumentSpec):
 
 
 class PadSpec(Equipment):
+    """The isolating pads, which are all alike."""
+
     family = "pad"
 
     vswr: fields.VswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.1)
@@ -276,12 +294,16 @@ class PadSpec(Equipment):
 
 
 class LoadSpec(Equipment):
+    """A matched or a sliding load."""
+
     family = "load"
 
     vswr: fields.VswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.05)
 
 
 class Conditions(Section):
+    """`[conditions]`."""
+
     temperature: fields.Temperature | None = about(
         msg("Air temperature"),
         msg("The operator is asked for a condition that is left out, and for all on resuming."),
@@ -308,6 +330,8 @@ class Conditions(Section):
 
 
 class Inspection(Section):
+    """`[inspection]`."""
+
     passed: bool | None = about(
         msg("The inspection is passed"),
         msg("The operator is asked if it is left out. A defect fails the device and ends the run."),

@@ -77,9 +77,19 @@ class Tabulated:
         if not isinstance(raw, dict):
             return Constant(self.number(raw))
         if self.slope and raw and raw.keys() <= {"fixed", self.slope}:
-            unit, per = ("dB", Number("", least=0, most=1)) if self.slope == "per_db" else ("%", Number("%", least=0))
-            slope = _within(self.slope, per, raw[self.slope]) if self.slope in raw else 0.0
-            fixed = Number(unit, least=0, bound="upper") if slope and unit == "dB" else self.number
+            if self.slope == "per_db":
+                unit, per = ("dB", Number("", least=0, most=1))
+            else:
+                unit, per = ("%", Number("%", least=0))
+            if self.slope in raw:
+                slope = _within(self.slope, per, raw[self.slope])
+            else:
+                slope = 0.0
+            fixed: Callable[[Any], float]
+            if slope and unit == "dB":
+                fixed = Number(unit, least=0, bound="upper")
+            else:
+                fixed = self.number
             return Constant(_within("fixed", fixed, raw.get("fixed", f"0 {unit}")), slope)
         if not raw:
             raise BadValueError(msg("the table is empty"))
@@ -119,7 +129,10 @@ def _factor(raw: Any) -> float:
         # Makers differ on the sign: +0.13 dB may be the ratio 1.03 or 0.97.
         raise BadValueError(msg('“{text}” is in dB; give a factor as a ratio such as 0.97, or "97 %"', text=raw))
     in_percent = isinstance(raw, str) and raw.strip().endswith("%")
-    value = Number("%")(raw) / 100 if in_percent else Number("")(raw)
+    if in_percent:
+        value = Number("%")(raw) / 100
+    else:
+        value = Number("")(raw)
     if not 0 < value <= 30:  # a coupler's factor may be above 1, but 97 is a percentage
         raise BadValueError(msg('{value} cannot be a factor; write a ratio such as 0.97, or "97 %"', value=value))
     return value

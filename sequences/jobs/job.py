@@ -76,6 +76,8 @@ Rule = Callable[[], Iterable[Problem]]
 
 
 class Device(Equipment, Registered):
+    """`[device]`."""
+
     serial: Name = about(
         msg("Serial number"), msg("It names the run folder, and finds the device in the archive."), form="identity"
     )
@@ -89,6 +91,8 @@ class Planted(Section):
 
 
 class Sim(Section):
+    """`[sim]`."""
+
     ideal: bool = about(
         msg("Ideal bench"),
         msg("It has no noise, drift or errors but those that are given here."),
@@ -123,6 +127,8 @@ class Sim(Section):
 
 
 class Job(Section):
+    """The base of every job's model."""
+
     OPERATIONS: ClassVar[tuple[str, ...]] = ()
 
     sequence: str = about(msg("Sequence"), msg("One of those below, or [your own](scripting.md)."), form=None)
@@ -301,4 +307,7 @@ class Job(Section):
 
 
 def key_of(role: str, *rest: str) -> Key:
-    return ("device", *rest) if role == "device" else ("bench", role, *rest)
+    """The key of a role's table, or of a key in it."""
+    if role == "device":
+        return ("device", *rest)
+    return ("bench", role, *rest)

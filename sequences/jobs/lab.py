@@ -31,7 +31,10 @@ def _months(raw: Any) -> int:
     if text in ("none", "нет"):
         return NO_INTERVAL
     found = _INTERVAL.fullmatch(text)
-    months = float(found[1].replace(",", ".")) * (1 if found[2] else 12) if found else 0.0
+    if found:
+        months = float(found[1].replace(",", ".")) * (1 if found[2] else 12)
+    else:
+        months = 0.0
     if not (months.is_integer() and 1 <= months <= 600):
         raise BadValueError(msg('“{text}” is not an interval; write "12 months", "2 years" or "none"', text=str(raw)))
     return int(months)
@@ -48,6 +51,8 @@ Sticker = Annotated[str, PlainValidator(_Shaped("[0-9]{11}", msg("a number of el
 
 
 class Lab(Section):
+    """`[lab]`."""
+
     name: Name | None = about(msg("Laboratory"), form="occasion", default=None)
     verifier: Name | None = about(msg("Verifier"), form="occasion", default=None)
     address: Name | None = about(msg("Laboratory's address"), form="lab", default=None)

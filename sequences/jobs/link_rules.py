@@ -43,7 +43,10 @@ def connections(job: Job) -> Iterator[tuple[str, Key, Connection]]:
     """Each role that is on a link, the key of the table that describes the link, and that table."""
     for role in job.roles():
         if isinstance(thing := job.equipment(role), InstrumentSpec) and thing.remote:
-            yield (role, key_of(role, "recorder"), thing.recorder) if thing.recorder else (role, key_of(role), thing)
+            if thing.recorder:
+                yield (role, key_of(role, "recorder"), thing.recorder)
+            else:
+                yield (role, key_of(role), thing)
 
 
 def _family(job: Job, role: str) -> Iterator[Problem]:
@@ -119,7 +122,11 @@ def _stored_factor(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Probl
 def _level_range(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     if not (isinstance(thing, GeneratorSpec) and thing.min_level):
         return
-    highest_w = thing.max_level.least() if thing.max_level else thing.limits().max_level_w
+    highest_w: float | None
+    if thing.max_level:
+        highest_w = thing.max_level.least()
+    else:
+        highest_w = thing.limits().max_level_w
     if highest_w and thing.min_level > highest_w:
         cause = msg("{value} is above {limit}", value=watts(thing.min_level), limit=watts(highest_w))
         yield Problem(key_of(role, "min_level"), cause)
@@ -176,7 +183,10 @@ def _steps(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
 
 
 def _links(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
-    link, key = (thing.recorder, key_of(role, "recorder")) if thing.recorder else (thing, key_of(role))
+    link: Connection = thing
+    key = key_of(role)
+    if thing.recorder:
+        link, key = thing.recorder, key_of(role, "recorder")
     if not link.resource:
         yield from (Problem((*key, name), _UNUSED) for name in ("prologix", "rs232") if getattr(link, name))
         return

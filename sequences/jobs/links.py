@@ -68,6 +68,8 @@ Sections = Annotated[list[_Size], AfterValidator(_sections)]
 
 
 class Rs232(Section):
+    """The settings of a serial port."""
+
     baud: int = about(msg("Baud rate"), form="link", default=9600, strict=True, ge=50)
     data_bits: Literal[5, 6, 7, 8] = about(msg("Data bits"), form="link", default=8)
     parity: Literal["none", "odd", "even", "mark", "space"] = about(msg("Parity"), form="link", default="none")
@@ -76,6 +78,8 @@ class Rs232(Section):
 
 
 class Connection(Section):
+    """The keys of one link."""
+
     resource: Resource | None = about(
         msg("VISA address"),
         msg("With an address it is worked remotely. See [Links](bench.md#links)."),
@@ -90,7 +94,10 @@ class Connection(Section):
 
     def address(self) -> Address:
         assert self.resource
-        serial = SerialLine(**vars(self.rs232)) if self.rs232 else None
+        if self.rs232:
+            serial = SerialLine(**vars(self.rs232))
+        else:
+            serial = None
         return Address(self.resource, self.visa, self.timeout, self.prologix, serial)
 
 

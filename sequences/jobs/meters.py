@@ -18,6 +18,8 @@ from poverka.sequences.jobs.keys import about
 
 
 class VswrMeterSpec(bench.SwrMeterSpec):
+    """A panoramic meter, a slotted line or an analyzer that measures only VSWR."""
+
     kind: Literal["panoramic", "slotted-line", "analyzer"] | None = about(
         msg("Kind"),
         msg("A Р1 is taken as a slotted line."),
@@ -28,13 +30,17 @@ class VswrMeterSpec(bench.SwrMeterSpec):
     scale: fields.Positive = about(msg("Divisions of a slotted line's indicator"), form="passport", default=100.0)
 
     def is_slotted_line(self) -> bool:
-        return self.kind == "slotted-line" if self.kind else model_key(self.model).startswith("R1")
+        if self.kind:
+            return self.kind == "slotted-line"
+        return model_key(self.model).startswith("R1")
 
     def hand_driver(self) -> str | None:
         return "slotted line" if self.is_slotted_line() else None
 
 
 class AttenuationMeterSpec(bench.SwrMeterSpec):
+    """An attenuation meter, such as a Д1-9."""
+
     vswr_error: fields.MeterErrorTable | None = about(  # type: ignore[assignment]
         msg("Limit of its error in VSWR"), msg("It is not used."), form=None, default=None
     )
@@ -46,6 +52,8 @@ class AttenuationMeterSpec(bench.SwrMeterSpec):
 
 
 class CounterSpec(bench.InstrumentSpec):
+    """A frequency counter or a wavemeter."""
+
     family = "counter"
 
     def hand_driver(self) -> str:
@@ -53,6 +61,8 @@ class CounterSpec(bench.InstrumentSpec):
 
 
 class SupplySpec(bench.InstrumentSpec):
+    """The source of a control current."""
+
     family = "supply"
 
     def hand_driver(self) -> str:
@@ -129,7 +139,9 @@ def analyzer_rules(job: Job, analyzer: AnalyzerSpec) -> Iterator[Problem]:
 def ports_problem(job: Job, ports: tuple[int, ...]) -> Message | None:
     """With the ports that a file is said to have."""
     good = len(set(ports)) == len(ports) and set(ports) <= set(job.ports())
-    return None if good else msg("the device's ports are: {allowed}", allowed=job.ports())
+    if good:
+        return None
+    return msg("the device's ports are: {allowed}", allowed=job.ports())
 
 
 def slotted_line_rules(job: Job, meter: VswrMeterSpec) -> Iterator[Problem]:

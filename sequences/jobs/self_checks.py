@@ -14,7 +14,10 @@ from poverka.sequences.jobs.keys import about
 
 def _below_carrier(raw: Any) -> float:
     """Passports write a harmonic's level as −30 dBc, −30 dB or 30 dB, and mean the same."""
-    plain = re.sub(r"(?<=dB)c$|(?<=дБ)[нс]$", "", raw.strip()) if isinstance(raw, str) else raw
+    if isinstance(raw, str):
+        plain = re.sub(r"(?<=dB)c$|(?<=дБ)[нс]$", "", raw.strip())
+    else:
+        plain = raw
     return abs(Number("dB", least=-200, most=200)(plain))
 
 

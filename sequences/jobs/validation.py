@@ -77,7 +77,9 @@ def _cause(model: type[Section], error: ErrorDetails) -> Message:
         message: Message = context["error"].message
         return message
     if kind == "missing":
-        return _CAUSES["tuple_type"] if isinstance(key[-1], int) else msg("this key is required")
+        if isinstance(key[-1], int):
+            return _CAUSES["tuple_type"]
+        return msg("this key is required")
     if kind == "extra_forbidden":
         known = [name for name, each in keys_of(section_at(model, key[:-1])).items() if not each.internal]
         if near := get_close_matches(str(key[-1]).casefold(), known, n=1):

@@ -39,7 +39,11 @@ def _factor(
     inputs: Inputs, job: WattmeterJob, found: Comparison, grading: gost.Grading, among: Sequence[Comparison]
 ) -> Uncertain:
     """Points share the reference's error, and at one frequency the mismatch and the VSWRs too."""
-    point = (found.frequency_hz, found.range_w, found.mark) if len(among) > 1 else ()
+    point: tuple[float, ...]
+    if len(among) > 1:
+        point = (found.frequency_hz, found.range_w, found.mark)
+    else:
+        point = ()
     largest = max(other.reference_error for other in among)
     shared = inputs.rectangular(Label("reference"), 1.0, largest / 100)
     reference = 1 + (shared - 1) * found.reference_error / largest
@@ -58,7 +62,10 @@ def _factor(
         sides[1].append(inputs.rectangular(Label("harmonics", "", None, point[:1]), 1.0, harmonic_share(below_db)))
     meter = job.bench.swr_meter
     for role, power in job.formula(grading).powers.items():
-        limit = found.vswr[role] * meter.vswr_error.at(found.frequency_hz) / 100 if meter else 0.0
+        if meter:
+            limit = found.vswr[role] * meter.vswr_error.at(found.frequency_hz) / 100
+        else:
+            limit = 0.0
         sides[power].append(
             absorbed_share(inputs.rectangular(Label("vswr", "", role, point[:1]), found.vswr[role], limit))
         )

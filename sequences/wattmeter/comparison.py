@@ -35,6 +35,8 @@ def _fewest_observations(block: Block) -> int:
 
 @dataclass(frozen=True)
 class Comparing:
+    """What the logbook holds of one point."""
+
     job: WattmeterJob
     logbook: Logbook
     point: Point
@@ -63,7 +65,10 @@ class Comparing:
     def _scale(self, role: str) -> float:
         """4.3.3: the device is read without its frequency factor. A comparator's coupling cancels."""
         meter = self.job.meter(role)
-        factor = 1.0 if role == "device" else meter.response(self.point.frequency_hz)
+        if role == "device":
+            factor = 1.0
+        else:
+            factor = meter.response(self.point.frequency_hz)
         return factor * (1.0 if role == "comparator" else meter.tapped())
 
     def vswrs(self) -> dict[str, float] | None:
@@ -71,7 +76,10 @@ class Comparing:
         found, frequency, measured = {}, self.point.frequency_hz, self.job.vswr_roles()
         for role in dict.fromkeys(stage.behind for stage in self.job.stages()):
             meter = self.job.meter(role)
-            passport = meter.vswr.at(frequency) if isinstance(meter, Comparator) and meter.vswr else None
+            if isinstance(meter, Comparator) and meter.vswr:
+                passport = meter.vswr.at(frequency)
+            else:
+                passport = None
             if not (vswr := recorded_vswr(self.logbook, frequency, role=role) if role in measured else passport):
                 return None
             found[role] = vswr
@@ -82,8 +90,16 @@ class Comparing:
         found, frequency = {}, self.point.frequency_hz
         for role in dict.fromkeys(stage.front for stage in self.job.stages()):
             passport = self.job.meter(role).effective_reflection
-            measured = effective_reflection(self.job, self.logbook, frequency) if role == "device" else None
-            found[role] = measured.value if measured else passport.at(frequency) if passport else 0.0
+            if role == "device":
+                measured = effective_reflection(self.job, self.logbook, frequency)
+            else:
+                measured = None
+            if measured:
+                found[role] = measured.value
+            elif passport:
+                found[role] = passport.at(frequency)
+            else:
+                found[role] = 0.0
         return found
 
     def budget(self, formula: gost.Formula, *randoms: float) -> gost.Budget:

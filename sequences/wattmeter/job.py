@@ -19,6 +19,8 @@ _RENAMED = {"model": "sensor", "serial": "sensor_serial"}
 
 
 class Point(NamedTuple):
+    """One comparison: a frequency, a range and a mark of its scale."""
+
     frequency_hz: float
     range_w: float
     mark: float
@@ -39,10 +41,14 @@ class Stage(NamedTuple):
     @property
     def watched(self) -> str:
         """The meter that the level is set by, which is never the device."""
-        return self.against if self.meter == "device" else self.meter
+        if self.meter == "device":
+            return self.against
+        return self.meter
 
 
 class WattmeterBench(bench.Generators):
+    """The instruments of Figures 2 to 7."""
+
     comparator: Comparator | None = about(
         ROLES["comparator"],
         msg("It is needed when the device and the reference are of one kind."),
@@ -63,6 +69,8 @@ class WattmeterBench(bench.Generators):
 
 
 class PlantedWattmeter(Planted):
+    """`[sim.device]`."""
+
     efficiency: fields.FactorTable | None = about(
         msg("True efficiency"), msg("That of a feed-through meter is in its own grading."), form=None, default=None
     )
@@ -75,10 +83,14 @@ class PlantedWattmeter(Planted):
 
 
 class WattmeterSim(Sim):
+    """`[sim]`."""
+
     device: PlantedWattmeter = PlantedWattmeter()
 
 
 class WattmeterJob(Job):
+    """The job of GOST 8.392-80."""
+
     OPERATIONS = ("vswr", "effective_reflection", "factor", "basic_error")  # no one device has them all
 
     frequencies: Annotated[list[fields.Frequency], fields.Distinct] = about(
@@ -108,7 +120,10 @@ class WattmeterJob(Job):
     def split(cls, raw: dict[str, Any]) -> list[tuple[dict[str, Any], dict[Key, Key]]]:
         """Each of `[[device.sensors]]` makes a job of its own, with its keys in place of the device's."""
         device = raw.get("device")
-        sensors = device.get("sensors") if isinstance(device, dict) else None
+        if isinstance(device, dict):
+            sensors = device.get("sensors")
+        else:
+            sensors = None
         if not (device and sensors and isinstance(sensors, list) and all(isinstance(one, dict) for one in sensors)):
             return [(raw, {})]
         units = []
@@ -128,7 +143,9 @@ class WattmeterJob(Job):
         return units
 
     def scope(self) -> dict[str, str | None]:
-        return {} if self.device.sensors is None else {"sensor": self.device.sensor_name()}
+        if self.device.sensors is None:
+            return {}
+        return {"sensor": self.device.sensor_name()}
 
     def figure(self) -> gost.Figure:
         return gost.FIGURES[self.device.kind, self.bench.reference.kind]
@@ -137,16 +154,27 @@ class WattmeterJob(Job):
         return "direct" if self.figure().direct else "comparator"
 
     def stages(self) -> list[Stage]:
-        against = "reference" if self.figure().direct else "comparator"
+        if self.figure().direct:
+            against = "reference"
+        else:
+            against = "comparator"
         return [Stage(*pair, meter=pair[pair[0] == against], against=against) for pair in self.figure().stages]
 
     def formula(self, graded_in: gost.Grading) -> gost.Formula:
-        comparator = None if self.figure().direct else self.meter("comparator").graded_in
+        if self.figure().direct:
+            comparator = None
+        else:
+            comparator = self.meter("comparator").graded_in
         return self.figure().formula(self.bench.reference.graded_in, comparator, graded_in)
 
     def all_operations(self) -> tuple[str, ...]:
-        reflection = "vswr" if self.device.kind == "absorbing" else "effective_reflection"
-        return (reflection, "factor") if self.device.sensor_only else (reflection, "factor", "basic_error")
+        if self.device.kind == "absorbing":
+            reflection = "vswr"
+        else:
+            reflection = "effective_reflection"
+        if self.device.sensor_only:
+            return (reflection, "factor")
+        return (reflection, "factor", "basic_error")
 
     def checklist(self) -> list[Message]:
         return [
@@ -192,10 +220,15 @@ class WattmeterJob(Job):
     def vswr_roles(self) -> list[str]:
         """A VSWR that enters a formula is measured, since a passport gives only a bound."""
         in_formulas = {role for grading in gost.GRADINGS for role in self.formula(grading).powers if self.compares()}
-        return ["device"] * (self.device.kind == "absorbing") + sorted(in_formulas - {"device"})
+        others = sorted(in_formulas - {"device"})
+        if self.device.kind == "absorbing":
+            return ["device", *others]
+        return others
 
     def powers_w(self, role: str) -> Sequence[float]:
-        return self.device.ranges if role == "device" else [point.power_w for point in self.points()] or [0.0]
+        if role == "device":
+            return self.device.ranges
+        return [point.power_w for point in self.points()] or [0.0]
 
     def residue(self, point: Point) -> float:
         """The share of a reading that each self-check may leave: a quarter of the reference's error."""
@@ -231,7 +264,8 @@ class WattmeterJob(Job):
 
     def _kind(self, role: str) -> Iterator[Problem]:
         if role in self.roles():
-            absorbing, own = self.meter(role).kind == "absorbing", "vswr_limit" if role == "device" else "vswr"
+            absorbing = self.meter(role).kind == "absorbing"
+            own = "vswr_limit" if role == "device" else "vswr"
             yield from rules.require(self, role, own if absorbing else "effective_reflection")
             yield from rules.refuse(self, role, *(("effective_reflection", "coupling") if absorbing else (own,)))
 
@@ -252,8 +286,11 @@ class WattmeterJob(Job):
             return
         meter, net = self.bench.swr_meter, self.device.graded_in == "net"
         because = msg("the effective reflection needs it (4.3.2)")
-        for role in ["short", *["tuner"] * (self.reflection_method == 2), *["load"] * net]:
-            yield from rules.require(self, role, because=because)
+        yield from rules.require(self, "short", because=because)
+        if self.reflection_method == 2:
+            yield from rules.require(self, "tuner", because=because)
+        if net:
+            yield from rules.require(self, "load", because=because)
         if not (meter and meter.is_slotted_line()):
             yield Problem(key_of("swr_meter"), msg("the effective reflection needs a slotted line (4.3.2)"))
         if net and self.reflection_method == 2:
@@ -270,13 +307,18 @@ class WattmeterJob(Job):
     def _lowest_level(self) -> Iterator[Problem]:
         powers = [(point.frequency_hz, point.power_w) for point in self.points()]
         if self.does("effective_reflection"):
-            power_w = self.device.ranges[0] / 4 if self.reflection_method == 1 else self.null_power_w()
+            if self.reflection_method == 1:
+                power_w = self.device.ranges[0] / 4
+            else:
+                power_w = self.null_power_w()
             powers += [(frequency, power_w) for frequency in self.frequencies]
         needed = [(frequency, watts_to_dbm(power_w) + self.feed_loss_db(frequency)) for frequency, power_w in powers]
         yield from levels.require_levels(self, needed)
 
     def feed_loss_db(self, frequency_hz: float) -> float:
-        return self.bench.pads.attenuation.at(frequency_hz) if self.bench.pads else 0.0
+        if not self.bench.pads:
+            return 0.0
+        return self.bench.pads.attenuation.at(frequency_hz)
 
     def _sensor_limits(self, role: str) -> Iterator[Problem]:
         if role not in self.roles():

@@ -57,8 +57,14 @@ def _trim(run: Run, nominal_dbm: float, watch: str, wanted_w: float) -> Message 
     level_dbm = min(nominal_dbm, top_dbm)
     for _ in range(4):
         reading = run.glance(watch, (wanted_w / 4, wanted_w * 4))
-        lack_db = 10 * math.log10(wanted_w / reading) if reading > 0 else math.inf
-        at_end = level_dbm >= top_dbm if lack_db > 0 else level_dbm <= lowest_dbm + 0.01
+        if reading > 0:
+            lack_db = 10 * math.log10(wanted_w / reading)
+        else:
+            lack_db = math.inf
+        if lack_db > 0:
+            at_end = level_dbm >= top_dbm
+        else:
+            at_end = level_dbm <= lowest_dbm + 0.01
         if abs(lack_db) <= (3 * _CLOSE_DB if at_end else _CLOSE_DB):
             return None
         if abs(level_dbm + lack_db - nominal_dbm) > _MOST_TRIM_DB:

@@ -22,6 +22,8 @@ def _is_one(factor: Passport) -> bool:
 
 
 class WattmeterSpec(bench.MeterSpec):
+    """What the device, the reference and the comparator share."""
+
     kind: gost.Kind = about(
         msg("Kind"),
         msg("The kinds of the device and the reference choose the standard's figure."),
@@ -94,6 +96,8 @@ class IndicatorUnit(Section):
 
 
 class DeviceWattmeter(Device, WattmeterSpec):
+    """`[device]`."""
+
     accuracy_class: Literal[4, 6, 10, 15, 25] = about(msg("Accuracy class"), form="passport", alias="class")
     tolerance: fields.ToleranceTable = about(
         msg("Greatest error allowed"),
@@ -151,11 +155,9 @@ class DeviceWattmeter(Device, WattmeterSpec):
 
     def part(self, role: str, index: int = 0, ports: tuple[int, int] = (1, 2)) -> Part:
         part = super().part(role, index, ports)
-        return (
-            part
-            if self.sensors is None
-            else part.model_copy(update={"sensor": self.sensor_name(), "index": self.sensors})
-        )
+        if self.sensors is None:
+            return part
+        return part.model_copy(update={"sensor": self.sensor_name(), "index": self.sensors})
 
     def tolerance_percent(self, frequency_hz: float, range_w: float, mark: float) -> float:
         """Its `per_ratio` part grows with range/reading − 1."""
@@ -163,18 +165,24 @@ class DeviceWattmeter(Device, WattmeterSpec):
 
 
 class Comparator(WattmeterSpec):
+    """The wattmeter that carries the ratio from the reference to the device."""
+
     vswr: fields.VswrTable | None = about(
         msg("Limit of its VSWR"), msg("For an absorbing meter."), form="passport", example=1.1, default=None
     )
 
 
 class Reference(Comparator):
+    """The reference wattmeter."""
+
     valid_until: fields.Day
     error: fields.PercentTable = about(msg("Limit of its error"), form="passport", example=percent(1.6))
     factor: fields.FactorTable
 
 
 class Short(bench.Equipment):
+    """A sliding short."""
+
     reflection: Annotated[float, PlainValidator(fields.Number("", least=0.5, most=1))] = about(
         msg("Size of its reflection"), form="passport", example=0.98
     )

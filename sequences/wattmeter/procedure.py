@@ -17,6 +17,7 @@ from poverka.sequences.wattmeter.level import bring_level, fitting_range_w
 
 
 def count_steps(job: WattmeterJob) -> int:
+    """Of all the job's sensors."""
     return sum(
         len(unit.vswr_roles()) + unit.does("effective_reflection") + len(unit.stages()) * len(unit.points())
         for unit in job.units()
@@ -24,6 +25,7 @@ def count_steps(job: WattmeterJob) -> int:
 
 
 def measure(run: Run, job: WattmeterJob) -> None:
+    """For each sensor: its reflection, and then each stage of the comparison."""
     for unit in job.units():
         run.work_on(unit, **unit.scope())
         for role in unit.vswr_roles():
@@ -71,7 +73,10 @@ def _compare(
     connect_line(run, job.chain(stage.front, stage.behind), point.frequency_hz)
     for role in expected:
         meter = job.meter(role)
-        ranges[role] = point.range_w if role == "device" else fitting_range_w(meter, point.power_w * meter.tapped())
+        if role == "device":
+            ranges[role] = point.range_w
+        else:
+            ranges[role] = fitting_range_w(meter, point.power_w * meter.tapped())
         run.select_range(role, ranges[role])
     run.meters.aim(job.residue(point), expected, in_ratio=True)
     nominal_dbm = watts_to_dbm(point.power_w) + job.feed_loss_db(point.frequency_hz)

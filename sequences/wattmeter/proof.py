@@ -116,7 +116,10 @@ def _miscoupled(stage: Stage, shares: Mapping[str, float]) -> list[SelfCheck]:
 def _response(run: Run, role: str, first_w: float, second_w: float, change_db: float) -> SelfCheck:
     """The device need only move: whether it is linear is for the verification to find."""
     shown_db = _db(first_w, second_w)
-    error_db = _HAND_STEP_ERROR_DB if run.by_hand("generator") else _STEP_ERROR_DB
+    if run.by_hand("generator"):
+        error_db = _HAND_STEP_ERROR_DB
+    else:
+        error_db = _STEP_ERROR_DB
     wrong = role != "device" and abs(shown_db - change_db) > error_db
     figures = {"change_db": change_db, "shown_db": shown_db}
     return SelfCheck(check="response", role=role, cause="response" if wrong else None, figures=figures)

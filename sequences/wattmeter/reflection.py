@@ -145,9 +145,9 @@ def effective_reflection(job: WattmeterJob, logbook: Logbook, frequency_hz: floa
         return _from_null(job, block, frequency_hz, full, by_line)
     readings, line = (block.values(name, frequency_hz=frequency_hz) for name in ("device", "maximum"))
     value = _from_short(job, readings, line)
-    return (
-        None if value is None else Reflection(value, {"meter": by_line, "random": _MISSED_PEAK * value}, readings, line)
-    )
+    if value is None:
+        return None
+    return Reflection(value, {"meter": by_line, "random": _MISSED_PEAK * value}, readings, line)
 
 
 def _from_short(job: WattmeterJob, readings: Sequence[float], line: Sequence[float]) -> float | None:
@@ -156,8 +156,12 @@ def _from_short(job: WattmeterJob, readings: Sequence[float], line: Sequence[flo
         return None
     ratios = [reading / maximum for reading, maximum in zip(readings, line, strict=True)]
     if job.device.graded_in == "net":
-        return gost.net_reflection(ratios[:count], short.reflection, ratios[count]) if ratios[count] > 0 else None
-    return gost.incident_reflection(ratios, short.reflection) if min(ratios) > 0 else None
+        if ratios[count] > 0:
+            return gost.net_reflection(ratios[:count], short.reflection, ratios[count])
+        return None
+    if min(ratios) > 0:
+        return gost.incident_reflection(ratios, short.reflection)
+    return None
 
 
 def _from_null(job: WattmeterJob, block: Block, frequency_hz: float, full: float, by_line: float) -> Reflection | None:

@@ -22,6 +22,7 @@ _QUANTITIES: dict[gost.Grading, str] = {"incident": "calibration_factor", "net":
 
 
 def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> WattmeterDetails:
+    """For each sensor: its reflection, its factors and its basic error."""
     for text in filter(None, (job.justification, job.vswr_justification)):
         judgement.note("justified", msg("A coarser bench is justified by: {document}", document=text))
     if job.reconnect:
@@ -47,8 +48,9 @@ def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> Wattmete
 
 
 def _judge_unit(job: WattmeterJob, logbook: Logbook, judgement: Judgement, details: WattmeterDetails) -> None:
-    for frequency in job.frequencies if job.does("vswr") or job.does("effective_reflection") else ():
-        details.reflections += _judge_reflection(job, logbook, judgement, frequency)
+    if job.does("vswr") or job.does("effective_reflection"):
+        for frequency in job.frequencies:
+            details.reflections += _judge_reflection(job, logbook, judgement, frequency)
     found = {point: _outcome(Comparing(job, logbook, point), judgement) for point in job.points()}
     for stage in job.stages():
         last = logbook.last("proof", role=stage.meter)
@@ -126,7 +128,11 @@ def _is_believed(comparing: Comparing, judgement: Judgement, where: object) -> b
 
 
 def _terms(budget: gost.Budget) -> dict[str, float]:
-    names = ("random",) if len(budget.randoms) == 1 else ("reference_random", "device_random")
+    names: tuple[str, ...]
+    if len(budget.randoms) == 1:
+        names = ("random",)
+    else:
+        names = ("reference_random", "device_random")
     systematic = {"reference": budget.reference, "h": budget.h, "mismatch": budget.mismatch}
     return dict(zip(names, budget.randoms, strict=True)) | systematic
 

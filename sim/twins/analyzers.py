@@ -112,7 +112,10 @@ class _Analyzer(ScpiTwin, Calibrated):
         self.stimulus_changed()
 
     def _order(self, text: str) -> None:
-        self.state["order"] = "NORM" if self.has("big-endian") else choice(text, "NORMal", "SWAPped")
+        if self.has("big-endian"):
+            self.state["order"] = "NORM"
+        else:
+            self.state["order"] = choice(text, "NORMal", "SWAPped")
 
     def _set_format(self, text: str) -> None:
         kind, *size = words(text)
@@ -139,11 +142,15 @@ class _Analyzer(ScpiTwin, Calibrated):
 
     def sweep(self) -> None:
         """With averaging on, half of the sweep before stays in the data."""
-        axis, before = self.axis_hz(), self._swept if self.is_on("averaging") else {}
+        axis = self.axis_hz()
+        before = self._swept if self.is_on("averaging") else {}
         self._swept = {}
         for name in dict.fromkeys(self.traces.values()):
             new = self.measured(name, axis)
-            old = before[name] if len(before.get(name, ())) == len(new) else new
+            if len(before.get(name, ())) == len(new):
+                old = before[name]
+            else:
+                old = new
             self._swept[name] = [(a + b) / 2 for a, b in zip(old, new, strict=True)]
         self.work(0.05 + len(axis) * 1.2 / float(self.state["bandwidth"]), long=True)
 

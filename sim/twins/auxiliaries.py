@@ -19,7 +19,10 @@ class _Sections:
         self.inside: set[int] = set()
 
     def move(self, numbers: Sequence[int], insert: bool) -> None:
-        self.inside = self.inside | set(numbers) if insert else self.inside - set(numbers)
+        if insert:
+            self.inside = self.inside | set(numbers)
+        else:
+            self.inside = self.inside - set(numbers)
         self._attenuator.set(sum(self._sizes.get(n, 0.0) for n in self.inside))
 
 
@@ -89,7 +92,8 @@ class Counter(ScpiTwin):
 
     def __init__(self, counter: parts.Counter, model: str, serial: str) -> None:
         super().__init__(counter.bench, model, serial)
-        self._counter, self._split_hz = counter, 225e6 if model == "53131A" else 350e6
+        self._counter = counter
+        self._split_hz = 225e6 if model == "53131A" else 350e6
         self.on("MEASure:FREQuency", query=lambda text: self._read("3" if "@3" in text else "1"))
         self.on("READ", query=lambda _: self._read(self.state["function"][-1]))
         self.setting("FUNCtion", "function", "FREQ 1", lambda text: choice(text.strip("'\""), "FREQ 1", "FREQ 3"))
@@ -100,7 +104,9 @@ class Counter(ScpiTwin):
     def _read(self, channel: str) -> float:
         frequency = self._counter.read_hz()
         self.work(0.1)
-        return frequency if frequency and (frequency > self._split_hz) == (channel == "3") else _NOT_A_NUMBER
+        if frequency and (frequency > self._split_hz) == (channel == "3"):
+            return frequency
+        return _NOT_A_NUMBER
 
 
 class Voltmeter(ScpiTwin):
@@ -126,7 +132,9 @@ class Voltmeter(ScpiTwin):
     def _read(self, _: str) -> float:
         self.work(float(self.state["cycles"]) / 25)
         volts = (self._volts() if self.state["function"] == '"VOLT"' else 0.0) + self._chance.noise(3e-6)
-        return volts if abs(volts) <= 1.2 * float(self.state["range"]) else _OVERLOAD
+        if abs(volts) <= 1.2 * float(self.state["range"]):
+            return volts
+        return _OVERLOAD
 
 
 def standalone_voltmeter(part: Any, model: str, serial: str) -> Voltmeter:

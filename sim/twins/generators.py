@@ -15,7 +15,10 @@ class _Generator(ScpiTwin):
     def __init__(self, generator: Generator, model: str, serial: str, lowest_dbm: float | None = None) -> None:
         super().__init__(generator.bench, model, serial)
         self.generator = generator
-        self.lowest_dbm = _LOWEST_DBM if lowest_dbm is None else lowest_dbm
+        if lowest_dbm is None:
+            self.lowest_dbm = _LOWEST_DBM
+        else:
+            self.lowest_dbm = lowest_dbm
         self._level_dbm, self._pulsed = generator.level_dbm, True
         self.on("[SOURce#:]FREQuency[:CW][:FIXed]", self._tune, lambda _: generator.frequency_hz)
         self.on(self.LEVEL, self._set_level, lambda _: self._level_dbm)

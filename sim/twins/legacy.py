@@ -26,11 +26,17 @@ def recorder_output(
             ratio = abs(meter.reflection(meter.frequency_hz)) * (top_vswr + 1) / (top_vswr - 1)
             return ratio**2 if square_law else ratio
         assert isinstance(meter, Sensor)
-        full_w = meter.full_scale_w if isinstance(meter, Needle) else meter.range_w or 1e-3
+        if isinstance(meter, Needle):
+            full_w = meter.full_scale_w
+        else:
+            full_w = meter.range_w or 1e-3
         return meter.read_w() / full_w + 0.003 * meter.chance.flaw("recorder offset")
 
     def voltage() -> float:
-        full_v = volts.get(getattr(meter, "range_w", 0.0), 1.0) if isinstance(volts, Mapping) else volts
+        if isinstance(volts, Mapping):
+            full_v = volts.get(getattr(meter, "range_w", 0.0), 1.0)
+        else:
+            full_v = volts
         return min(share(), _SATURATION) * full_v
 
     return voltage
@@ -70,7 +76,10 @@ class TableTwin(Twin):
                 self._set(name, range_w or command.to_base(template.value(found)))
             if self._is_last(name, template):
                 self._due = name
-                reply = reply if command.trigger else self._complete(name)
+                if command.trigger:
+                    reply = reply
+                else:
+                    reply = self._complete(name)
         return reply
 
     def _is_last(self, name: str, template: Template) -> bool:
@@ -87,16 +96,25 @@ class TableTwin(Twin):
 
     def trigger(self) -> None:
         triggered = [name for name, command in self._commands.items() if command.trigger]
-        name = self._due if self._due in triggered else next(iter(triggered), None)
+        name: str | None
+        if self._due in triggered:
+            name = self._due
+        else:
+            name = next(iter(triggered), None)
         self._said = self._complete(name) if name else None
 
     def talk(self) -> bytes | None:
         """Without a new trigger the old reading comes again."""
         read = self._commands.get("read")
-        return self._complete("read") if read and not (read.send or read.trigger) else self._said
+        if read and not (read.send or read.trigger):
+            return self._complete("read")
+        return self._said
 
     def poll(self) -> int:
-        poll = self._commands[self._due].poll if self._due else None
+        if self._due:
+            poll = self._commands[self._due].poll
+        else:
+            poll = None
         self.catch_up()
         return poll.ready if poll and self.done else 0
 

@@ -68,13 +68,20 @@ class _Meter(ScpiTwin):
     def _initiate(self) -> None:
         if self.is_on("continuous"):
             raise ScpiError(-213)
-        averages = int(self.state["count"]) if self.is_on("averaging") else 1
+        if self.is_on("averaging"):
+            averages = int(self.state["count"])
+        else:
+            averages = 1
         lasting_s = averages / 20 + _SETTLE_S * self.is_on("delay")
         self.work(lasting_s)
         self._reading = self._sensor.read_w(lasting_s, averages)
 
     def _fetch(self, _: str) -> float:
-        power = self._sensor.read_w() if self.is_on("continuous") else self._reading
+        power: float | None
+        if self.is_on("continuous"):
+            power = self._sensor.read_w()
+        else:
+            power = self._reading
         if power is None:
             raise ScpiError(-230)
         if self._sensor.overloaded:
@@ -83,7 +90,9 @@ class _Meter(ScpiTwin):
         power *= self.gain()
         if self.state["unit"] == "W":
             return power
-        return 10 * math.log10(power / 1e-3) if power > 0 else _NOT_A_NUMBER
+        if power > 0:
+            return 10 * math.log10(power / 1e-3)
+        return _NOT_A_NUMBER
 
     def _read(self, text: str) -> float:
         if self.state["trigger"] != "IMM":
@@ -183,7 +192,10 @@ class Nrp(_Meter):
         self.on("SYSTem:SERRor", query=lambda _: self.standing_fault or "0")
 
     def gain(self) -> float:
-        loss_db = 0.0 if self.is_on("two-port") else self._attenuator_db
+        if self.is_on("two-port"):
+            loss_db = 0.0
+        else:
+            loss_db = self._attenuator_db
         return super().gain() * 10 ** (-loss_db / 10)
 
 
@@ -240,7 +252,11 @@ class Hp437(Twin):
         self._error = 91
 
     def _obey(self, code: str, value: float) -> bytes | None:
-        older, model = self._model == "438A", "X999" if self.has("other-model") else self._model
+        older = self._model == "438A"
+        if self.has("other-model"):
+            model = "X999"
+        else:
+            model = self._model
         if code == ("?ID" if older else "*IDN?"):
             return (
                 f"HP{model},VER{SIMULATED_MARK}" if older else f"HEWLETT-PACKARD,{model},,{SIMULATED_MARK}"
@@ -252,7 +268,10 @@ class Hp437(Twin):
             return self._status_message()
         if code == "TR":
             self._mode = 0 if value in (1, 2) else int(value)
-            self._held = self._measure(_SETTLE_S * (value == 2)) if value in (1, 2) else self._held
+            if value in (1, 2):
+                self._held = self._measure(_SETTLE_S * (value == 2))
+            else:
+                self._held = self._held
             return self._held if value in (1, 2) else None
         if code in self._SWITCHES:
             self._on[code] = bool(value)
@@ -292,7 +311,9 @@ class Hp437(Twin):
     def talk(self) -> bytes | None:
         if self._pending:
             return self._pending.pop(0)
-        return self._measure(_SETTLE_S) if self._mode == 3 else self._held
+        if self._mode == 3:
+            return self._measure(_SETTLE_S)
+        return self._held
 
     def _measure(self, settle_s: float) -> bytes:
         lasting_s = settle_s + self._averages / 20
@@ -302,5 +323,9 @@ class Hp437(Twin):
         power = self._sensor.read_w(lasting_s, self._averages) * 100 / self._factor * (2 if self._on["OF"] else 1)
         if self._linear:
             reading = b"%+.4E" % power
-            return b"+" + reading if self.doubles_sign and power >= 0 else reading
-        return b"%+.4E" % (10 * math.log10(power / 1e-3)) if power > 0 else b"+9.0027E+40"
+            if self.doubles_sign and power >= 0:
+                return b"+" + reading
+            return reading
+        if power > 0:
+            return b"%+.4E" % (10 * math.log10(power / 1e-3))
+        return b"+9.0027E+40"

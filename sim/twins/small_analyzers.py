@@ -80,7 +80,10 @@ class LibreVna(ScpiTwin, Calibrated):
 
     def _sweep(self, text: str) -> None:
         choice(text, "TRUE")
-        spaced = linear if self.state["spacing"] == "LIN" else logarithmic
+        if self.state["spacing"] == "LIN":
+            spaced = linear
+        else:
+            spaced = logarithmic
         axis = spaced(*(float(self.state[name]) for name in ("START", "STOP", "POINTS")))
         self.meter.switch(True)
         for parameter in dict.fromkeys(parameter for _, parameter in self.traces):

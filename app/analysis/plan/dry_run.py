@@ -53,7 +53,9 @@ class DryRun:
 
     def checks(self) -> list[Check]:
         """Those that decide."""
-        return [check for check in self.result.checks if check.verdict] if self.result else []
+        if not self.result:
+            return []
+        return [check for check in self.result.checks if check.verdict]
 
 
 class _Timekeeper(VirtualOperator):

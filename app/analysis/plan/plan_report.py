@@ -24,6 +24,8 @@ _CONCESSIONS = {
 
 
 def data(plan: Plan, language: Language) -> dict[str, Any]:
+    """The plan as JSON."""
+
     def mends(found: list[Remedy]) -> list[dict[str, Any]]:
         return [{"key": ".".join(m.key), "value": m.value, "text": language.say(mend_text(m))} for m in found]
 
@@ -59,21 +61,28 @@ def data(plan: Plan, language: Language) -> dict[str, Any]:
 
 
 def duration(seconds: float) -> Message:
+    """A time in hours and minutes."""
     hours, minutes = divmod(round(seconds / 60), 60)
     if hours:
         return msg("{hours} h {minutes} min", hours=hours, minutes=minutes)
-    return msg("{minutes} min", minutes=minutes) if seconds >= 90 else msg("{seconds} s", seconds=round(seconds))
+    if seconds >= 90:
+        return msg("{minutes} min", minutes=minutes)
+    return msg("{seconds} s", seconds=round(seconds))
 
 
 def mend_text(mend: Remedy) -> Message | str:
+    """A remedy as the line to put in the job."""
     if mend.share and len(mend.toml()) > _LONGEST_VALUE:
         text = msg("{key}: {share} % of the present flaw, throughout its table")
         return text.given(key=".".join(mend.key), share=round(100 * mend.share))
     concession = _CONCESSIONS.get(mend.key[0])
-    return concession.given(change=mend.toml()) if concession else mend.toml()
+    if concession:
+        return concession.given(change=mend.toml())
+    return mend.toml()
 
 
 def show(screen: Screen, plan: Plan) -> None:
+    """Print the plan for a person."""
     _show_steps(screen, plan)
     by_quantity: dict[tuple[str, str], list[Point]] = {}
     for point in sorted(plan.points, key=lambda point: point.check.allowed_error is not None):
@@ -102,7 +111,9 @@ def _link(part: Part) -> object:
         return Message("{name} ({ports})", (("name", name), ("ports", path_name(part.ports))))
     if part.sensor:
         return msg("{model}, sensor {sensor}", model=name, sensor=part.sensor)
-    return msg("{name}, turned round", name=name) if part.ports[0] > part.ports[1] else name
+    if part.ports[0] > part.ports[1]:
+        return msg("{name}, turned round", name=name)
+    return name
 
 
 def _chain(request: Connect, language: Language) -> str:
@@ -119,7 +130,10 @@ def _show_steps(screen: Screen, plan: Plan) -> None:
         screen.show(line)
         for chain, same in groupby(_chain(request, screen.language) for request in step.connections):
             count = len(list(same))
-            screen.show(chain + f" (×{count})" * (count > 1), "cyan", "      + ")
+            line = chain
+            if count > 1:
+                line += f" (×{count})"
+            screen.show(line, "cyan", "      + ")
 
 
 def _where(point: Point, numbered: bool) -> object:
@@ -151,7 +165,10 @@ def _show_errors(screen: Screen, points: list[Point], numbered: bool) -> None:
     for point, line in zip(points, lines, strict=True):
         screen.show("!" + line[1:] if point.too_coarse else line, "red" if point.too_coarse else "")
         if point.too_coarse:
-            mend = mend_text(point.mends[0]) if point.mends else msg("no one change would mend it")
+            if point.mends:
+                mend = mend_text(point.mends[0])
+            else:
+                mend = msg("no one change would mend it")
             screen.show(Message("    → {mend}", (("mend", mend),)), "yellow")
     if len(points) < count:
         screen.show(msg("This is the largest of {count} points.", count=count), "dim", "  ")

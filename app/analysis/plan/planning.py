@@ -37,11 +37,15 @@ class Point:
         """The key of the largest term. None if the terms leave more of the error unexplained than that."""
         terms = self.check.terms
         largest = max(terms, key=terms.__getitem__, default=None)
-        return largest if largest and terms[largest] >= (self.check.error or 0.0) - sum(terms.values()) else None
+        if largest and terms[largest] >= (self.check.error or 0.0) - sum(terms.values()):
+            return largest
+        return None
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The steps of a job, their time, and whether the bench can decide each point."""
+
     steps: list[Step]
     points: list[Point]
     mends: list[Remedy]  # any one of them would mend every point
@@ -75,7 +79,10 @@ def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan
     """
     dry = dry_run(loaded, most_s)
     coarse = [check for check in dry.checks() if too_coarse(check)]
-    mender = RemedyFinder(loaded) if mend and coarse else None
+    if mend and coarse:
+        mender = RemedyFinder(loaded)
+    else:
+        mender = None
     findings = dry.result.findings if dry.result else []
     doubts = [finding for finding in findings if finding.verdict is Verdict.INCONCLUSIVE]
     return Plan(
@@ -117,7 +124,11 @@ def _reflection(given: Job, simulated: Job) -> Message | None:
     if not (kind and table):
         return None
     low, high = (round(end(clamped(table, f) for f in given.frequencies_hz()), 3) for end in (min, max))
-    value = high if low == high else msg("{low} to {high}", low=low, high=high)
+    value: Message | float
+    if low == high:
+        value = high
+    else:
+        value = msg("{low} to {high}", low=low, high=high)
     if planted_reflection(given):
         text = msg("The device's {name} is {value}, as `{key}` gives it.")
     elif high < round(kind.limit.least(), 3):
@@ -126,5 +137,10 @@ def _reflection(given: Job, simulated: Job) -> Message | None:
         text = msg("The device's {name} is {value}, the worst that can pass; `{key}` gives another.")
     name = msg("VSWR") if kind.key == "vswr" else "|Γe|"
     said = text.given(name=name, value=value, key=f"sim.device.{kind.key}")
-    sensor = given.scope().get("sensor") if isinstance(given, WattmeterJob) else None
-    return msg("{place}: {cause}", place=sensor, cause=said) if sensor else said
+    if isinstance(given, WattmeterJob):
+        sensor = given.scope().get("sensor")
+    else:
+        sensor = None
+    if sensor:
+        return msg("{place}: {cause}", place=sensor, cause=said)
+    return said

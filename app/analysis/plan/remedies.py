@@ -34,10 +34,13 @@ class Remedy:
 
 
 def too_coarse(check: Check) -> bool:
+    """Whether the error of this check is above what is allowed."""
     return check.error is not None and check.allowed_error is not None and not at_most(check.error, check.allowed_error)
 
 
 class RemedyFinder:
+    """Tries changes of one key, and remembers what each gave."""
+
     def __init__(self, loaded: LoadedJob) -> None:
         self._loaded = loaded
         self._ladders = list(_ladders(loaded))
@@ -88,7 +91,9 @@ def _bettered(raw: Any, share: float, perfect: int) -> Any:
     unit = units.base_of(text, ("", "dB", "%")) or ""
     flaw = Decimal(f"{(units.parse(text, unit) - perfect) * share:.9g}")
     value = perfect + Context(prec=2, rounding=ROUND_FLOOR).plus(flaw)
-    return f"{value.normalize():f} {unit}" if unit else float(value)
+    if unit:
+        return f"{value.normalize():f} {unit}"
+    return float(value)
 
 
 def _toml(value: Any) -> str:

@@ -31,7 +31,10 @@ class Draw(NamedTuple):
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def trials(draw: Draw, devices: int, advance: Callable[[int], None], processes: int) -> list[Trial]:
@@ -77,7 +80,10 @@ def _trial(loaded: LoadedJob, population: Population, number: int) -> Trial:
 def _interrupt_held() -> Iterator[None]:
     """Processes inherit this, so that Ctrl-C cannot strike one while it starts. Windows has no such mask."""
     mask = getattr(signal, "pthread_sigmask", None)
-    before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
+    if mask:
+        before = mask(signal.SIG_BLOCK, {signal.SIGINT})
+    else:
+        before = None
     try:
         yield
     finally:

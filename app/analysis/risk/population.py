@@ -75,8 +75,12 @@ class Population:
         given = dict.fromkeys(key for unit in self.job.units() for key, value in unit.sim.device if value)  # type: ignore[attr-defined]
         of_bench = [key for key in ("ideal", "meters", "harmonics", "leakage") if getattr(self.job.sim, key)]
         keys = (*(f"sim.device.{key}" for key in given), *(f"sim.{key}" for key in of_bench))
-        ideal, kept = self.planted and self.job.sim.ideal, given if self.planted else {}
-        found = [] if ideal else [text for key, text in self._variety.describe(self.spread) if key not in kept]
+        ideal = self.planted and self.job.sim.ideal
+        kept = given if self.planted else {}
+        if ideal:
+            found = []
+        else:
+            found = [text for key, text in self._variety.describe(self.spread) if key not in kept]
         if found:
             text = msg(
                 "Values near the middle of these spans are the likelier. `sim.spread` scales them, and is {spread}."
@@ -84,11 +88,10 @@ class Population:
             found.append(text.given(spread=self.spread))
         found += self._reflection()
         if keys:
-            text = (
-                msg("Kept for every device, as the job gives them: {keys}.")
-                if self.planted
-                else msg("Left out: {keys}. --planted keeps them.")
-            )
+            if self.planted:
+                text = msg("Kept for every device, as the job gives them: {keys}.")
+            else:
+                text = msg("Left out: {keys}. --planted keeps them.")
             found.append(text.given(keys=keys))
         if not ideal:
             found.append(
@@ -102,5 +105,9 @@ class Population:
         kind, (low, high) = reflection(self.job), self._shares()
         if kind and not (self.planted and all(map(planted_reflection, self.job.units()))):
             text = msg("Its {name} is drawn evenly from {low} to {high} % of its limit.")
-            name = msg("VSWR above 1") if kind.key == "vswr" else "|Γe|"
+            name: Message | str
+            if kind.key == "vswr":
+                name = msg("VSWR above 1")
+            else:
+                name = "|Γe|"
             yield text.given(name=name, low=round(100 * low), high=round(100 * high))

@@ -67,6 +67,8 @@ class Decisions:
 
 @dataclass(frozen=True)
 class Quantity:
+    """What all the trials found of one quantity."""
+
     name: str
     devices: list[Found]
 
@@ -87,6 +89,8 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Risk:
+    """The trials of a population, and the rates that follow from them."""
+
     population: Population
     trials: list[Trial]
 

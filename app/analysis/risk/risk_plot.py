@@ -27,6 +27,7 @@ _STYLES = {
 
 
 def render(risk: Risk, language: Language, kind: str) -> bytes:
+    """The plot, as a file of this kind."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter

@@ -53,6 +53,7 @@ def _unkind(risk: Risk) -> dict[str, Any]:
 
 
 def data(risk: Risk, language: Language) -> dict[str, Any]:
+    """The risk as JSON."""
     population, decisions = risk.population, risk.decisions
     return {
         "devices": len(risk.trials),
@@ -76,9 +77,13 @@ def data(risk: Risk, language: Language) -> dict[str, Any]:
 
 
 def share_text(rate: Rate) -> Message | str:
+    """A rate in percent, with its interval."""
     if rate.share is None or rate.interval is None:
         return "—"
-    places = 1 if (rate.independent or rate.total) <= 1000 else 2
+    if (rate.independent or rate.total) <= 1000:
+        places = 1
+    else:
+        places = 2
     least = 10.0**-places  # a few are never shown as none, nor nearly all as all
     share, low, high = (
         to_places(100 * value if value in (0, 1) else min(max(100 * value, least), 100 - least), places)
@@ -98,6 +103,7 @@ def _notes(risk: Risk) -> Iterator[Message]:
 
 
 def show(screen: Screen, risk: Risk) -> None:
+    """Print the risk for a person."""
     decisions = risk.decisions
 
     def table(title: Message, rows: list[tuple[object, ...]], sides: str) -> None:
@@ -111,7 +117,9 @@ def show(screen: Screen, risk: Risk) -> None:
     )
     for line in risk.population.description():
         screen.show(line, before="  - ")
-    verdicts = [*Verdict, *[None] * bool(decisions.count(None))]
+    verdicts: list[Verdict | None] = [*Verdict]
+    if decisions.count(None):
+        verdicts.append(None)
     rows: list[tuple[object, ...]] = [("", *(VERDICTS[each] if each else msg("stopped") for each in verdicts))]
     for bad, name in ((False, msg("Truly good")), (True, msg("Truly bad"))):
         rows.append((name, *(decisions.count(verdict, bad) for verdict in verdicts)))

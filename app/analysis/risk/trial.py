@@ -47,6 +47,7 @@ class Trial:
 
 
 def trial(loaded: LoadedJob, simulation: Simulation) -> Trial:
+    """Run the job on this bench, and hold the result against what is true of it."""
     try:
         result = run_job(loaded, VirtualOperator(simulation.bench), None, simulation)
     except PoverkaError as error:
@@ -106,7 +107,10 @@ def miss(check: Check, truth: float) -> float | None:
     """Within ±1 when the stated error covers the truth. None if no error is stated."""
     off = check.value - truth
     if check.bound:  # a bound says nothing against any value beyond it
-        off = max(off, 0.0) if check.bound == "lower" else min(off, 0.0)
+        if check.bound == "lower":
+            off = max(off, 0.0)
+        else:
+            off = min(off, 0.0)
     if check.error_range:  # worked out at the measured value, so it says where the truth lies from that
         below, above = check.error_range
         return off / (-below if off > 0 else above or math.inf)

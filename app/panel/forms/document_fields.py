@@ -65,7 +65,9 @@ def _name(key: str) -> object:
             return _listing(role).name
         case ["bench", role]:
             return role_name(role)
-    return _AFTERWARDS[key].name if key in _AFTERWARDS else key
+    if key in _AFTERWARDS:
+        return _AFTERWARDS[key].name
+    return key
 
 
 def reworded(message: Message) -> Message:

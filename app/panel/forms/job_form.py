@@ -37,6 +37,8 @@ class Checked:
 
 
 class Form:
+    """The fields of one job, and the check of what is typed into them."""
+
     def __init__(self, path: Path, reader: Language, past: dict[str, Any] | None = None) -> None:
         """`past` is the job of an earlier run, whose device takes the place of this job's."""
         self._path, self._reader = path, reader
@@ -177,7 +179,9 @@ def _keys_of_one(model: type[Job], key: JobKey, table: Any) -> list[JobKey]:
 
 def _plain(cause: Message) -> Message:
     """In a form there are no keys, only fields."""
-    return msg("fill this in") if cause == msg("this key is required") else cause
+    if cause == msg("this key is required"):
+        return msg("fill this in")
+    return cause
 
 
 def _model_of(raw: dict[str, Any]) -> type[Job]:

@@ -20,11 +20,14 @@ _FLAGS = {"true": True, "false": False}
 
 
 def rows_of(value: Any, kind: Kind, reader: Language) -> Rows:
+    """A value of a job, as a field shows it."""
     if isinstance(value, dict):
         return [("; ".join(path), _text(leaf, reader)) for path, leaf in _leaves(value, (), reader)]
     if kind in ("pair", "many") and isinstance(value, list):
         return [("", _text(item, reader)) for item in value]
-    return [] if value is None else [("", _text(value, reader))]
+    if value is None:
+        return []
+    return [("", _text(value, reader))]
 
 
 def _leaves(value: Any, path: tuple[str, ...], reader: Language) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -40,10 +43,13 @@ def _text(value: Any, reader: Language) -> str:
         return "; ".join(_text(item, reader) for item in value)
     if isinstance(value, bool):
         return str(value).lower()
-    return reader.number(value, 15) if isinstance(value, float) else str(value).strip()
+    if isinstance(value, float):
+        return reader.number(value, 15)
+    return str(value).strip()
 
 
 def tidy(rows: Rows) -> Rows:
+    """Without blank rows, or spaces round a text."""
     return [(where.strip(), text.strip()) for where, text in rows if where.strip() or text.strip()]
 
 
@@ -56,11 +62,17 @@ def value_of(rows: Rows, kind: Kind) -> Any:
     if kind == "table" and (len(rows) > 1 or rows[0][0]):
         return _table(rows)
     text = rows[0][1]
-    return text if kind == "text" else _list(text) if kind == "list" else _scalar(text)
+    if kind == "text":
+        return text
+    if kind == "list":
+        return _list(text)
+    return _scalar(text)
 
 
 def _scalar(text: str) -> Any:
-    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else _FLAGS.get(text, text)
+    if re.fullmatch(r"[0-9]{1,9}", text):
+        return int(text)
+    return _FLAGS.get(text, text)
 
 
 def _list(text: str) -> list[Any]:
@@ -73,7 +85,10 @@ def _table(rows: Rows) -> dict[str, Any]:
         *path, last = (_key(step.strip()) for step in where.split(";", 3))
         inner = table
         for step in path:
-            inner = inner.setdefault(step, {}) if isinstance(inner, dict) else inner
+            if isinstance(inner, dict):
+                inner = inner.setdefault(step, {})
+            else:
+                inner = inner
         if not isinstance(inner, dict) or last in inner:
             raise BadValueError(msg("the same value is given twice")).within(where)
         inner[last] = _list(text) if ";" in text else text
@@ -90,6 +105,7 @@ def _key(text: str) -> str:
 
 
 def found(raw: Any, key: Key) -> Any:
+    """The value at this key, or None."""
     for step in key:
         try:
             raw = raw[step]
@@ -99,6 +115,7 @@ def found(raw: Any, key: Key) -> Any:
 
 
 def apply(raw: dict[str, Any], changes: Changes) -> None:
+    """Put each value at its key. None takes a key away."""
     for key, value in changes:
         *path, last = key
         if value is None:

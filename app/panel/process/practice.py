@@ -81,8 +81,13 @@ class Practice:
             if not isinstance(answer, Command):
                 self._hands.ask(request)
             return answer
-        knobs, meter = ([], None) if request.replaces is not None else (self._knobs(request), self._meter(request))
-        return self._person.ask(request, knobs, meter) if knobs or meter else self._assisted.ask(request)
+        if request.replaces is not None:
+            knobs, meter = ([], None)
+        else:
+            knobs, meter = (self._knobs(request), self._meter(request))
+        if knobs or meter:
+            return self._person.ask(request, knobs, meter)
+        return self._assisted.ask(request)
 
     def _knobs(self, request: rq.Request[Any]) -> list[Knob]:
         bench = self._bench

@@ -33,7 +33,10 @@ class Meter:
 def question(number: int, request: rq.Request[Any]) -> Question:
     words = wording.instruction(request)
     params = dict(words.params)
-    subject = params.get("place") if "cause" in params else None
+    if "cause" in params:
+        subject = params.get("place")
+    else:
+        subject = None
     parts = (getattr(request, name, None) for name in ("part", "watch"))
     asked = Question(
         number,
@@ -64,7 +67,10 @@ def question(number: int, request: rq.Request[Any]) -> Question:
 def _typed(request: rq.Request[Any], value: rq.Value) -> Text | None:
     """The value as a person would type it."""
     if isinstance(request, rq.Reading) and isinstance(value, int | float):
-        number = in_unit(value, request.entry_unit) if request.entry_unit else value
+        if request.entry_unit:
+            number = in_unit(value, request.entry_unit)
+        else:
+            number = value
         return Text.of(Quantity(number, "", 10))
     return Text.of(value) if isinstance(value, str) else None
 
@@ -78,7 +84,10 @@ def gauge(request: rq.Request[Any]) -> Meter | None:
 
     def needle() -> Needle:
         value = read()
-        off_db = (20 if unit == "V" else 10) * math.log10(value / mark) if min(value, mark) > 0 else -math.inf
+        if min(value, mark) > 0:
+            off_db = (20 if unit == "V" else 10) * math.log10(value / mark)
+        else:
+            off_db = -math.inf
         return Needle(_share(off_db), Text.of(Quantity(value, unit, 4)), Text.of(_distance(off_db, near_db)))
 
     ticks = tuple((_share(at), at) for at in (-_FAR_DB, -1.0, -0.1, 0.0, 0.1, 1.0, _FAR_DB))

@@ -79,11 +79,12 @@ class Live:
         with self._changing():
             self.question, self.alarms, self.stopped_at = None, self._may_be_on(), time.monotonic()
         self._process.join()  # its locks on the instruments go with it
-        for role in rf_rescue.remote_sources(self.job) if self.order.mode == "real" else ():
-            off = rf_rescue.switch_off(self.job, role)
-            with self._changing():
-                self._sources[role] = False if off else None
-                self.alarms = self._may_be_on()
+        if self.order.mode == "real":
+            for role in rf_rescue.remote_sources(self.job):
+                off = rf_rescue.switch_off(self.job, role)
+                with self._changing():
+                    self._sources[role] = False if off else None
+                    self.alarms = self._may_be_on()
         return messages.Ended(Text.of(msg("the run's process ended without a word")), rf_confirmed=False)
 
     @contextmanager
@@ -108,7 +109,8 @@ class Live:
                 self.alarms.append(told.words)
             case messages.Told():
                 self.notices.append(told)
-                self.warnings += [told.words] * (told.level == "warning")
+                if told.level == "warning":
+                    self.warnings.append(told.words)
             case "measured":
                 self.measured = True
             case list():
@@ -134,7 +136,11 @@ class Live:
             return "idle"
         if any(self._sources.values()) or (self.question and self.question.switches_on):
             return "on"
-        return "unknown" if None in self._sources.values() else "off" if self._sources else "idle"
+        if None in self._sources.values():
+            return "unknown"
+        if self._sources:
+            return "off"
+        return "idle"
 
     @property
     def simulated(self) -> bool:
@@ -142,7 +148,9 @@ class Live:
 
     @property
     def question_id(self) -> str:
-        return f"{self.id}-{self.question.number}" if self.question else ""
+        if not self.question:
+            return ""
+        return f"{self.id}-{self.question.number}"
 
     def _open(self, question_id: str) -> messages.Question:
         if not self.question or question_id != self.question_id:
@@ -191,10 +199,16 @@ class Station:
         self._bench = threading.Lock()
 
     def sounding(self) -> list[Text]:
-        return self.live.sounding() if self.live else self.inherited
+        if self.live:
+            return self.live.sounding()
+        return self.inherited
 
     def rf(self) -> Rf:
-        return self.live.rf() if self.live else "alarm" if self.inherited else "idle"
+        if self.live:
+            return self.live.rf()
+        if self.inherited:
+            return "alarm"
+        return "idle"
 
     def confirm_off(self) -> None:
         self.inherited = []

@@ -41,9 +41,10 @@ def work(order: Order, pipe: Connection) -> None:
     except BaseException as error:
         ended = Ended(Text.of(_reason(error)), watch.rf_confirmed)
     unseen = person.gone and order.mode == "real" and not ended.rf_confirmed  # no page is left to show them
-    for alarm in person.alarms if unseen else ():
-        with suppress(OSError):
-            Screen(language(order.language), stderr=True).tell(alarm)
+    if unseen:
+        for alarm in person.alarms:
+            with suppress(OSError):
+                Screen(language(order.language), stderr=True).tell(alarm)
     person.send(ended)
 
 
@@ -51,7 +52,9 @@ def _reason(error: BaseException) -> object:
     if isinstance(error, KeyboardInterrupt):
         return msg("the operator stopped the run")
     if isinstance(error, PoverkaError | OSError):
-        return error.message if isinstance(error, PoverkaError) else str(error)
+        if isinstance(error, PoverkaError):
+            return error.message
+        return str(error)
     return msg("Stopped by a fault in poverka itself. Please report this:\n{trace}", trace=traceback.format_exc())
 
 
@@ -93,7 +96,10 @@ def _run(order: Order, person: Person, watch: _Watch) -> tuple[Text, ...]:
     simulated, served = order.mode != "real", order.mode == "real" and order.hands is not None
     if order.job:
         loaded = load_job(order.job, simulated, edit=partial(apply, changes=order.changes or []))
-        simulation = simulate(loaded.job, loaded.job.sim.seed) if simulated else None
+        if simulated:
+            simulation = simulate(loaded.job, loaded.job.sim.seed)
+        else:
+            simulation = None
     else:
         loaded = stored_job(order.folder, trust=order.trust)
         simulation = stored_simulation(loaded, order.folder)
@@ -128,4 +134,6 @@ def _operator(
     hands = VirtualOperator(simulation.bench)
     if order.mode == "practice":
         return Practice(loaded.job, hands, person)
-    return Unattended(hands, person.tell) if order.mode == "auto" else Assisted(hands, person)
+    if order.mode == "auto":
+        return Unattended(hands, person.tell)
+    return Assisted(hands, person)

@@ -60,7 +60,9 @@ class Wanted(BaseModel):
 
 def _archive(visit: Visit) -> Archive:
     runs = visit.site.folders.runs
-    return open_archive(runs) if runs.exists() else Archive(runs)
+    if runs.exists():
+        return open_archive(runs)
+    return Archive(runs)
 
 
 def _running(visit: Visit, folder: Path) -> bool:
@@ -96,7 +98,10 @@ def search(visit: Visitor, device: str = "", since: str = "", until: str = "", v
             days[name] = parse_day(text) if text.strip() else None
         except BadValueError as error:
             errors[name] = error.message
-    found = [] if errors else archive.find(device or None, verdict=verdict or None, **days)
+    if errors:
+        found = []
+    else:
+        found = archive.find(device or None, verdict=verdict or None, **days)
     return visit.page(
         "runs.html",
         asked={"device": device, "since": since, "until": until, "verdict": verdict},

@@ -42,7 +42,9 @@ def _afterwards(visit: Visit) -> str | None:
     if not (live := visit.site.station.live):
         return "/"
     over = live.ended and (live.order.folder / JOURNAL).exists()
-    return url("/run", name=visit.site.folders.name_of(live.order.folder)) if over else None
+    if not over:
+        return None
+    return url("/run", name=visit.site.folders.name_of(live.order.folder))
 
 
 def _stamp(live: Live | None) -> str:

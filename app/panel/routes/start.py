@@ -106,7 +106,10 @@ def again(visit: Visitor, name: str) -> Response:
 @router.get("/start")
 def form(start: Starting) -> Response:
     visit = start.visit
-    others = _fitting(visit, start.past) if start.past else []
+    if start.past:
+        others = _fitting(visit, start.past)
+    else:
+        others = []
     return visit.page("start.html", start=start, draft=visit.site.drafts.get(start.key, {}), others=others)
 
 

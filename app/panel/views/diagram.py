@@ -36,17 +36,25 @@ class Box:
         part = self.part
         if part.port:
             return msg("its port {number}", number=part.port)
-        return msg("turned round") if part.ports[0] > part.ports[1] and not part.numbered else None
+        if part.ports[0] > part.ports[1] and not part.numbered:
+            return msg("turned round")
+        return None
 
 
 def boxes(chain: Connect, before: Connect | None, families: Mapping[str, str]) -> list[Box]:
     """`families` says, by role, what kind of instrument each is."""
 
     def symbol(part: Part) -> str:
-        usual = "junction" if part.numbered else _BY_FAMILY.get(families.get(part.role, ""), "box")
+        if part.numbered:
+            usual = "junction"
+        else:
+            usual = _BY_FAMILY.get(families.get(part.role, ""), "box")
         return _SYMBOLS.get(part.role.rstrip("0123456789"), usual)
 
-    made = _joints(before) if before and (before is chain or not chain.again) else set()
+    if before and (before is chain or not chain.again):
+        made = _joints(before)
+    else:
+        made = set()
     drawn = [Box(chain.chain[0], symbol(chain.chain[0]), False)]
     for left, part in pairwise(chain.chain):
         others = tuple(

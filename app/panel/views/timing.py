@@ -31,7 +31,10 @@ class Timing:
     def _planned_left_s(self) -> float:
         """Hand work is measured off by its answers, and the instruments' by the clock."""
         length_s = self._length_s()
-        done_s = length_s * self._answers / self._requests if self._requests > 3 else self._clock() - self._since
+        if self._requests > 3:
+            done_s = length_s * self._answers / self._requests
+        else:
+            done_s = self._clock() - self._since
         return self.plan.seconds_from(self._step) - min(done_s, 0.95 * length_s)
 
     def left_s(self) -> float:
@@ -40,4 +43,6 @@ class Timing:
         return grain_s * math.ceil(left_s / grain_s)
 
     def share_done(self) -> float:
-        return round(1 - self._planned_left_s() / self.plan.seconds, 2) if self.plan.seconds else 0.0
+        if not self.plan.seconds:
+            return 0.0
+        return round(1 - self._planned_left_s() / self.plan.seconds, 2)

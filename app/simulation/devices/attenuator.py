@@ -27,7 +27,10 @@ def _scale_error(chance: Chance, limit: Passport, share: float) -> parts.BySetti
     """A scale that is off mostly in one direction, by at most this share of its limit."""
 
     def error_db(frequency: float, setting: float) -> float:
-        ripple = 0.0 if chance.ideal else math.sin(setting / 3 + 3 * chance.unit("ripple"))
+        if chance.ideal:
+            ripple = 0.0
+        else:
+            ripple = math.sin(setting / 3 + 3 * chance.unit("ripple"))
         size = 0.8 * chance.flaw("scale", frequency) + 0.2 * ripple
         return share * size * clamped(limit, frequency, setting) * min(setting, 1.0)
 
@@ -42,7 +45,10 @@ def _build(job: AttenuatorJob, bench: Bench) -> None:
     def short_of_dial_db(frequency: float, setting: float) -> float:
         if not setting:
             return 0.0
-        nominal = clamped(device.graduation, frequency, setting) if device.graduation else setting
+        if device.graduation:
+            nominal = clamped(device.graduation, frequency, setting)
+        else:
+            nominal = setting
         nominal += clamped(device.correction, frequency, setting) if device.correction else 0.0
         error = drawn(frequency, setting)
         if planted.error and planted.error.lists(setting):

@@ -22,7 +22,10 @@ def _build(job: CirculatorJob, bench: Bench) -> None:
     def circulation() -> tuple[int, ...] | None:
         supply, current = bench.components.get("supply"), 0.0
         if isinstance(supply, parts.Supply):
-            current = -supply.current_a if supply.reversed else supply.current_a
+            if supply.reversed:
+                current = -supply.current_a
+            else:
+                current = supply.current_a
         near = (state for state in device.states or () if abs(current - state.current) <= 0.2 * abs(state.current))
         return next((state.circulation for state in near), device.circulation)
 

@@ -34,7 +34,9 @@ def _build(job: CombinerJob, bench: Bench) -> None:
             other = source + sink - own
             margin_db = _MARGIN.at(job.sim.spread, chance.flaw(f"leak {own}/{other}", frequency))
             drawn = max(job.isolation_limit_db(own, other) + margin_db, _LEAST_ISOLATION_DB)
-            return clamped(planted.isolation, frequency) if planted.isolation else drawn
+            if planted.isolation:
+                return clamped(planted.isolation, frequency)
+            return drawn
         if planted.loss:
             return clamped(planted.loss, frequency)
         low, high = spans[own][0], spans[own][-1]

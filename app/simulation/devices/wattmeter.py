@@ -49,7 +49,10 @@ def _add_meter(bench: Bench, role: str, meter: WattmeterSpec, heads: list[Traits
 def _traits(chance: Chance, meter: WattmeterSpec, error_percent: float) -> Traits:
     def response(frequency: float) -> float:
         factor = clamped(meter.factor, frequency)
-        passport = factor if meter.factor_use == "divide" else 1 / factor
+        if meter.factor_use == "divide":
+            passport = factor
+        else:
+            passport = 1 / factor
         return passport * (1 + error_percent / 100 * chance.flaw("factor", frequency))
 
     return replace(meter_traits(meter, response), net=meter.graded_in == "net")
@@ -58,7 +61,9 @@ def _traits(chance: Chance, meter: WattmeterSpec, error_percent: float) -> Trait
 def _size(meter: WattmeterSpec, table: Passport | None) -> ByFrequency:
     """|Γ| from a VSWR, or |Γe| as it is."""
     values = curve(table or Constant(0.0))
-    return (lambda f: reflection_of(values(f))) if meter.kind == "absorbing" else values
+    if meter.kind == "absorbing":
+        return lambda f: reflection_of(values(f))
+    return values
 
 
 def _bench_meter(chance: Chance, meter: Comparator, error_percent: float) -> Traits:
@@ -72,11 +77,16 @@ def _bench_meter(chance: Chance, meter: Comparator, error_percent: float) -> Tra
 
 def _device(chance: Chance, job: WattmeterJob) -> Traits:
     device, planted = job.device, job.sim.device
-    given = planted.vswr if device.kind == "absorbing" else planted.effective_reflection
+    if device.kind == "absorbing":
+        given = planted.vswr
+    else:
+        given = planted.effective_reflection
     limit = _size(device, device.vswr_limit or device.effective_reflection)
 
     def drawn(frequency: float) -> float:
-        return 0.0 if chance.ideal else limit(frequency) * (0.5 + 0.2 * chance.flaw("reflection", frequency))
+        if chance.ideal:
+            return 0.0
+        return limit(frequency) * (0.5 + 0.2 * chance.flaw("reflection", frequency))
 
     tolerance = device.tolerance.least() * job.sim.spread
     traits = replace(
@@ -138,19 +148,20 @@ class _Wattmeter(NamedTuple):
     def _basic_errors(self, f: float) -> Truths:
         """How far a reading, with the passport's factor applied, is from the power."""
         job, device = self.job, self.job.device
-        for range_w, (index, mark) in product(device.ranges, enumerate(job.marks())) if job.does("basic_error") else ():
-            point = Point(f, range_w, mark)
-            if unit := device.indicator:  # it is verified apart, so its certificate is taken as true
-                at_factor, here = unit.errors[device.ranges[0]][-1], unit.errors[range_w][index]
-                shown = self._shown(job.factor_point(f), device.graded_in) * (100 + here) / (100 + at_factor)
-            else:
-                shown = self._shown(point, device.graded_in)
-            limit = device.tolerance_percent(*point)
-            error = 100 * (shown / device.response(f) - 1)
-            rounding = 0.0
-            if self.meter.range_w:
-                rounding = 50 / (self.head.counts * mark)
-            yield Place("basic_error", f, range_w=range_w, mark=mark), Truth(error, -limit, limit, rounding)
+        if job.does("basic_error"):
+            for range_w, (index, mark) in product(device.ranges, enumerate(job.marks())):
+                point = Point(f, range_w, mark)
+                if unit := device.indicator:  # it is verified apart, so its certificate is taken as true
+                    at_factor, here = unit.errors[device.ranges[0]][-1], unit.errors[range_w][index]
+                    shown = self._shown(job.factor_point(f), device.graded_in) * (100 + here) / (100 + at_factor)
+                else:
+                    shown = self._shown(point, device.graded_in)
+                limit = device.tolerance_percent(*point)
+                error = 100 * (shown / device.response(f) - 1)
+                rounding = 0.0
+                if self.meter.range_w:
+                    rounding = 50 / (self.head.counts * mark)
+                yield Place("basic_error", f, range_w=range_w, mark=mark), Truth(error, -limit, limit, rounding)
 
 
 def _truths(job: WattmeterJob, bench: Bench, _: Sequence[float]) -> Truths:

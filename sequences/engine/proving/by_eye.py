@@ -20,10 +20,14 @@ _LEAST_WATCHED_S = 12.0  # a first reading that came sooner than this was not wa
 
 def asked_wait_s(seconds: float) -> float | None:
     """As an instruction gives it."""
-    return _GRAIN_S * math.ceil(seconds / _GRAIN_S) if seconds >= 1 else None
+    if seconds >= 1:
+        return _GRAIN_S * math.ceil(seconds / _GRAIN_S)
+    return None
 
 
 class ByEye:
+    """Settling, zero and noise, from what a person types."""
+
     def __init__(self, timer: Timer, rules: SelfChecks) -> None:
         self._timer, self._rules = timer, rules
         self._learned: dict[str, SelfCheck] = {}
@@ -102,7 +106,9 @@ class ByEye:
 
     def settling_of(self, meter: Meter) -> list[SelfCheck]:
         """What learning it has shown."""
-        return [self._learned[meter.role]] if meter.role in self._learned else []
+        if meter.role not in self._learned:
+            return []
+        return [self._learned[meter.role]]
 
     def read(self, meter: Meter, likely: Span | None) -> float:
         """A slow meter that was read before its time is asked for again."""

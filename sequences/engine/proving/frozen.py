@@ -9,6 +9,8 @@ _LEAST_CHANGE_DB = 1.0
 
 
 class Seen(NamedTuple):
+    """A reading, and what it was taken at."""
+
     reading: float
     drive_db: float  # the generator's level, less the settings of the attenuators
     place: object  # whatever else the reading depends on

@@ -50,7 +50,9 @@ class Meters:
         return self._known[role]
 
     def _residue(self, usual: float) -> float:
-        return self.rules.residue / 100 if self.rules.residue else usual
+        if self.rules.residue:
+            return self.rules.residue / 100
+        return usual
 
     @property
     def lit(self) -> bool:
@@ -133,7 +135,10 @@ class Meters:
         attempt = 1
         while pending:
             self._make_zero(pending, attempt)
-            pending = self._check_zero(pending, attempt) if self.rules.makes("zero") else []
+            if self.rules.makes("zero"):
+                pending = self._check_zero(pending, attempt)
+            else:
+                pending = []
             for meter in pending:
                 meter.zero_due = meter.zero_unsteady = True
             attempt += 1
@@ -155,7 +160,10 @@ class Meters:
 
     def _make_zero(self, meters: Sequence[Meter], attempt: int) -> None:
         measuring, self._ask.measuring = self._ask.measuring, False  # a remote meter may not be left in mid-zero
-        wait_s = self._by_eye.retry_wait_s(attempt) if attempt > 1 else 0.0
+        if attempt > 1:
+            wait_s = self._by_eye.retry_wait_s(attempt)
+        else:
+            wait_s = 0.0
         for meter in meters:
             if meter.driver.by_hand:
                 meter.driver.wait_s = asked_wait_s(max(wait_s if meter.peak else 0.0, self._by_eye.rest_left_s(meter)))
@@ -248,7 +256,10 @@ class Meters:
         shown, scale = meter.zero_shown, meter.scale(reading)
         if shown is None or not scale:
             return []
-        excess = abs(shown) - meter.resolution if meter.driver.by_hand else zero_excess(meter)
+        if meter.driver.by_hand:
+            excess = abs(shown) - meter.resolution
+        else:
+            excess = zero_excess(meter)
         if excess <= meter.allowed * scale:
             return [meter.passed("zero", max(abs(shown), meter.resolution / 2) / scale)]
         if abs(reading - shown) <= _SAME * abs(shown):

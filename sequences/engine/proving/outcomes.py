@@ -11,7 +11,10 @@ WIRING = ("frozen", "dead", "response", "coupling", "leakage")
 
 def failure(block: Block | None) -> SelfCheck | None:
     """The failed check that best explains the others: a frozen meter also fails to settle or to hold its zero."""
-    failed = [each for each in block.self_checks if each.cause] if block else []
+    if block:
+        failed = [each for each in block.self_checks if each.cause]
+    else:
+        failed = []
     return min(failed, key=lambda each: each.check != "response", default=None)
 
 

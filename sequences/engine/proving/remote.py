@@ -22,6 +22,8 @@ _ZERO_ATTEMPTS = 3
 
 
 class Remote:
+    """Settling, zero and noise, from readings at known times."""
+
     def __init__(self, timer: Timer, rules: SelfChecks) -> None:
         self._timer, self._rules = timer, rules
         self.in_ratio = False  # whether the sequence uses only the ratio of meters that are read together
@@ -29,7 +31,10 @@ class Remote:
     def read(self, meters: Sequence[Meter], likely: Likely) -> tuple[dict[str, float], list[SelfCheck]]:
         """Settled readings, averaged if they are noisy, and what the checks have left in them."""
         samples = Samples(meters, self._timer, likely)
-        checks = self._settle(samples) if self._rules.makes("settling") else []
+        if self._rules.makes("settling"):
+            checks = self._settle(samples)
+        else:
+            checks = []
         if not samples.taken:
             samples.take()
         values = {meter.role: samples.last(meter) for meter in meters}
@@ -39,7 +44,10 @@ class Remote:
 
     def is_sluggish(self, meter: Meter) -> bool:
         """Whether it takes so long to settle, or to cool, that more must be done than to wait."""
-        fall_s = meter.fall.ready_s if meter.fall and meter.fall.slow else 0.0
+        if meter.fall and meter.fall.slow:
+            fall_s = meter.fall.ready_s
+        else:
+            fall_s = 0.0
         return max(meter.rise_s, fall_s) > _SLUGGISH * self._rules.longest_time_constant
 
     def wait_for(self, meters: Sequence[Meter], patience: float = 1.0) -> None:
@@ -241,7 +249,9 @@ def _settling_of(meter: Meter, left: float | None) -> SelfCheck:
 
 def _noise_in(meter: Meter, samples: Samples) -> float:
     values = samples.values(meter)
-    return stdev(values) if len(values) >= settling.NOISE_SAMPLES else meter.noise_near(values[-1])
+    if len(values) >= settling.NOISE_SAMPLES:
+        return stdev(values)
+    return meter.noise_near(values[-1])
 
 
 def _noise_of(meter: Meter, noise: float, count: int, scale: float, most: int) -> SelfCheck:

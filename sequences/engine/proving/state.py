@@ -73,7 +73,9 @@ class Meter:
     @property
     def rise_s(self) -> float:
         """How long it must be given after a change."""
-        return self.rise.ready_s if self.rise and self.rise.slow else 0.0
+        if self.rise and self.rise.slow:
+            return self.rise.ready_s
+        return 0.0
 
     @property
     def rest_s(self) -> float:
@@ -96,7 +98,10 @@ class Meter:
 
     def noise_near(self, reading: float) -> float:
         """The standard deviation to expect. What a signal adds to the dark noise is taken to shrink with it."""
-        share = min(abs(reading) / self.noise_at, 1.0) if self.noise_at else 1.0
+        if self.noise_at:
+            share = min(abs(reading) / self.noise_at, 1.0)
+        else:
+            share = 1.0
         return max(self.dark_noise or 0.0, self.noise * share)
 
     def fail(self, check: CheckName, cause: str, **figures: float) -> None:

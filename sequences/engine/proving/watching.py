@@ -72,7 +72,10 @@ class Samples:
                 return seen
             spacing_s = _spacing_s(elapsed_s, rules.longest_time_constant)
             # The first reading shows how long one takes, so that the later pauses can allow for it.
-            pause_s = min(spacing_s, rules.longest_wait - elapsed_s) - reading_s if reading_s else 0.0
+            if reading_s:
+                pause_s = min(spacing_s, rules.longest_wait - elapsed_s) - reading_s
+            else:
+                pause_s = 0.0
             self.timer.watch_on(pause_s, watched, elapsed_s, rules.longest_wait)
             asked_s = self.last_s + max(pause_s, 0.0)
             self.take()

@@ -36,7 +36,9 @@ def read_sheets(content: bytes, name: str, notes: list[Message]) -> list[Sheet]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise BadValueError(msg("it is an old or encrypted workbook; save it as .xlsx or CSV"))
     try:
-        return _workbook(content) if content.startswith(b"PK\x03\x04") else [_csv(decode(content, name, notes))]
+        if content.startswith(b"PK\x03\x04"):
+            return _workbook(content)
+        return [_csv(decode(content, name, notes))]
     except BadValueError:
         raise
     except Exception as error:  # a damaged archive fails in many ways
@@ -127,10 +129,16 @@ def _rows(sheet: Any) -> list[Row]:
 def _spread(rows: dict[int, list[str]], lines: range, positions: range, used: set[int]) -> None:
     """A merged cell stands in each of its rows. A number stands in each of its columns too; a title spans them."""
     first = rows.get(lines.start, [])
-    text = first[positions.start] if positions.start < len(first) else ""
+    if positions.start < len(first):
+        text = first[positions.start]
+    else:
+        text = ""
     if not text:
         return
-    covered = [position for position in positions if position in used] if is_key(text) else [positions.start]
+    if is_key(text):
+        covered = [position for position in positions if position in used]
+    else:
+        covered = [positions.start]
     for cells in filter(None, map(rows.get, lines)):
         cells += [""] * (covered[-1] + 1 - len(cells))
         for position in covered:
@@ -149,4 +157,6 @@ def _shown(cell: Any) -> str:
     if "%" in re.sub(_DRAWN, "", form):
         return f"{cell.value * 100:.12g} %"
     drawn = re.sub(r'["\\]', "", "".join(re.findall(_DRAWN, form.split(";")[0]))).strip("± ")
-    return f"{cell.value} {drawn}" if base_of_unit(drawn) else str(cell.value)
+    if base_of_unit(drawn):
+        return f"{cell.value} {drawn}"
+    return str(cell.value)

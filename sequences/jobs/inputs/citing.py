@@ -25,7 +25,10 @@ def sigma_table(
         if not (isinstance(ours, dict) and thing.role.startswith(("reference", "generator", "indicator"))):
             continue
         # A remote instrument's number may have come from itself, and not from the bench file.
-        serial = thing.serial if "serial" in ours or (thing.role == "reference" and not thing.identity) else None
+        if "serial" in ours or (thing.role == "reference" and not thing.identity):
+            serial = thing.serial
+        else:
+            serial = None
         if Item(thing.model, serial or "").identity() != _item(ours).identity():
             if thing.role == "reference":
                 raise BadValueError(msg("{path} is a study of another reference", path=name))
@@ -45,16 +48,25 @@ def _item(table: dict[str, Any], model: str = "model", serial: str = "serial") -
 
 def sensor_in(device: dict[str, Any], own: dict[str, Any] | None) -> Sensor:
     """`own` is one of the device's `sensors`."""
-    item = _item(device, "sensor", "sensor_serial") if own is None else _item(own)
+    if own is None:
+        item = _item(device, "sensor", "sensor_serial")
+    else:
+        item = _item(own)
     return Sensor(_item(device), item if item.model else None)
 
 
 def factor_table(folder: Path, result: Result, sensor: Sensor, keys: dict[str, Any]) -> dict[str, Any]:
     """In the terms of the present job, whose `keys` may grade and apply the factor otherwise than the earlier one."""
-    quantity = "efficiency" if keys.get("graded_in") == "net" else "calibration_factor"
+    if keys.get("graded_in") == "net":
+        quantity = "efficiency"
+    else:
+        quantity = "calibration_factor"
     factors = cited_factors(folder, result, sensor, quantity)
     given = keys.get("frequencies")
-    texts = [str(each) for each in given] if isinstance(given, list) else []
+    if isinstance(given, list):
+        texts = [str(each) for each in given]
+    else:
+        texts = []
     wanted = [units.parse(text, "Hz") for text in texts if units.base_of(text, ("Hz",))]
     # A factor need not be smooth, and a change must not be judged against a value that nobody measured.
     if lacking := tuple(units.hz(frequency) for frequency in wanted if frequency not in factors):

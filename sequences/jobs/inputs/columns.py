@@ -97,7 +97,10 @@ def choose(layout: Layout, named: object, job_key: str, warnings: list[Message])
     `named` is the job's `column`, if it gives one. Otherwise the titles may decide, with a warning.
     """
     possible = candidates(layout)
-    found = possible if named is None else _named(layout, str(named))
+    if named is None:
+        found = possible
+    else:
+        found = _named(layout, str(named))
     chosen = _as_one_quantity(found, layout)
     wanted = _WANTED.get(job_key) if named is None else None
     if wanted and not chosen:
@@ -159,7 +162,9 @@ def _as_one_quantity(columns: list[Column], layout: Layout) -> list[Values]:
     if len(found) == 1:
         return found
     alike = len({(values.title.casefold(), values.axis) for values in found}) == 1
-    return found if alike and all(values.point for values in found) else []
+    if alike and all(values.point for values in found):
+        return found
+    return []
 
 
 def _with_point(column: Column, axes: tuple[str, ...]) -> Values:
@@ -187,4 +192,6 @@ def _point_under(heading: str, part: str, axes: tuple[str, ...]) -> str:
     if not axis or not re.search(speaks_of[axis], heading) or titles.has_multiplier(heading.rpartition(",")[2]):
         return part
     unit = named[axis][-1]
-    return bands.with_unit(part, unit) if bands.is_band(part) else f"{part} {unit}"
+    if bands.is_band(part):
+        return bands.with_unit(part, unit)
+    return f"{part} {unit}"

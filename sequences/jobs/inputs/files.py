@@ -41,6 +41,7 @@ _CAUSES = {
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
+    """A file's content. Raises BadValueError if it cannot be read, or is too large."""
     try:
         if re.search("[\t\n\r\f\b]", str(path)):  # TOML has made a tab of the \t in "data\test.s2p"
             raise BadValueError(_BACKSLASH).within(repr(str(path)))
@@ -57,6 +58,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def read_toml(path: Path, warnings: list[Message]) -> dict[str, Any]:
+    """A file's tables. What is doubtful about it is added to `warnings`."""
     lines = decode(read_bytes(path, MOST_BYTES), path, warnings).split("\n")
     for _ in range(200):
         text = "\n".join(lines)
@@ -86,7 +88,9 @@ def _retyped(line: str) -> str:
 
 def _straightened(quoted: re.Match[str]) -> str:
     is_plain = quoted["plain"] or quoted[0][0] == quoted[0][-1] == '"'
-    return quoted[0] if is_plain else json.dumps(quoted["text"], ensure_ascii=False)
+    if is_plain:
+        return quoted[0]
+    return json.dumps(quoted["text"], ensure_ascii=False)
 
 
 def decode(content: bytes, path: object, warnings: list[Message]) -> str:

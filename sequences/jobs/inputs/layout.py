@@ -214,7 +214,10 @@ def _with_units_joined(columns: list[Column], rows: list[Row]) -> tuple[list[Col
         left = next((column for column in columns if column.position == position - 1), None)
         if not (base and left):
             continue
-        owner = position - 1 if left.axis in (None, base) else position + 1
+        if left.axis in (None, base):
+            owner = position - 1
+        else:
+            owner = position + 1
         rows = [(line, _unit_moved(cells, position, owner)) for line, cells in rows]
         columns = [column for column in columns if column.position != position]
     return columns, rows

@@ -29,7 +29,10 @@ class _Doubtful(NamedTuple):
 
 def placed(sheet: Sheet, line: int, cause: Message) -> Message:
     """The cause with its line, which for a table on its side is a column of the file."""
-    place = msg("column {line}: {cause}") if sheet.turned else msg("line {line}: {cause}")
+    if sheet.turned:
+        place = msg("column {line}: {cause}")
+    else:
+        place = msg("line {line}: {cause}")
     return place.given(line=line, cause=cause)
 
 
@@ -121,7 +124,10 @@ class RowReader:
         _check_marks(text, self.doubtful.in_values)
         if not is_value(text):
             raise BadValueError(msg("“{text}” under “{title}” is not a number", text=text, title=column.title))
-        number = text if is_bare(text) else units.qualified(text).text
+        if is_bare(text):
+            number = text
+        else:
+            number = units.qualified(text).text
         return text.replace(number, _scaled(number, self.scale, column))
 
 
@@ -136,7 +142,10 @@ def _as_edge(text: str, key: Column) -> str:
     if bands.is_band(text) or not begins_as_number(text):
         return text
     if key.edge == "to":
-        words = ("below", "менее") if re.search(r"(?i)не вкл|искл|excl", key.title) else ("up to", "до")
+        if re.search(r"(?i)не вкл|искл|excl", key.title):
+            words = ("below", "менее")
+        else:
+            words = ("up to", "до")
     elif re.search(r"(?i)\b(св|свыше|above|over)\b", key.title):
         words = ("above", "св.")
     elif re.search(r"(?i)(?<!не )\b(вкл|incl)", key.title):
@@ -160,7 +169,9 @@ def _scaled(text: str, scale: Scale, column: Column) -> str:
         raise BadValueError(cause)
     if scale.multiplier != 1:
         text = _times(text, scale.multiplier)
-    return f"{text} {scale.unit}".strip() if is_bare(text) else text
+    if is_bare(text):
+        return f"{text} {scale.unit}".strip()
+    return text
 
 
 def _times(number: str, multiplier: Decimal) -> str:

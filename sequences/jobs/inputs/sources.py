@@ -118,7 +118,10 @@ class Sources:
 
     def _with_sigma(self, bench: dict[str, Any]) -> dict[str, Any]:
         reference, key = bench.get("reference"), key_of("reference", "sigma")
-        citation = reference.get("sigma") if isinstance(reference, dict) else None
+        if isinstance(reference, dict):
+            citation = reference.get("sigma")
+        else:
+            citation = None
         if not (reference and isinstance(citation, dict) and citation.keys() == {"run"}):
             return bench
         name = str(citation["run"])
@@ -134,7 +137,10 @@ class Sources:
         sensors = device.get("sensors")
         if not (isinstance(sensors, list) and sensors and all(isinstance(own, dict) for own in sensors)):
             return self._previous(("device",), device, citing.sensor_in(device, None), job | device)
-        shared = {_PREVIOUS: device[_PREVIOUS]} if _cites(device.get(_PREVIOUS)) else {}
+        if _cites(device.get(_PREVIOUS)):
+            shared = {_PREVIOUS: device[_PREVIOUS]}
+        else:
+            shared = {}
         sensors = [
             self._previous(("device", "sensors", i), shared | own, citing.sensor_in(device, own), job | device | own)
             for i, own in enumerate(sensors)

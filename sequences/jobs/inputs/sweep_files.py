@@ -35,7 +35,10 @@ def read_sweeps(job: Job, sources: Sources) -> dict[str, Measured]:
         return {}
     given: list[_Given] = []
     for label, names in analyzer.named_files().items():
-        key = key_of("analyzer", "files", label) if label else key_of("analyzer", "file")
+        if label:
+            key = key_of("analyzer", "files", label)
+        else:
+            key = key_of("analyzer", "file")
         for name in names:
             try:
                 given.append(_take(job, sources, key, name, file_key(label).ports))
@@ -126,7 +129,10 @@ def _impossible_range(name: str, measured: Measured) -> Iterator[Message]:
 
 def _gains(job: Job, name: str, measured: Measured, ports: tuple[int, ...]) -> Iterator[Message]:
     """In the device's band only. Outside it, as below a waveguide's cut-off, a calibration means nothing."""
-    checked = job.frequencies_hz() if job.sequence in STANDARDS else []
+    if job.sequence in STANDARDS:
+        checked = job.frequencies_hz()
+    else:
+        checked = []
     if not checked:
         return
     band = min(checked), max(checked)

@@ -136,7 +136,9 @@ def _axis_named_by_title(values: Values) -> str | None:
     if values.axis == "Hz":
         return "Hz"
     lent_its_unit = values.axis and values.point not in values.column.title
-    return values.axis if lent_its_unit and len(titles.units_in(values.title).get(values.axis or "", ())) == 1 else None
+    if lent_its_unit and len(titles.units_in(values.title).get(values.axis or "", ())) == 1:
+        return values.axis
+    return None
 
 
 def _remarks(layout: Layout, notes: list[Row]) -> list[str]:

@@ -100,7 +100,9 @@ def _closing_unit(title: str) -> str:
         return ""
     if _CONDITION.search(text[: tokens[-1].start()]) and not _VALUE.search(text):
         return ""
-    return tokens[-1]["word"] if base_of_unit(tokens[-1]["word"]) == "dB" else ""
+    if base_of_unit(tokens[-1]["word"]) != "dB":
+        return ""
+    return tokens[-1]["word"]
 
 
 def has_multiplier(text: str) -> bool:
@@ -121,7 +123,10 @@ def scale_of(title: str, axis: str | None = None, apart_from: str | None = None)
         unit = named[0]
     elif axis:  # “Frequency 1 to 18 GHz”
         words = [token["word"] for token in _TOKEN.finditer(title[:LONGEST])]
-        unit = words[-1] if words and base_of_unit(words[-1]) == axis else ""
+        if words and base_of_unit(words[-1]) == axis:
+            unit = words[-1]
+        else:
+            unit = ""
     else:
         unit = _closing_unit(title)
     return _multiplied(title, unit, is_key=bool(axis))

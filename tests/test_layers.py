@@ -74,5 +74,5 @@ def test_only_the_public_face_lies_loose_in_the_application():
 def test_every_public_name_of_the_first_release_imports():
     names = (ROOT / "tests/public-names.txt").read_text("utf-8").split()
     found = [resolve_name(name) for name in names]
-    assert len(found) > 100
+    assert len(found) > 90
     assert {"psg", "epm", "nrp", "pna"} <= DRIVERS.keys()

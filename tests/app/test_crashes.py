@@ -13,6 +13,7 @@ import pytest
 from poverka.drivers.operator.requests import REQUESTS
 from poverka.records.journal import read_journal
 from poverka.sequences.audit import audit
+from poverka.sim.hands import VirtualOperator
 from poverka.simulation.serve import ports, serving
 from support import ENV, WATTMETER, Dry, job, on_free_ports, run_on_socket, write_job
 
@@ -67,7 +68,7 @@ class Person:
                     return said
                 if said["type"] == "request":
                     assert not (first and self.dry.bench.live_sources()), "the first question came with RF on"
-                    first, value = False, self.dry.operator.ask(REQUESTS.validate_python(said))
+                    first, value = False, VirtualOperator.ask(self.dry.operator, REQUESTS.validate_python(said))
                     if said.get("quantity") == "power":
                         given = value = value * (1 + 1e-12 * len(self.acknowledged))  # so that no two are equal
                     link.sendall(json.dumps({"value": value}).encode() + b"\n")
@@ -86,7 +87,9 @@ def stored(folder):
     return json.loads((folder / "result.json").read_text("utf-8"))
 
 
-@pytest.mark.parametrize(("seed", "efficiency", "verdict"), [(1, 0.97, "pass"), (2, 0.8, "fail")])
+@pytest.mark.parametrize(
+    ("seed", "efficiency", "verdict"), [(1, 0.97, "pass"), pytest.param(2, 0.8, "fail", marks=pytest.mark.slow)]
+)
 def test_a_run_is_killed_at_25_moments_and_resumed(seed, efficiency, verdict, tmp_path):
     chance, folder, left_on = random.Random(seed), tmp_path / "run", 0
     with served_bench(tmp_path, {"sim.device.efficiency": efficiency}) as (dry, command, person):

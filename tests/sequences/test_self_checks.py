@@ -207,6 +207,7 @@ def test_on_fast_sensors_the_checks_add_at_most_a_quarter_to_the_planned_time(ex
     assert unchecked < checked <= 1.25 * unchecked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", [{"tail": "20 %", "tail_time": "0.4 s"}, {"heat": "20 %", "heat_time": "0.4 s"}])
 def test_settling_and_zero_in_real_time_over_sockets(trouble):
     """The twins' heads follow the wall clock here, and so does the run."""

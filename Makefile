@@ -28,6 +28,7 @@ lint: install
 
 docs: install
 	$(BIN)/python tools/job_reference.py
+	$(BIN)/python tools/family_table.py
 
 bench: install
 	$(PIP) -e '.[peers]' $(EDITABLE) || echo "The peers could not be installed; their figures are left out."

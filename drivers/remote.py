@@ -43,8 +43,6 @@ class Remote(Linked, Instrument):
     def __init__(self, place: Place, model: str = "") -> None:
         if isinstance(place, str):
             place = Address(place)
-        else:
-            place = place
         if isinstance(place, Link):
             self.link = place
         else:

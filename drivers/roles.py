@@ -70,6 +70,14 @@ class Generator(Source):
     def set_level(self, level_dbm: float) -> None: ...
 
 
+class PowerCalibrator(Source):
+    """Gives a power meter a known direct-current or calibration power, in place of RF."""
+
+    @abstractmethod
+    def set_power(self, power_w: float) -> None:
+        """With the output off."""
+
+
 class Sweeper(Source):
     """A meter with a source of its own."""
 
@@ -178,6 +186,7 @@ class Indicator(Role):
     """
 
     unit = "W"
+    shows_power = True  # False if a person who looks at it sees something else, such as a voltage
     wait_s: float | None = None  # how long a person who zeroes or reads it is told to wait first
 
     @abstractmethod

@@ -145,6 +145,14 @@ class ScpiInstrument(Remote):
                 break
         return not self._lost
 
+    def send_urgently(self, send: Callable[[], object]) -> None:
+        """Send something that must arrive even if an exchange was broken off, and wait for no answer."""
+        send()
+        interrupted, self.link.interrupted = self.link.interrupted, False
+        if interrupted and self.link.kind == "socket" and not self.link.stirs(_STUCK_S):
+            self._reopen()  # the command may be queued behind the query that it has not answered
+            send()
+
     def _reopen(self) -> None:
         self._awaited = self._reopened = True
         self._markers *= self.link.kind == "serial"
@@ -297,11 +305,7 @@ class ScpiSource(ScpiInstrument):
         return self.output_command.format(on=on, word="ON" if on else "OFF")
 
     def cut(self) -> None:
-        self.write(self.output(False))
-        interrupted, self.link.interrupted = self.link.interrupted, False
-        if interrupted and self.link.kind == "socket" and not self.link.stirs(_STUCK_S):
-            self._reopen()  # the command may be queued behind the query that it has not answered
-            self.write(self.output(False))
+        self.send_urgently(lambda: self.write(self.output(False)))
 
     def switch(self, on: bool) -> None:
         def exchange() -> bool:

@@ -32,10 +32,10 @@ def isolated_paths(circulation: tuple[int, ...]) -> list[tuple[int, int]]:
     return [(circulation[(i + 1) % 3], circulation[i]) for i in range(3)]
 
 
-def covered(line: Line, band_hz: tuple[float, float], vswr: float, required_db: float) -> bool:
-    """4.2.9, 4.4.1: whether the standard's own loads and errors apply."""
+def covered(line: Line, band_hz: tuple[float, float], required_db: float) -> bool:
+    """4.2.9: whether the standard's own loads apply. Its errors then do too, in method 1 up to a VSWR of 1.3."""
     low, high = _BANDS_HZ.get(line, (math.inf, 0))
-    return low <= band_hz[0] and band_hz[1] <= high and at_most(vswr, MOST_VSWR) and at_most(required_db, TOP_DB)
+    return low <= band_hz[0] and band_hz[1] <= high and at_most(required_db, TOP_DB)
 
 
 def load_vswr_limit(required_db: float, sliding: bool) -> float:

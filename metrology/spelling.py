@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 _MAKERS = re.compile(
-    r"\b(KEYSIGHT|AGILENT|TECHNOLOGIES|HP|HEWLETT.PACKARD|PLANAR|ПЛАНАР|CMT|COPPER MOUNTAIN"
+    r"\b(KEYSIGHT|ANRITSU|ANAPICO|-?DANA|AGILENT|TECHNOLOGIES|HP|HEWLETT.PACKARD|PLANAR|ПЛАНАР|CMT|COPPER MOUNTAIN"
     r"|R&S|ROHDE\W*SCHWARZ|MICRAN|МИКРАН)(?![^\W\d])"
 )
 # Soviet type letters go by sound (Г is G), and the letters that look alike by shape (З is 3).

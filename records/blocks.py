@@ -10,16 +10,17 @@ from poverka.records.names import PLACE_KEYS, path_name, place
 
 STEP = "step"  # a block of a lab's own sequence
 # These hold no measurement of the device. Every other block does, so the room's conditions count for it.
-_PREPARATIONS = ("lab", "conditions", "inspection", "null level", "between", "proof")
+_PREPARATIONS = ("lab", "conditions", "inspection", "null level", "between", "proof", "through")
 _TITLES = {
     "series": msg("Series"),
     "metered": msg("Attenuation"),
     "vswr": msg("VSWR"),
     "reflection": msg("Effective reflection"),
     "pairs": msg("Paired observations"),
+    "scale": msg("The scale against the calibrator"),
     "network": msg("Transmission and reflection"),
     "extremes": msg("Isolation"),
-    "leak": msg("Isolation"),
+    "leak": msg("Through the combiner"),
     "direct": msg("The same readings with no combiner"),
     STEP: msg("Step"),
 }

@@ -28,6 +28,7 @@ class Series(Model):
     counted_hz: float | None
     repeat: int | None = None  # in a repeatability study
     attempts: int
+    indicator_unit: str | None = None  # if the bench has several indicators
     start_db: float
     mark: float
     closing: float
@@ -113,6 +114,18 @@ class ReflectionReadings(Model):
     line: list[float]
 
 
+class ScaleReadings(Model):
+    """One mark, read at a known direct-current or calibration power (4.3.3.5). Errors are in percent."""
+
+    sensor: str | None
+    range_w: float
+    mark: float
+    applied_w: float
+    meter_w: list[float]
+    deviation: float
+    error: float
+
+
 class WattmeterDetails(Model):
     """What a wattmeter's protocol needs beyond its checks."""
 
@@ -125,6 +138,8 @@ class WattmeterDetails(Model):
     sensors: list[str]
     reflections: list[ReflectionReadings]
     comparisons: list[Comparison]
+    scale: list[ScaleReadings] = []
+    in_full: bool | None = None  # whether the type's whole band and all its ranges were covered; None if not known
 
 
 class Curve(Model):

@@ -66,6 +66,18 @@ CHANGES = (
     ),
     Change(
         2,
+        msg("with a sliding load, the standard gives the error for a device of any VSWR"),
+        method="sliding-load",
+        fields=("verdict",),
+    ),
+    Change(
+        2,
+        msg("the limit on the loads' VSWR does not bind an analyzer that was not connected"),
+        method="voltmeter",
+        fields=("verdict",),
+    ),
+    Change(
+        2,
         msg("a reference's validity is judged by the latest time in the journal"),
         finding="clock",
         fields=("verdict",),

@@ -41,13 +41,13 @@ TERMS = {
     "device_mismatch": msg("Mismatch, device"),
     "mismatch": msg("Mismatch"),
     "indicator": msg("Indicator"),
+    "drift": msg("Drift"),
     "h": msg("VSWR in the formula"),
     "load": msg("Load"),
 }
 INPUTS = {
     **TERMS,
     "observation": msg("Observation"),
-    "drift": msg("Drift"),
     "harmonics": msg("Harmonics"),
     "leakage": msg("Leakage"),
     "noise": msg("Noise"),
@@ -240,3 +240,10 @@ def recheck_text(result: Result) -> Message | None:
 def printable(text: str) -> str:
     """One line with no control codes, which neither XML nor a spreadsheet can hold."""
     return "".join(char if char.isprintable() else " " for char in text)
+
+
+def frequencies_text(frequencies_hz: Sequence[float]) -> object:
+    """A few frequencies one by one, and more as the lowest and the highest."""
+    if len(frequencies_hz) <= 3:
+        return tuple(map(hz, frequencies_hz))
+    return Message("{a}…{b}").given(a=hz(min(frequencies_hz)), b=hz(max(frequencies_hz)))

@@ -17,6 +17,7 @@ from poverka.sequences.custom import method as custom
 from poverka.sequences.custom.method import Function
 from poverka.sequences.engine.judging import Judgement, judge
 from poverka.sequences.engine.method import Method
+from poverka.sequences.jobs import several
 from poverka.sequences.jobs.choices import spelt, with_choices_spelt
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
 from poverka.sequences.jobs.inputs.sweep_files import read_sweeps
@@ -86,17 +87,19 @@ def resolve(
     if take_example_mark(source.get("bench")):
         source["example"] = True
     _spell_method(source)
-    if isinstance(bench := source.get("bench"), dict) and isinstance(bench.get("generator"), list):
-        numbered = {f"generator{n if n > 1 else ''}": table for n, table in enumerate(bench.pop("generator"), 1)}
-        source["bench"] = numbered | bench
+    if isinstance(bench := source.get("bench"), dict):
+        if clashing := several.clashes(bench):
+            raise refusal(Problem(("bench", key), msg("the same value is given twice")) for key in clashing)
+        source["bench"] = several.numbered(bench)
     try:
         choice = _method(source, sources, function)
     except KeyedError as error:
         raise refusal([error.problem]) from None
-    source = with_choices_spelt(choice.job, source)
+    model = several.with_numbered_roles(choice.job, source.get("bench"))
+    source = with_choices_spelt(model, source)
     if sources:
         source = sources.inline(source)
-    job, problems = validate(choice.job, source, across_keys=not measured)
+    job, problems = validate(model, source, across_keys=not measured)
     if sources:
         with suppress(AttributeError) if problems else nullcontext():
             job._measured = read_sweeps(job, sources) | custom.planted_files(job, sources)

@@ -48,6 +48,7 @@ class Source(Component):
     on = False
     frequency_hz = 1e9
     level_dbm = -10.0
+    direct = False  # it emits no wave, and heats a sensor's element as RF would
     detuning = 0.0  # how far it really is from its dial, as a share
     harmonic = 0.0  # the power at twice its frequency, as a share of the carrier's
 
@@ -151,6 +152,10 @@ class Bench:
         if to_port == from_port:
             return planes[0].backward
         return planes[-1].forward
+
+    def is_connected(self, component: Component) -> bool:
+        """Whether it stands in the chain."""
+        return any(part is component for part, _, _ in self._chain)
 
     def is_turned(self, component: Component) -> bool:
         return any(turned for part, _, turned in self._chain if part is component)

@@ -52,6 +52,7 @@ class VirtualOperator:
         self.bench = bench
         self._chance = Chance(bench.seed, "operator", bench.ideal)
         self._own_questions = 0
+        self._slider = ""  # the role of the sliding load that was connected last
         self._trace_hz: list[float] = []  # at which a meter was last made to read 0 dB
 
     def _count(self, question: object) -> None:
@@ -99,8 +100,9 @@ class VirtualOperator:
                 bench.get(part.role, Source).switch(request.on)
             case rq.SetFrequency(part=part):
                 source = bench.get(part.role, Source)
+                by_counter = source.frequency_hz == request.frequency_hz  # asked again, it is set by the counter
                 source.tune(request.frequency_hz)
-                source.detuning = self._chance.noise(2e-4)
+                source.detuning = self._chance.noise(2e-6 if by_counter else 2e-4)
             case rq.SetLevel(part=part):
                 bench.get(part.role, Source).set_level(request.level_dbm)
             case rq.SetAttenuation(part=part):
@@ -150,6 +152,9 @@ class VirtualOperator:
 
     def _connect(self, request: rq.Connect) -> None:
         others = {at.port: End(self.bench.get(at.part.role, Component), at.part.port or 0) for at in request.others}
+        self._slider = next(
+            (end.part.role for end in request.others if isinstance(self.bench.components[end.part.role], Slider)), ""
+        )
         for part in request.chain:
             if part.numbered:
                 self.bench.get(part.role, MultiPort).wire(part.ports, others)
@@ -181,6 +186,9 @@ class VirtualOperator:
                 return rounded(bench.get(role, Counter).read_hz() or 1.0, 1e3)
             case "current":
                 return bench.get(role, Supply).current_a
+            case "voltage" if bench.get(role, Sensor).bridge_ohm:
+                self._wait_until_still(bench.get(role, Sensor), request.wait_s)
+                return rounded(bench.get(role, Sensor).bridge_volts(), 1e-6)
             case "voltage":
                 volts = math.sqrt(50 * max(bench.get(role, Sensor).read_w(), 0.0))
                 return rounded(volts, decade_above(volts or 1.0) / 1000)
@@ -197,7 +205,7 @@ class VirtualOperator:
         nearest_hz = min(self._trace_hz, key=lambda point: abs(point - wanted_hz), default=wanted_hz)
         if request.quantity == "attenuation":
             return rounded(meter.attenuation_db(nearest_hz), 0.01)
-        load, shown = bench.get("sliding_load", Slider), []
+        load, shown = bench.get(self._slider, Slider), []
         for position in range(_TURN):
             load.slide(position / _TURN / 2)
             shown.append(meter.attenuation_db(nearest_hz))
@@ -210,7 +218,7 @@ class VirtualOperator:
         margins: list[tuple[float, float]] = []
         for position in range(_GLANCES if request.sliding else 1):
             if request.sliding:
-                self.bench.get("sliding_load", Slider).slide(position / _GLANCES / 2)
+                self.bench.get(self._slider, Slider).slide(position / _GLANCES / 2)
             for frequency in (point for point in self._trace_hz if low <= point <= high):
                 limit_db = low_db + (high_db - low_db) * (frequency - low) / (high - low)
                 margins.append((meter.attenuation_db(frequency) - limit_db, frequency))

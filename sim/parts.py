@@ -35,6 +35,22 @@ class Generator(Source):
         return TwoPort(self.chance.reflection("output", 0.2, frequency_hz))
 
 
+class Calibrator(Source):
+    """Direct current, or a calibration signal, straight into the element of the meter that follows it."""
+
+    direct = True
+
+    def __init__(self, bench: Bench, role: str, error_share: float) -> None:
+        super().__init__(bench, role)
+        self.frequency_hz, self._gain = 0.0, 1 + error_share * self.chance.flaw("power")
+
+    def emitted_w(self) -> float:
+        return self._gain * super().emitted_w()
+
+    def scattering(self, frequency_hz: float, index: int) -> TwoPort:
+        return TwoPort(0j)
+
+
 class Reflectometer(Source):
     """A panoramic meter, an attenuation meter or an analyzer."""
 

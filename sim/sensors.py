@@ -11,6 +11,7 @@ from poverka.sim.waves import TwoPort
 
 USUAL_LAG_S = 0.2
 _USUAL_AVERAGES = 16
+_BIAS_W = 0.02  # of a thermistor
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Sensor(Component):
     """The base of everything that shows power."""
 
     noise_w = 0.0  # planted: the standard deviation of a reading of 16 averages
+    bridge_ohm: float | None = None  # if it is a thermistor that a bridge holds at this resistance
     readings_left = math.inf  # planted: after so many it is frozen
 
     def __init__(self, bench: Bench, role: str, traits: Traits) -> None:
@@ -57,7 +59,10 @@ class Sensor(Component):
         raise NotImplementedError
 
     def _settled_w(self) -> float:
-        power, source = self.sensed_w(), self.bench.source
+        source = self.bench.source
+        if source and source.direct and source.on and self.bench.is_connected(self):
+            return source.emitted_w() * self._linearity(self.traits, source.emitted_w())
+        power = self.sensed_w()
         if not (power and source):
             return 0.0
         if power > self.traits.most_w * 1.2 and (hazard := f"{self.role} overloaded") not in self.bench.hazards:
@@ -69,9 +74,12 @@ class Sensor(Component):
         """No factor holds outside its band, so a harmonic shows at 0.5 to 1.5 of its power."""
         return self.bench.harmonic_w(self) * (1 + 0.5 * self.chance.unit("harmonic"))
 
-    def _response(self, head: Traits, frequency_hz: float, power_w: float) -> float:
+    def _linearity(self, head: Traits, power_w: float) -> float:
         decades = math.log10(abs(power_w) / (head.true_range_w or 1e-3))
-        return head.response(frequency_hz) * (1 + 3e-4 * self.chance.flaw("linearity") * max(-3.0, decades))
+        return 1 + 3e-4 * self.chance.flaw("linearity") * max(-3.0, decades)
+
+    def _response(self, head: Traits, frequency_hz: float, power_w: float) -> float:
+        return head.response(frequency_hz) * self._linearity(head, power_w)
 
     def _range_gain(self, head: Traits, range_w: float | None) -> float:
         if not range_w or range_w == head.true_range_w:
@@ -129,6 +137,10 @@ class Sensor(Component):
         if self.traits.noise is not None:
             return power * (1 + self.chance.planted_noise(self.traits.noise))
         return power + self.chance.noise(math.hypot(0.01 * self.traits.floor_w, 3e-4 * power) * widening)
+
+    def bridge_volts(self) -> float:
+        """The bridge supplies whatever RF does not, of the power that keeps the thermistor at its resistance."""
+        return math.sqrt(max(_BIAS_W - self.read_w(), 0.0) * (self.bridge_ohm or 0.0))
 
     def displayed(self) -> float:
         """What a person reads off it."""

@@ -122,11 +122,7 @@ class _Writer:
         for name, key in keys_of(model).items():
             inherited = [keys_of(base)[name] for base in bases if name in keys_of(base)]
             form = (key.info.annotation, key.info.default)
-            if (
-                key.internal
-                or name[-1].isdigit()
-                or any((old.info.annotation, old.info.default) == form for old in inherited)
-            ):
+            if key.internal or any((old.info.annotation, old.info.default) == form for old in inherited):
                 continue
             shown, table = f"`{path}{name}`", key.shape.section
             if key.info.is_required():

@@ -15,6 +15,7 @@ from poverka.drivers.operator import requests
 from poverka.drivers.operator.requests import Part
 from poverka.drivers.state import Linked, silence
 from poverka.drivers.transport.link import Link
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Language, Message
 from poverka.sequences.engine.execution import require_serial, sources_first
 from poverka.sequences.engine.safety import alarm_text
@@ -118,7 +119,7 @@ def _in_turn(*halves: Callable[[], object]) -> None:
 
 
 def _steps(job: Job, role: str, it: roles.Role) -> Iterator[Step]:
-    frequencies = job.frequencies_for(role)
+    frequencies = sorted({f for unit in job.units() for f in unit.frequencies_for(role)})
     if isinstance(it, roles.Generator | roles.Indicator):
         yield "prepare", it.prepare
     if isinstance(it, roles.Generator):
@@ -135,7 +136,7 @@ def _steps(job: Job, role: str, it: roles.Role) -> Iterator[Step]:
         yield "zero", partial(_in_turn, it.start_zero, it.finish_zero)
         yield "read", partial(_in_turn, it.trigger, it.fetch)
     if isinstance(it, roles.Attenuator):  # only the highest: a generator that is worked by hand may be on
-        yield "set", partial(it.set, max(job.settings_db(role, "step")))
+        yield "set", partial(it.set, max(job.settings_db(role_of(role), "step")))
     if isinstance(it, roles.Voltmeter):
         yield "read", it.voltage
     if isinstance(it, roles.ControlSource):

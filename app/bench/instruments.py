@@ -10,12 +10,13 @@ from poverka.bench.wiring import Wiring
 from poverka.drivers import catalogue
 from poverka.drivers.address import Address, SerialLine
 from poverka.drivers.manual import by_hand, hand_meters
+from poverka.drivers.mapped.mapping import ClassMapping
 from poverka.drivers.operator import Ask
 from poverka.drivers.roles import InstrumentError, Role
-from poverka.metrology.terms import role_name
+from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.attenuator.substitution_job import IndicatorSpec
-from poverka.sequences.jobs import bench
+from poverka.sequences.jobs import bench, links
 from poverka.sequences.jobs.job import Job
 
 if TYPE_CHECKING:
@@ -51,25 +52,57 @@ def open_role(job: Job, role: str, ask: Ask, wiring: Wiring | None = None) -> Ro
         except InstrumentError as error:
             raise error.within(role_name(role)) from error
 
-    if not thing.remote and (name := job.hand_driver(role)):
-        return hand_meters.BY_NAME[name](thing.part(role), ask, thing.limits())
-    if not thing.remote:
-        kind: type[by_hand.ByHand]
-        if _has_needle(thing):
-            kind = by_hand.NeedleIndicator
-        else:
-            kind = _BY_HAND[thing.family]
-        return kind(thing.part(role), ask, thing.limits())
-    if not (thing.recorder or thing.table):
+    link = thing.link()[1]
+    remote = thing.remote and not (wiring and wiring.lacks_twin(role))
+    if isinstance(link, links.Bridge):
+        return _on_bridge(thing, role, ask, link, connect if remote else None)
+    if not remote:
+        return _hand_driver(job, role, thing)(thing.part(role), ask, thing.limits())
+    if isinstance(link, links.Recorder):
+        instrument = _on_recorder(thing, role, ask, link, connect)
+    elif thing.table:
+        instrument = _by_table(thing, role, ask, connect)
+    elif mapping := thing.mapping():
+        return _mapped(mapping, thing.model, link, connect)
+    else:
         return _remote(job, role, connect)
-    instrument = (_on_recorder if thing.recorder else _by_table)(thing, role, ask, connect)
     if isinstance(instrument, by_hand.M3PowerMeter):
         instrument.exact_ranges = bool(getattr(thing, "ranges", None))
-        if isinstance(thing, IndicatorSpec):
-            instrument.headroom = 2.0
-        else:
-            instrument.headroom = 1.0
+        instrument.headroom = 2.0 if isinstance(thing, IndicatorSpec) else 1.0
     return instrument
+
+
+def _hand_driver(job: Job, role: str, thing: bench.InstrumentSpec) -> type[by_hand.ByHand]:
+    if name := job.hand_driver(role):
+        return hand_meters.BY_NAME[name]
+    if _has_needle(thing):
+        return by_hand.NeedleIndicator
+    return _BY_HAND[thing.family]
+
+
+def _mapped(mapping: ClassMapping, model: str, link: links.Connection, connect: Connect) -> "Remote":
+    from poverka.drivers.mapped.instruments import BY_KIND
+
+    return BY_KIND[mapping.kind](connect(link.address(), None), model, mapping)
+
+
+def _voltmeter(link: links.Recorder | links.Bridge, connect: Connect) -> "Remote":
+    from poverka.drivers.models import DRIVERS
+
+    if mapping := link.mapping():
+        return _mapped(mapping, link.model, link, connect)
+    known = catalogue.find(link.model)
+    assert known
+    driver = cast("type[Remote]", known.added) or DRIVERS[known.driver or ""]
+    return driver(connect(link.address(), driver.SERIAL), known.name)
+
+
+def _on_bridge(thing: bench.InstrumentSpec, role: str, ask: Ask, given: links.Bridge, connect: Connect | None) -> Role:
+    from poverka.drivers.manual import bridge
+
+    if connect is None:
+        return bridge.Bridge(thing.part(role), ask, given.resistance, thing.limits())
+    return bridge.RemoteBridge(thing.part(role), ask, _voltmeter(given, connect), given.resistance, thing.limits())
 
 
 def _has_needle(thing: bench.InstrumentSpec) -> bool:
@@ -95,7 +128,7 @@ def _remote(job: Job, role: str, connect: Connect) -> Role:
     instrument = driver(connect(thing.address(), driver.SERIAL), known.name, **given)
     if isinstance(instrument, RemoteAnalyzer):
         instrument.widest_gap_hz = partial(job.allowed_gap_hz, role)
-        if role != "swr_meter":
+        if role_of(role) != "swr_meter":
             instrument.self_tested = ((1, 1), (2, 1))
     return instrument
 
@@ -108,14 +141,9 @@ def _by_table(thing: bench.InstrumentSpec, role: str, ask: Ask, connect: Connect
     return TABLE_DRIVERS[table.kind](thing.part(role), ask, connect(thing.address(), None), table, thing.limits())
 
 
-def _on_recorder(thing: bench.InstrumentSpec, role: str, ask: Ask, connect: Connect) -> Role:
-    from poverka.drivers.auxiliaries import Hp34401
+def _on_recorder(thing: bench.InstrumentSpec, role: str, ask: Ask, given: links.Recorder, connect: Connect) -> Role:
     from poverka.drivers.manual import recorder
 
-    given = thing.recorder
-    assert given
-    known = catalogue.find(given.model)
-    assert known
     kinds = {"power_meter": recorder.RecorderPowerMeter, "swr_meter": recorder.RecorderSwrMeter}
     kind: type[recorder.ByRecorder]
     if _has_needle(thing):
@@ -123,5 +151,4 @@ def _on_recorder(thing: bench.InstrumentSpec, role: str, ask: Ask, connect: Conn
     else:
         kind = kinds[thing.family]
     output = recorder.Output(given.full_scale, given.settle, given.law == "square", getattr(thing, "scale", 100.0))
-    voltmeter = Hp34401(connect(given.address(), Hp34401.SERIAL), known.name)
-    return kind(thing.part(role), ask, voltmeter, output, thing.limits())
+    return kind(thing.part(role), ask, _voltmeter(given, connect), output, thing.limits())

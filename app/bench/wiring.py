@@ -44,6 +44,10 @@ class Wiring:
             link.tap = partial(self.trace.add, role)
         return link
 
+    def lacks_twin(self, role: str) -> bool:
+        """Whether this is a dry run in which the operator must stand in for the instrument's link."""
+        return self.simulation is not None and role not in self.simulation.twins
+
     def clock(self) -> Clock:
         """Its times go into the trace, since they decide how long a meter is watched."""
         bench, trace = self.simulation and self.simulation.bench, self.trace

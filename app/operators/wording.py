@@ -4,6 +4,7 @@ from typing import Any
 
 from poverka.drivers.operator import part_name
 from poverka.drivers.operator import requests as rq
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity, db, dbm_to_watts, hz, watts
 from poverka.records.names import quantity_name
@@ -93,6 +94,12 @@ def _task(request: rq.Request[Any]) -> Message:
     match request:
         case rq.Calibrate(band_hz=(low, high)):
             return msg("calibrate it as its manual says, for {low} to {high}", low=hz(low), high=hz(high))
+        case rq.SwitchRf(part=part, on=True) if role_of(part.role) == "calibrator":
+            return msg("switch its power ON")
+        case rq.SwitchRf(part=part) if role_of(part.role) == "calibrator":
+            return msg("switch its power OFF")
+        case rq.SetLevel(part=part) if role_of(part.role) == "calibrator":
+            return msg("set exactly {power}", power=watts(dbm_to_watts(request.level_dbm), 6))
         case rq.SwitchRf():
             if request.on:
                 return msg("switch RF ON")

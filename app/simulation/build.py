@@ -24,5 +24,6 @@ def simulate(job: Job, seed: int) -> Simulation:
     for role in job.roles():
         common.add(job, bench, role)
     device_of(job).build(job, bench)
+    common.add_bridges(job, bench)
     unkind.plant(job, bench)
     return Simulation(bench, make_twins(job, bench))

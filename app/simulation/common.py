@@ -4,6 +4,7 @@ import math
 from functools import cache
 
 from poverka.metrology.passport import Constant, Passport, clamped
+from poverka.metrology.terms import role_of
 from poverka.metrology.units import watts_to_dbm
 from poverka.sequences.jobs import bench as described
 from poverka.sequences.jobs import meters
@@ -38,13 +39,13 @@ def add(job: Job, bench: Bench, role: str) -> None:
         case described.GeneratorSpec() as generator:
             _add_generator(bench, role, generator)
         case meters.VswrMeterSpec() as line if line.is_slotted_line():
-            error = curve(line.vswr_error)
+            error = _least_vswr_error(line)
             sensors.SlottedLine(bench, role, lambda f: 0.5 * error(f) / 200, line.scale)
         case described.SwrMeterSpec() as meter:
             _add_reflectometer(bench, role, meter)
         case described.PadSpec() as pads:
             parts.Pad(bench, role, curve(pads.attenuation), curve(pads.vswr))
-        case described.LoadSpec() as load if role == "sliding_load":
+        case described.LoadSpec() as load if role_of(role) == "sliding_load":
             limit, chance = curve(load.vswr), chance_of(bench, role)
             parts.Slider(bench, role, lambda f: reflection_of(limit(f)) * (1 - 0.2 * abs(chance.flaw("size", f))))
         case described.LoadSpec() as load:
@@ -53,6 +54,14 @@ def add(job: Job, bench: Bench, role: str) -> None:
             parts.Counter(bench, role)
         case meters.SupplySpec():
             parts.Supply(bench, role)
+
+
+def add_bridges(job: Job, bench: Bench) -> None:
+    """Put each thermistor mount, once it is on the bench, into its bridge."""
+    for role in job.roles():
+        meter = job.equipment(role)
+        if isinstance(meter, described.MeterSpec) and meter.bridge:
+            bench.get(role, sensors.Sensor).bridge_ohm = meter.bridge.resistance
 
 
 def _add_generator(bench: Bench, role: str, generator: described.GeneratorSpec) -> None:
@@ -67,8 +76,13 @@ def _add_generator(bench: Bench, role: str, generator: described.GeneratorSpec) 
     parts.Generator(bench, role, generator.band_hz(), top_dbm)
 
 
+def _least_vswr_error(meter: described.SwrMeterSpec) -> ByFrequency:
+    """In percent, at a VSWR of 1."""
+    return cache(lambda frequency: clamped(meter.vswr_error or Constant(5.0), frequency, 1.0))
+
+
 def _add_reflectometer(bench: Bench, role: str, given: described.SwrMeterSpec) -> None:
-    error_percent = curve(given.vswr_error or Constant(5.0))
+    error_percent = _least_vswr_error(given)
     meter = parts.Reflectometer(bench, role, error_percent, calibrated=bool(given.resource))
     meter.level_dbm = given.level_dbm() or -10.0
     if isinstance(given, meters.AnalyzerSpec | meters.AttenuationMeterSpec):

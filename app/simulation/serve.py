@@ -14,6 +14,7 @@ from poverka.drivers.operator import Operator
 from poverka.drivers.operator.requests import REQUESTS
 from poverka.metrology.text import ENGLISH, BadValueError, msg
 from poverka.operators.json_lines import JsonOperator
+from poverka.sequences.jobs.bench import InstrumentSpec
 from poverka.sequences.jobs.job import Job, Problem
 from poverka.sequences.jobs.link_rules import connections
 from poverka.sim.hands import VirtualOperator
@@ -21,6 +22,7 @@ from poverka.sim.prologix import PrologixPort
 from poverka.sim.serving import LOOPBACK, Host, Listener
 from poverka.sim.twin import Port, Twin
 from poverka.simulation.build import Simulation
+from poverka.simulation.twins import has_twin
 
 Seat = tuple[int, int | None]  # a port, and the GPIB address if a Prologix adapter is on it
 
@@ -40,7 +42,12 @@ def ports(job: Job) -> tuple[dict[str, Seat], list[Problem]]:
     for role, key, link in connections(job):
         address = link.address()
         host, _, port = key_of(address.prologix or address.resource).rpartition("::")
-        if host == f"TCPIP::{LOOPBACK}" and port.isdigit():
+        thing = job.equipment(role)
+        if isinstance(thing, InstrumentSpec) and not has_twin(thing):
+            problems.append(
+                Problem((*key, "pymeasure"), msg("the driver of {model} has no simulated twin", model=thing.model))
+            )
+        elif host == f"TCPIP::{LOOPBACK}" and port.isdigit():
             found[role] = (int(port), int(address.gpib[0]) if address.prologix else None)
         else:
             cause = msg("only an address like TCPIP0::127.0.0.1::5025::SOCKET can be served")

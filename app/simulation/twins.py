@@ -4,11 +4,14 @@ from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import Any, cast
 
+from poverka.drivers import catalogue
 from poverka.drivers.catalogue.families import families
+from poverka.drivers.mapped.mapping import shipped
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.jobs.bench import GeneratorSpec, InstrumentSpec
 from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.links import Bridge, Recorder
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench, Component
 from poverka.sim.twin import Twin
@@ -46,7 +49,7 @@ def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
     twins = {}
     for role in job.roles():
         thing = job.equipment(role)
-        if isinstance(thing, InstrumentSpec) and thing.remote:
+        if isinstance(thing, InstrumentSpec) and thing.remote and has_twin(thing):
             twins[role] = twin = make_twin(thing, bench.get(role, _FAMILIES[thing.family][0]))
             if isinstance(twin, Calibrated) and not isinstance(job, CustomJob):  # whose code may sweep anywhere
                 twin.calibrate_for([frequency for unit in job.units() for frequency in unit.frequencies_for(role)])
@@ -55,12 +58,41 @@ def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
     return twins
 
 
+def has_twin(thing: InstrumentSpec) -> bool:
+    """A lab's own mapping has one only if its class is among those that we ship mappings for."""
+    mapping = thing.link()[1].mapping()
+    return mapping is None or _family_of_class(mapping.class_name) is not None
+
+
+def _family_of_class(class_name: str) -> str | None:
+    mapped = (name for name, family in families().items() if ".mapped." in family.driver)
+    return next((name for name in mapped if shipped(name).class_name == class_name), None)
+
+
+def _output(thing: InstrumentSpec, link: Recorder | Bridge, part: Component) -> Callable[[], float]:
+    if isinstance(link, Bridge):
+        assert isinstance(part, sensors.Sensor)
+        return part.bridge_volts
+    top_vswr = (thing.limits().vswr_range or (1.0, 2.0))[1]
+    return legacy.recorder_output(part, link.full_scale, top_vswr, link.law == "square")
+
+
+def _voltmeter(link: Recorder | Bridge, terminals: auxiliaries.Terminals) -> Twin:
+    if mapping := link.mapping():
+        return TWINS[_family_of_class(mapping.class_name) or ""](terminals, link.model, "0")
+    known = catalogue.find(link.model)
+    assert known
+    return TWINS[known.driver or ""](terminals, known.name, "0")
+
+
 def make_twin(thing: InstrumentSpec, part: Component) -> Twin:
     """The twin that answers this instrument's driver, working on this part of the bench."""
-    if recorder := thing.recorder:
-        top_vswr = (thing.limits().vswr_range or (1.0, 2.0))[1]
-        output = legacy.recorder_output(part, recorder.full_scale, top_vswr, recorder.law == "square")
-        return auxiliaries.Voltmeter(part.bench, part.role, "34401A", output)
+    link = thing.link()[1]
+    if isinstance(link, Recorder | Bridge):
+        return _voltmeter(link, auxiliaries.Terminals(part, _output(thing, link, part)))
+    if mapping := thing.mapping():
+        family = _family_of_class(mapping.class_name)
+        return TWINS[family or ""](part, thing.model, thing.serial or "0", *_FAMILIES[thing.family][1](thing))
     if table := thing.commands():
         if isinstance(part, parts.Reflectometer):
             part.calibrated = False  # the operator calibrates it

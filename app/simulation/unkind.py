@@ -42,6 +42,8 @@ def _plant_leakage(job: SubstitutionJob, bench: Bench, below_db: float) -> None:
     """It is given against the signal at the balance, which has come through the whole chain."""
 
     def share(frequency_hz: float) -> float:
-        return 10 ** (-(job.chain_loss_db(frequency_hz, job.start_db()) + below_db) / 20)
+        here = job.at(frequency_hz)
+        return 10 ** (-(here.chain_loss_db(frequency_hz, here.start_db()) + below_db) / 20)
 
-    bench.get("indicator", sensors.Absorber).leak = share
+    for key in job.keys_in("indicator"):
+        bench.get(key, sensors.Absorber).leak = share

@@ -34,9 +34,13 @@ class ByHand(Role):
             self._ask(request)
             self._last_setting = request
 
+    def refusal(self, problem: Message) -> InstrumentError:
+        """The fault, with this instrument's name in front."""
+        return InstrumentError(problem).within(part_name(self.part))
+
     def _refuse(self, problem: Message | None) -> None:
         if problem:
-            raise InstrumentError(problem).within(part_name(self.part))
+            raise self.refusal(problem)
 
 
 class G4Generator(ByHand, Generator):

@@ -1,16 +1,17 @@
 """A command table: an instrument's codes, as a lab copies them from its manual. docs/bench.md gives the keys."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
+from poverka.drivers.base import table_keys as keys
+from poverka.drivers.base.table_keys import Poll
 from poverka.drivers.manual.byte_format import Template
 from poverka.metrology import units
 from poverka.metrology.text import BadValueError, msg
 
-T = TypeVar("T")
 # For each kind of instrument, its commands and the base unit of the number that each carries.
 _SOURCE = {"rf_on": None, "rf_off": None, "read_rf": "", "frequency": "Hz", "read_frequency": "Hz"}
 _COMMON = {"identify": None, "prepare": None}
@@ -27,13 +28,6 @@ _NEEDS = {
     "read_level": "level",
 }
 _KEYS = ("settle", "send", "trigger", "poll", "delay", "reply", "unit", "scale", "choices")
-
-
-@dataclass(frozen=True)
-class Poll:
-    ready: int
-    error: int
-    within_s: float
 
 
 @dataclass(frozen=True)
@@ -90,32 +84,32 @@ class CommandTable:
 
 def parse_table(raw: Any) -> CommandTable:
     """Raises BadValueError, with the key in front."""
-    raw = _keys(raw, ("kind", "source", "write_end", "read_end", "reply_length", "echo", "decimal", "commands"))
-    kind = _get(raw, "kind", lambda value: _one_of(value, COMMANDS))
-    comma = _get(raw, "decimal", lambda value: _one_of(value, (".", ",")), ".") == ","
+    raw = keys.table(raw, ("kind", "source", "write_end", "read_end", "reply_length", "echo", "decimal", "commands"))
+    kind = keys.get(raw, "kind", lambda value: keys.one_of(value, COMMANDS))
+    comma = keys.get(raw, "decimal", lambda value: keys.one_of(value, (".", ",")), ".") == ","
     return CommandTable(
         kind,
-        _get(raw, "source", _text),
-        _get(raw, "commands", lambda value: _commands(value, COMMANDS[kind], comma)),
-        _get(raw, "write_end", _bytes, b"\n"),
-        _get(raw, "read_end", _bytes, b"\n"),
-        _get(raw, "reply_length", lambda value: _whole(value, 1, 4096), 0) or None,
-        _get(raw, "echo", _flag, False),
+        keys.get(raw, "source", keys.text),
+        keys.get(raw, "commands", lambda value: _commands(value, COMMANDS[kind], comma)),
+        keys.get(raw, "write_end", keys.terminator, b"\n"),
+        keys.get(raw, "read_end", keys.terminator, b"\n"),
+        keys.get(raw, "reply_length", lambda value: keys.whole(value, 1, 4096), 0) or None,
+        keys.get(raw, "echo", keys.flag, False),
     )
 
 
 def _commands(raw: Any, known: Mapping[str, str | None], comma: bool) -> dict[str, Command]:
-    raw = _keys(raw, known)
+    raw = keys.table(raw, known)
     if not raw:
         raise BadValueError(msg("the table is empty"))
     for name in raw:
-        _get(raw, _NEEDS.get(name, name), lambda value: value)
-    return {name: _get(raw, name, partial(_command, name, base=known[name], comma=comma)) for name in raw}
+        keys.get(raw, _NEEDS.get(name, name), lambda value: value)
+    return {name: keys.get(raw, name, partial(_command, name, base=known[name], comma=comma)) for name in raw}
 
 
 def _command(name: str, raw: Any, base: str | None, comma: bool) -> Command:
     def template(value: Any) -> Template:
-        return Template.parse(_text(value), comma)
+        return Template.parse(keys.text(value), comma)
 
     def templates(value: Any) -> tuple[Template, ...]:
         return tuple(map(template, value if isinstance(value, list) else [value]))
@@ -123,28 +117,28 @@ def _command(name: str, raw: Any, base: str | None, comma: bool) -> Command:
     def choices(value: Any) -> dict[float, Template]:
         if not (isinstance(value, dict) and value):
             raise BadValueError(msg("a table of keys is needed here"))
-        return {units.parse(key, "W"): _get(value, key, template) for key in value}
+        return {units.parse(key, "W"): keys.get(value, key, template) for key in value}
 
     reads, sets = name.startswith("read"), name in ("frequency", "level")
-    raw = _keys(raw if isinstance(raw, dict) else {"send": raw}, _KEYS[: None if name == "range" else -1])
-    unit = _get(raw, "unit", _text) if base else ""
+    raw = keys.table(raw if isinstance(raw, dict) else {"send": raw}, _KEYS[: None if name == "range" else -1])
+    unit = keys.get(raw, "unit", keys.text) if base else ""
     relative = unit == "range" and name == "read"
     if relative or not base:
         size = 1.0
     else:
-        size = _get(raw, "unit", lambda text: units.parse("1", base, bare=text))
+        size = keys.get(raw, "unit", lambda text: units.parse("1", base, bare=text))
     if base == "W" and not relative and units.parse("0", base, bare=unit):
         unit, size = "dBm", 1.0  # however it is spelled
     command = Command(
-        _get(raw, "send", templates, None if sets else ()),
-        _get(raw, "trigger", _flag, False),
-        _get(raw, "delay", _seconds, 0.0),
-        _get(raw, "poll", _poll) if "poll" in raw else None,
-        _get(raw, "reply", template) if reads or name == "identify" or "reply" in raw else None,
+        keys.get(raw, "send", templates, None if sets else ()),
+        keys.get(raw, "trigger", keys.flag, False),
+        keys.get(raw, "delay", keys.seconds, 0.0),
+        keys.get(raw, "poll", keys.poll) if "poll" in raw else None,
+        keys.get(raw, "reply", template) if reads or name == "identify" or "reply" in raw else None,
         unit,
-        size * _get(raw, "scale", _scale, 1.0),
-        _get(raw, "choices", choices) if name == "range" else {},
-        _get(raw, "settle", _seconds, 0.0),
+        size * keys.get(raw, "scale", _scale, 1.0),
+        keys.get(raw, "choices", choices) if name == "range" else {},
+        keys.get(raw, "settle", keys.seconds, 0.0),
     )
     specs = [each.spec for each in (*command.send, *command.choices.values()) if each.spec is not None]
     if len(specs) != sets or "" in specs:
@@ -159,71 +153,6 @@ def _command(name: str, raw: Any, base: str | None, comma: bool) -> Command:
     return command
 
 
-def _get(raw: Mapping[str, Any], key: str, read: Callable[[Any], T], default: T | None = None) -> T:
-    try:
-        if key in raw:
-            return read(raw[key])
-        if default is None:
-            raise BadValueError(msg("this key is required"))
-    except BadValueError as error:
-        raise error.within(key) from None
-    return default
-
-
-def _keys(raw: Any, allowed: Collection[str]) -> dict[str, Any]:
-    if not isinstance(raw, dict):
-        raise BadValueError(msg("a table of keys is needed here"))
-    for key in raw.keys() - set(allowed):
-        raise BadValueError(msg("unknown key; the keys here are: {allowed}", allowed=tuple(allowed))).within(key)
-    return raw
-
-
-def _text(raw: Any) -> str:
-    if not isinstance(raw, str) or not raw:
-        raise BadValueError(msg("text in quotes is needed here"))
-    return raw
-
-
-def _bytes(raw: Any) -> bytes:
-    if raw == "":
-        return b""
-    return Template.parse(_text(raw)).write()
-
-
-def _one_of(raw: Any, allowed: Collection[str]) -> str:
-    if _text(raw) not in allowed:
-        raise BadValueError(msg("“{text}” is not one of: {allowed}", text=raw, allowed=tuple(allowed)))
-    return str(raw)
-
-
-def _flag(raw: Any) -> bool:
-    if not isinstance(raw, bool):
-        raise BadValueError(msg("true or false is needed here"))
-    return raw
-
-
-def _within(value: float, least: float, most: float) -> float:
-    if not least <= value <= most:
-        raise BadValueError(msg("a value from {low} to {high} is needed here", low=least, high=most))
-    return value
-
-
-def _whole(raw: Any, least: int, most: int) -> int:
-    if isinstance(raw, bool) or not isinstance(raw, int):
-        raise BadValueError(msg("a whole number is needed here"))
-    return int(_within(raw, least, most))
-
-
-def _seconds(raw: Any) -> float:
-    return _within(units.parse(str(raw), "s"), 0, 600)
-
-
 def _scale(raw: Any) -> float:
     value = units.parse(str(raw), "")
-    return math.copysign(_within(abs(value), 1e-12, 1e12), value)
-
-
-def _poll(raw: Any) -> Poll:
-    raw = _keys(raw, ("ready", "error", "within"))
-    ready, error = (_get(raw, "ready", lambda v: _whole(v, 1, 255)), _get(raw, "error", lambda v: _whole(v, 0, 255), 0))
-    return Poll(ready, error, _get(raw, "within", _seconds, 30.0))
+    return math.copysign(keys.within(abs(value), 1e-12, 1e12), value)

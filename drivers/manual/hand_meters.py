@@ -4,8 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from poverka.drivers.manual.by_hand import ByHand
 from poverka.drivers.operator import requests
-from poverka.drivers.roles import AttenuationMeter, ControlSource, Counter, SlottedLine, SwrMeter, Voltmeter
-from poverka.metrology.units import fitting_unit
+from poverka.drivers.roles import (
+    AttenuationMeter,
+    ControlSource,
+    Counter,
+    PowerCalibrator,
+    SlottedLine,
+    SwrMeter,
+    Voltmeter,
+)
+from poverka.metrology.units import fitting_unit, watts_to_dbm
 
 Span = tuple[float, float]
 
@@ -125,8 +133,19 @@ class HandSupply(ByHand, ControlSource):
         )
 
 
+class HandCalibrator(ByHand, PowerCalibrator):
+    """Any source of substitution power that the operator sets."""
+
+    def set_power(self, power_w: float) -> None:
+        self._set(requests.SetLevel(part=self.part, level_dbm=watts_to_dbm(power_w)))
+
+    def switch(self, on: bool) -> None:
+        self._ask(requests.SwitchRf(part=self.part, on=on))
+
+
 BY_NAME: dict[str, type[ByHand]] = {
     "attenuation meter": D1AttenuationMeter,
+    "calibrator": HandCalibrator,
     "counter": HandCounter,
     "panoramic meter": PanoramicMeter,
     "receiver": AttenuationReceiver,

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from poverka.drivers.auxiliaries import Hp34401
 from poverka.drivers.catalogue import Limits
 from poverka.drivers.manual.by_hand import ByHand, M3PowerMeter, NeedleIndicator, R2SwrMeter
 from poverka.drivers.operator import Ask, requests
 from poverka.drivers.operator.requests import Part
-from poverka.drivers.roles import Identity, Source
+from poverka.drivers.remote import Remote
+from poverka.drivers.roles import Identity, Source, Voltmeter
 from poverka.drivers.state import Linked, State
 from poverka.metrology.text import msg
 
@@ -27,10 +27,17 @@ class Output:
     divisions: float = 100.0  # of a needle
 
 
+def state_behind(voltmeter: Remote) -> State:
+    """Of an instrument that this voltmeter reads. The voltmeter's serial number must not pass for its own."""
+    if identity := voltmeter.identify():
+        return State(f"→ {identity.text}")
+    return State(f"→ {voltmeter.name}")
+
+
 class ByRecorder(ByHand, Linked):
     """An instrument that the operator sets, and that a voltmeter reads."""
 
-    def __init__(self, part: Part, ask: Ask, voltmeter: Hp34401, output: Output, limits: Limits | None = None) -> None:
+    def __init__(self, part: Part, ask: Ask, voltmeter: Remote, output: Output, limits: Limits | None = None) -> None:
         super().__init__(part, ask, limits)
         self.voltmeter, self.output = voltmeter, output
         self.by_hand = isinstance(self, Source)  # its RF is still the operator's to switch
@@ -41,9 +48,12 @@ class ByRecorder(ByHand, Linked):
             self._full_v = next(iter(output.volts.values()))
 
     def identify(self) -> Identity:
-        # The serial number is the voltmeter's, and must not pass for the instrument's.
-        self.state = State(f"→ {self.voltmeter.identify().text}")
+        self.state = state_behind(self.voltmeter)
         return self.state
+
+    def _volts(self) -> float:
+        assert isinstance(self.voltmeter, Voltmeter)
+        return self.voltmeter.voltage()
 
     def trigger(self) -> None:
         """Only lets it settle, so that several meters are then read one right after another."""
@@ -52,7 +62,7 @@ class ByRecorder(ByHand, Linked):
     def _share(self) -> float:
         """Of the full scale."""
         for _ in range(_LOOKS):
-            share = (self.voltmeter.voltage() - self._offset_v) / self._full_v
+            share = (self._volts() - self._offset_v) / self._full_v
             if share >= -_MOST_OFFSET:
                 return share
         self._refuse(msg("its recorder output has the wrong sign; check the leads and `full_scale`"))
@@ -61,7 +71,7 @@ class ByRecorder(ByHand, Linked):
     def _take_offset(self) -> None:
         self.trigger()
         for _ in range(_LOOKS):
-            self._offset_v = self.voltmeter.voltage()
+            self._offset_v = self._volts()
             if abs(self._offset_v / self._full_v) <= _MOST_OFFSET:
                 break
         else:
@@ -71,7 +81,7 @@ class ByRecorder(ByHand, Linked):
             self._refuse(cause.given(volts=self._offset_v))
 
     def self_test(self) -> None:
-        self.voltmeter.voltage()
+        self._volts()
 
     def close(self) -> None:
         self.voltmeter.close()

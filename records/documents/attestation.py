@@ -1,11 +1,10 @@
 """The certificate and the notice of unfitness, which differ only in what they attest."""
 
 from poverka.metrology.decisions import Verdict
-from poverka.metrology.terms import role_name
 from poverka.metrology.text import Language, Message, msg
-from poverka.metrology.units import Quantity
+from poverka.metrology.units import Quantity, db, watts
 from poverka.records import names
-from poverka.records.details import WattmeterDetails
+from poverka.records.details import AttenuatorDetails, WattmeterDetails
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.particulars import NO_INTERVAL
 from poverka.records.protocol import frame, wattmeter
@@ -19,6 +18,7 @@ _ADMISSIONS = {
     "before-1993": msg("none: in service before 1 June 1993"),
 }
 _VERIFICATIONS = {"periodic": msg("the periodic verification"), "primary": msg("the primary verification")}
+_EXTENTS = {True: msg("in full: {parts}"), False: msg("of reduced scope: {parts}"), None: Message("{parts}")}
 _CONCLUSIONS = {
     Verdict.PASS: msg("By the results of {kind}, {device} is found FIT for use."),
     Verdict.FAIL: msg("By the results of {kind}, {device} is found UNFIT for use."),
@@ -106,12 +106,30 @@ def attestation_page(result: Result, language: Language) -> Page:
     return page
 
 
+def is_in_full(result: Result) -> bool | None:
+    """Whether the type's whole band and all its ranges were verified. None if the run does not know the type's."""
+    if isinstance(result.details, WattmeterDetails):
+        return result.details.in_full
+    if isinstance(result.details, AttenuatorDetails):
+        return result.details.band_hz[0] > 0  # its edges are always measured, unless one is direct current
+    return None
+
+
 def extent(result: Result) -> Message:
+    """What was verified, and whether that is all of the type."""
     if result.details is None:
         return msg("ended at the inspection and trial")
+    frequencies = sorted({check.frequency_hz for check in result.checks if check.frequency_hz})
+    ranges = sorted({check.range_w for check in result.checks if check.range_w})
+    settings = sorted({check.setting for check in result.checks if check.setting})
+    parts = [msg("at {frequencies}", frequencies=names.frequencies_text(frequencies))]
+    if ranges:
+        parts.append(msg("on the ranges {ranges}", ranges=tuple(map(watts, ranges))))
+    if settings:
+        parts.append(msg("at the settings {settings}", settings=tuple(map(db, settings))))
     if getattr(result.details, "sensor_only", False):
-        return msg("the sensors only, in full")
-    return msg("in full")
+        parts.insert(0, msg("the sensors only"))
+    return _EXTENTS[is_in_full(result)].given(parts=tuple(parts))
 
 
 def condition_values(result: Result, quantity: str) -> object:
@@ -142,4 +160,4 @@ def _means(thing: Instrument) -> Message:
         msg("{model}, sensor {sensor}", model=named, sensor=sensor) if sensor else named,
         listed and msg("registered as No. {number}", number=listed),
     )
-    return Message("{parts} ({role})", (("parts", tuple(filter(None, parts))), ("role", role_name(thing.role))))
+    return Message("{parts} ({role})", (("parts", tuple(filter(None, parts))), ("role", frame.role_of_means(thing))))

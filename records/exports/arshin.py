@@ -96,10 +96,13 @@ def application(results: Iterable[Result]) -> bytes:
 def _record(result: Result) -> Element:
     given, say = result.particulars, language("ru").say
     conditions = (node(tag, say(attestation.condition_values(result, name))) for name, tag in _CONDITIONS.items())
-    notes = [
-        *([frame.title(result)] if result.protocol_number else []),
-        *([attestation.extent(result)] if getattr(result.details, "sensor_only", False) else []),
-    ]
+    notes, reduced = [], None
+    if result.protocol_number:
+        notes.append(frame.title(result))
+    if attestation.is_in_full(result) is False:
+        reduced = node("brief_procedure", node("characteristics", _fitted([attestation.extent(result)])))
+    elif getattr(result.details, "sensor_only", False):
+        notes.append(attestation.extent(result))
     return node(
         "result",
         node("miInfo", _device(result)),
@@ -115,6 +118,7 @@ def _record(result: Result) -> Element:
         _means(result.instruments),
         node("conditions", *conditions),
         optional("structure", _fitted(frame.sensors(result))),
+        reduced,
         optional("additional_info", _fitted(notes)),
     )
 

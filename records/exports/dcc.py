@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from poverka.metrology.decisions import Verdict
-from poverka.metrology.terms import role_name
 from poverka.metrology.text import Language, Message, msg
 from poverka.metrology.uncertainty import Budget, coverage_probability
 from poverka.records import names
@@ -178,7 +177,7 @@ def _equipment(thing: Instrument) -> Element:
     )
     return node(
         "dcc:measuringEquipment",
-        _name(role_name(thing.role)),
+        _name(frame.role_of_means(thing)),
         _text("dcc:description", tuple(filter(None, about))) if any(about) else None,
         node("dcc:model", thing.model),
         _numbers(thing),

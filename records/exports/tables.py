@@ -57,7 +57,7 @@ def tables(results: Sequence[Result]) -> list[Table]:
         msg("Allowed error"),
         "U (k = 2)",
     ]
-    outcome = [msg("Within U of a limit"), common.OUTCOME, msg("Clause")]
+    outcome = [msg("Within U of a limit"), common.OUTCOME, msg("Clause"), msg("Instruments, where a role had several")]
     inputs = [msg("Input quantity"), msg("Estimate"), msg("Distribution"), msg("Half-width"), "u", "ν", "c"]
     run = [msg("Protocol"), msg("Laboratory"), msg("Verifier"), msg("Owner"), msg("Standard"), msg("Method")]
     run += [msg("Partial verification, of"), msg("Verdict"), msg("Reasons for the conclusion"), msg("Journal's hash")]
@@ -121,7 +121,13 @@ def _checks(result: Result) -> Iterator[Row]:
             budget and check.near_limit,
             common.outcome(check),
             check.clause and msg("cl. {number}", number=check.clause),  # Excel reads a bare 4.3.1 as a date
+            _served(result, check),
         ]
+
+
+def _served(result: Result, check: Check) -> tuple[object, ...] | None:
+    serving = (thing for thing in result.instruments if check.frequency_hz in (thing.served_hz or ()))
+    return tuple(map(frame.named, serving)) or None
 
 
 def _inputs(result: Result) -> Iterator[Row]:
@@ -149,7 +155,11 @@ def _observations(result: Result) -> Iterator[Row]:
     ]
     match result.details:
         case AttenuatorDetails() | StudyDetails() as details:
-            seen += (one for series in details.series for one in _of_series(series, details.indicator_unit))
+            seen += (
+                one
+                for series in details.series
+                for one in _of_series(series, series.indicator_unit or details.indicator_unit)
+            )
             seen += _of_attenuations(details) if isinstance(details, AttenuatorDetails) else ()
         case WattmeterDetails() as details:
             seen += _of_wattmeter(details)
@@ -193,6 +203,9 @@ def _of_wattmeter(details: WattmeterDetails) -> Iterator[Seen]:
             (msg("Effective reflection: the line's reading"), readings.line, ""),
         ):
             yield from (Seen(name, value, unit, vars(readings), number) for number, value in enumerate(values, 1))
+    for point in details.scale:
+        name = msg("The scale against the calibrator")
+        yield from (Seen(name, value, "W", vars(point), number) for number, value in enumerate(point.meter_w, 1))
     for found in details.comparisons:
         at, direct = vars(found), len(found.stages) == 1
         for role, vswr in found.vswr.items():

@@ -27,7 +27,7 @@ def measurements(page: Page, result: Result, details: AttenuatorDetails) -> None
     if details.series:
         page.heading(msg("Observations of attenuation (Appendix 2)"))
     for series in details.series:
-        _observations(page, series, details.indicator_unit)
+        _observations(page, series, series.indicator_unit or details.indicator_unit)
     found = {(row.frequency_hz, row.setting_db): row for row in details.attenuations}
 
     def column(field: str) -> common.Column:

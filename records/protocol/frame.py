@@ -188,6 +188,13 @@ def opening(page: Page, result: Result) -> None:
         page.text(result.inspection.remarks)
 
 
+def role_of_means(thing: Instrument) -> Message | str:
+    """Its role, and the frequencies at which it served if the role had several."""
+    if not thing.served_hz:
+        return role_name(thing.role)
+    return Message("{role}, {where}").given(role=role_name(thing.role), where=names.frequencies_text(thing.served_hz))
+
+
 def _means(thing: Instrument) -> list[object]:
     sensor = sensor_of(thing)
     model: Message | str
@@ -200,4 +207,4 @@ def _means(thing: Instrument) -> list[object]:
         until = msg("{day}, OVERDUE", day=thing.valid_until)
     else:
         until = thing.valid_until
-    return [role_name(thing.role), model, thing.serial, thing.certificate, until]
+    return [role_of_means(thing), model, thing.serial, thing.certificate, until]

@@ -9,6 +9,7 @@ from poverka.metrology.rounding import round_error, to_places
 from poverka.metrology.text import Message, msg
 from poverka.metrology.uncertainty import Budget
 from poverka.records import names
+from poverka.records.protocol import frame
 from poverka.records.protocol.page import Page
 from poverka.records.result import Check, Result
 
@@ -30,6 +31,11 @@ def budgets(page: Page, result: Result) -> None:
         "A star marks a result within U of a limit. The verdict follows the standard's rule, and not U."
     )
     page.text(about, small=True, sticky=True)
+    if several := [thing for thing in result.instruments if thing.served_hz]:
+        served = tuple(
+            Message("{name} ({role})").given(name=frame.named(it), role=frame.role_of_means(it)) for it in several
+        )
+        page.text(msg("Each point has the passport values of its own instruments: {parts}.", parts=served), small=True)
     for (quantity, unit), found in groups.items():
         _contributions(page, names.with_unit(quantity, unit), found)
         _in_full(page, *max(found, key=lambda pair: pair[1].expanded))

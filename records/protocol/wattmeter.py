@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
-from poverka.metrology.rounding import against_allowed, round_value, to_places
+from poverka.metrology.rounding import against_allowed, round_error, round_value, to_places
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Symbol, fitting_unit, hz, in_unit, watts
 from poverka.records import names
-from poverka.records.details import Comparison, Pairs, ReflectionReadings, WattmeterDetails
+from poverka.records.details import Comparison, Pairs, ReflectionReadings, ScaleReadings, WattmeterDetails
 from poverka.records.protocol import common
 from poverka.records.protocol.page import Page
 from poverka.records.result import Check, Result
@@ -38,7 +38,7 @@ def _by_sensor(page: Page, result: Result, details: WattmeterDetails) -> Iterato
             page.title(msg("Sensor {sensor}", sensor=sensor), "")
         own = {
             key: [found for found in getattr(details, key) if found.sensor == sensor]
-            for key in ("reflections", "comparisons")
+            for key in ("reflections", "comparisons", "scale")
         }
         checks = [check for check in result.checks if check.sensor == sensor]
         yield result.model_copy(update={"checks": checks}), details.model_copy(update=own)
@@ -56,8 +56,8 @@ def _one_sensor(page: Page, result: Result, details: WattmeterDetails) -> None:
         _reflection(page, readings)
     if not details.comparisons:
         return
-    direct = len(details.comparisons[0].stages) == 1
-    page.heading(msg("Observations (form of Appendix {number})", number=1 if direct else 2))
+    forms = tuple(sorted({len(found.stages) for found in details.comparisons}))  # one stage, or two
+    page.heading(msg("Observations (form of Appendix {number})", number=forms))
     page.text(
         msg("P_(dev) is the device's reading without its frequency factor. The others are with theirs."),
         small=True,
@@ -65,6 +65,8 @@ def _one_sensor(page: Page, result: Result, details: WattmeterDetails) -> None:
     )
     for comparison in details.comparisons:
         _observations(page, comparison)
+    if details.scale:
+        _scale(page, details.scale)
     if judged := _summary(page, result, details):
         caption = msg("Frequency factor. The bars are the error of the verification.")
         factor = names.quantity_name(judged[0].quantity)
@@ -88,7 +90,25 @@ def _one_sensor(page: Page, result: Result, details: WattmeterDetails) -> None:
         worst = {(check.frequency_hz, check.range_w): check for check in sorted(checks, key=_share_of_limit)}
         caption = msg("Basic error at the worst mark of each range. The bars are the error of the verification.")
         common.plot_over_frequency(page, list(worst.values()), lambda c: watts(c.range_w or 0), _IN_PERCENT[0], caption)
-    _budget(page, details, direct)
+    for stages in forms:
+        _budget(page, [found for found in details.comparisons if len(found.stages) == stages], direct=stages == 1)
+
+
+def _scale(page: Page, points: list[ScaleReadings]) -> None:
+    page.heading(msg("The scale against direct current or the calibration power (4.3.3.5)"))
+    head = [_RANGE, _MARK, msg("Applied"), msg("Readings"), _IN_PERCENT[0], _IN_PERCENT[2]]
+    rows = [
+        [
+            watts(point.range_w),
+            point.mark,
+            watts(point.applied_w, 5),
+            tuple(watts(reading, 5) for reading in point.meter_w),
+            to_places(point.deviation, 2),
+            round_error(point.error),
+        ]
+        for point in points
+    ]
+    page.table(head, rows, widths=[1, 0.8, 1, 3, 1.2, 1.4])
 
 
 def _share_of_limit(check: Check) -> float:
@@ -189,7 +209,7 @@ def _summary(page: Page, result: Result, details: WattmeterDetails) -> list[Chec
         grading = msg("The device is graded in the power that passes it, and judged on K_(e) (formula {number}).")
     else:
         grading = msg("The device is graded in net power, and judged on K_(e) (formula {number}).")
-    page.text(grading.given(number=details.comparisons[0].formula), small=True)
+    page.text(grading.given(number=tuple(sorted({found.formula for found in details.comparisons}))), small=True)
     page.text(msg("After ± stands the error of the verification."), small=True)
     if details.factor_use == "multiply":
         page.text(msg("Its readings are multiplied by η, so η′ is the reciprocal of that factor."), small=True)
@@ -201,14 +221,14 @@ def _inverted(check: Check) -> Check:
     return check.model_copy(update={"lower": check.upper and 1 / check.upper, "upper": check.lower and 1 / check.lower})
 
 
-def _budget(page: Page, details: WattmeterDetails, direct: bool) -> None:
+def _budget(page: Page, comparisons: list[Comparison], direct: bool) -> None:
     page.heading(msg("Error of the verification, % ({clause})", clause="5.1" if direct else "5.2"))
     if direct:
         randoms = [msg("Δ_(rand)")]
     else:
         randoms = [msg("Δ_(rand, ref)"), msg("Δ_(rand, dev)")]
     rows = []
-    for found in details.comparisons:
+    for found in comparisons:
         terms = (found.reference_error, found.h_error, found.mismatch, found.weight)
         numbers = (to_places(term, 2) for term in (*(stage.random for stage in found.stages), *terms))
         totals = against_allowed(found.error, found.allowed_error, 2)

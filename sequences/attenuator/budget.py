@@ -8,7 +8,7 @@ from poverka.metrology import stray_signals
 from poverka.metrology import uncertainty as gum
 from poverka.metrology.reflection import gamma
 from poverka.metrology.uncertainty import Budget, Inputs, Label, TwoPort, Uncertain
-from poverka.sequences.attenuator.series import Attempts
+from poverka.sequences.attenuator import series as recorded
 from poverka.sequences.attenuator.substitution_job import SubstitutionJob
 from poverka.sequences.attenuator.technique import Measured, Technique
 from poverka.sequences.engine.proving.outcomes import residues
@@ -18,17 +18,17 @@ _STUDY_DOF = 9  # Appendix 2, item 6: σ comes from ten measurements at least
 
 def budget(way: Technique[Any], frequency_hz: float, setting_db: float, measured: Measured) -> Budget:
     """Of the error at one frequency and setting."""
-    inputs, job = Inputs(), way.job
+    inputs, job = Inputs(), way.job.at(frequency_hz)
     if isinstance(job, SubstitutionJob):
         sigma = job.bench.reference.sigma.at(frequency_hz, setting_db)
         observed = inputs.normal(Label("observation", "dB"), measured.value_db, sigma, _STUDY_DOF)
         corrections = _of_substitution(inputs, way, frequency_hz, setting_db, measured.terms)
-        corrections += _of_self_checks(inputs, way, frequency_hz)
+        corrections += _of_self_checks(inputs, way, frequency_hz, setting_db)
     else:
         observed, corrections = inputs.rectangular(Label("meter", "dB"), measured.value_db, measured.terms["meter"]), []
         if "meter_initial" in measured.terms:
             corrections.append(inputs.rectangular(Label("meter_initial", "dB"), 0.0, measured.terms["meter_initial"]))
-    if job.generators() and (below_db := job.harmonics_db(frequency_hz)) is not None:
+    if job.generators() and (below_db := job.generator_at(frequency_hz).harmonics) is not None:
         half_width = stray_signals.harmonic_error_db(below_db, setting_db)
         corrections.append(inputs.rectangular(Label("harmonics", "dB"), 0.0, half_width))
     mismatch = inputs.u_shaped(Label("mismatch", "dB", "device"), 0.0, _device_mismatch(way, frequency_hz, setting_db))
@@ -39,23 +39,27 @@ def budget(way: Technique[Any], frequency_hz: float, setting_db: float, measured
 def _of_substitution(
     inputs: Inputs, way: Technique[SubstitutionJob], frequency_hz: float, setting_db: float, limits: Mapping[str, float]
 ) -> list[Uncertain]:
-    (series,), reference = way.series([frequency_hz]), way.job.bench.reference
+    series = recorded.best_for(way.job, way.logbook, frequency_hz, setting_db)
+    assert series
+    reference, start_db = way.job.at(frequency_hz).bench.reference, series.value("start")
     mismatch = limits["reference_mismatch"]
     if not reference.is_polarization():
-        dial = min(next(row.reference_db for row in series.settings if row.setting_db == setting_db), series.start_db)
-        states = (_state((gamma(reference.vswr.at(frequency_hz, at)),) * 2, at) for at in (series.start_db, dial))
+        dial_db = min(series.value("reference", setting=setting_db), start_db)
+        states = (_state((gamma(reference.vswr.at(frequency_hz, at)),) * 2, at) for at in (start_db, dial_db))
         mismatch = gum.mismatch_db(way.path_gamma(frequency_hz), way.path_gamma(frequency_hz), *states)
     return [
         inputs.rectangular(Label("reference", "dB"), 0.0, limits["reference"]),
         inputs.rectangular(Label("indicator", "dB"), 0.0, limits["indicator"]),
-        inputs.rectangular(Label("drift", "dB"), 0.0, abs(series.drift_db)),
+        inputs.rectangular(Label("drift", "dB"), 0.0, abs(recorded.drift_db(series))),
         inputs.u_shaped(Label("mismatch", "dB", "reference"), 0.0, mismatch),
     ]
 
 
-def _of_self_checks(inputs: Inputs, way: Technique[SubstitutionJob], frequency_hz: float) -> list[Uncertain]:
+def _of_self_checks(
+    inputs: Inputs, way: Technique[SubstitutionJob], frequency_hz: float, setting_db: float
+) -> list[Uncertain]:
     """An attenuation is the difference of two readings, which share their zero."""
-    series = Attempts(way.job, way.logbook, frequency_hz).standing()
+    series = recorded.best_for(way.job, way.logbook, frequency_hz, setting_db)
     found = []
     for each in residues([series] if series else []):
         label, size_db = Label(each.check, "dB"), 10 * math.log10(1 + each.residue)

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, ClassVar, Literal
 
+from poverka.drivers import catalogue
 from poverka.drivers.catalogue import Limits
 from poverka.metrology import attenuator as gost
 from poverka.metrology.passport import Passport, frequencies_of
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity, db, hz
 from poverka.sequences.jobs import bench, fields, rules
@@ -102,6 +104,13 @@ class AttenuatorSpec(Device, bench.InstrumentSpec):
         example=Quantity(50, "Ω"),
         default=50.0,
     )
+
+    def known(self) -> catalogue.Model | None:
+        """The catalogue lists some attenuators as pads, since that is how the standards use them."""
+        found = catalogue.find(self.model)
+        if found and found.family in (self.family, bench.PadSpec.family):
+            return found
+        return None
 
     def largest_db(self) -> float:
         return self.nominal or self.maximum or max(self.steps or [0.0])
@@ -205,10 +214,35 @@ class AttenuatorJob(Job):
         else:
             tables = (device.graduation, device.correction, device.dial)
         listed = {f for table in tables for f in frequencies_of(table) if device.band[0] < f < device.band[1]}
-        return sorted({*device.band, *listed, *(self.frequencies or ())})
+        return sorted({self.lowest_hz(), device.band[1], *listed, *(self.frequencies or ())})
+
+    def lowest_hz(self) -> float:
+        """The band's lower edge. No bench measures at 0 Hz, so for that the job's own lowest frequency stands.
+
+        If it names none, it is the lowest that the standard and the bench both cover.
+        """
+        if self.device.band[0]:
+            return self.device.band[0]
+        if self.frequencies:
+            return min(self.frequencies)
+        whole, feet = self._whole or self, [gost.SCOPE_HZ[0]]
+        for role in dict.fromkeys(map(role_of, whole.roles())):
+            bands = [whole.equipment(key).band_hz() or (0.0, 0.0) for key in whole.keys_in(role)]
+            feet.append(min(low for low, _ in bands))
+        return min(max(feet), self.device.band[1])
+
+    def may_add_frequencies(self) -> bool:
+        return bool(self.device.calibration_frequencies)
 
     def settings(self) -> list[float]:
         return sorted({*self.device.required_settings(), *(self.extra_settings or ())})
+
+    def allowed_error_db(self, frequency_hz: float, setting_db: float) -> float:
+        """3.2.2.2 and 3.2.2.4: the most that the error of the verification may be."""
+        tolerance_db = self.device.tolerance.at(frequency_hz, setting_db)
+        if self.agreement:
+            return tolerance_db / 2
+        return tolerance_db / 3
 
     def vswr_settings(self) -> list[float]:
         """3.2.1.4."""
@@ -264,7 +298,7 @@ class AttenuatorJob(Job):
 
     def _scope(self) -> Iterator[Problem]:
         problem = Limits(gost.SCOPE_HZ).band_problem(*self.device.band)
-        if problem and (not self.document or self.device.band[0] == 0):
+        if problem and not self.document:
             yield Problem(key_of("device", "band"), rules.out_of_scope(problem))
 
     def _planted(self) -> Iterator[Problem]:

@@ -4,19 +4,18 @@ from collections.abc import Iterator
 
 from poverka.metrology import attenuator as gost
 from poverka.metrology import units
-from poverka.metrology.terms import ROLES
+from poverka.metrology.terms import ROLES, role_of
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.attenuator.job import AttenuatorJob
-from poverka.sequences.jobs import bench, fields, meters
-from poverka.sequences.jobs.fields import Section
+from poverka.sequences.jobs import bench, fields, levels, meters
 from poverka.sequences.jobs.job import Problem, Rule, key_of
 from poverka.sequences.jobs.keys import about
 
 
-class MeterBench(bench.Generators):
+class MeterBench(bench.BenchSection):
     """The bench of 3.2.2.6."""
 
-    generator: bench.GeneratorSpec | None = None  # type: ignore[assignment]
+    generator: bench.GeneratorSpec | None = None
     attenuation_meter: meters.AttenuationMeterSpec
     pads: bench.PadSpec
     swr_meter: meters.VswrMeterSpec
@@ -40,7 +39,7 @@ class MeterJob(AttenuatorJob):
         return bool(self.generators()) and not self.bench.attenuation_meter.resource
 
     def hand_driver(self, role: str) -> str | None:
-        if role == "attenuation_meter" and self.fed_by_generator():
+        if role_of(role) == "attenuation_meter" and self.generators():
             return "receiver"
         return super().hand_driver(role)
 
@@ -48,6 +47,7 @@ class MeterJob(AttenuatorJob):
         yield from super().rules()
         yield self._meter_range
         yield self._dropping
+        yield self._level
         yield lambda: meters.slotted_line_rules(self, self.bench.swr_meter)
 
     def _meter_range(self) -> Iterator[Problem]:
@@ -56,14 +56,26 @@ class MeterJob(AttenuatorJob):
             cause = msg("its scale ends at {top}, and {wanted} is needed", top=units.db(top), wanted=units.db(wanted))
             yield Problem(key_of("attenuation_meter", "maximum"), cause)
 
+    def _level(self) -> Iterator[Problem]:
+        """A set that the generator feeds gets its `level` from that."""
+        level_dbm = self.bench.attenuation_meter.level_dbm()
+        if level_dbm is None or not self.fed_by_generator():
+            return
+        yield from levels.require_levels(self, [(frequency, level_dbm) for frequency in self.served_hz()])
+        top_dbm = min(self.top_level_dbm([], frequency) for frequency in self.served_hz())
+        if level_dbm > top_dbm + 1e-9:
+            wanted, most = (units.watts(units.dbm_to_watts(level)) for level in (level_dbm, top_dbm))
+            cause = msg("{wanted} is needed, and it gives {most}", wanted=wanted, most=most)
+            yield Problem(key_of("generator", "max_level"), cause)
+
     def _dropping(self) -> Iterator[Problem]:
         pads = self.bench.pads
-        allowed = (gost.mismatch_may_be_dropped(pads.attenuation.at(f), pads.vswr.at(f)) for f in self.frequencies_hz())
+        allowed = (gost.mismatch_may_be_dropped(pads.attenuation.at(f), pads.vswr.at(f)) for f in self.served_hz())
         if self.drop_mismatch and not all(allowed):
             yield Problem(("drop_mismatch",), msg("it needs pads of at least 10 dB, with a VSWR of at most 1.05"))
 
 
-class AnalyzerBench(Section):
+class AnalyzerBench(bench.BenchSection):
     """An analyzer needs nothing else."""
 
     analyzer: meters.AnalyzerSpec
@@ -78,7 +90,7 @@ class AnalyzerJob(AttenuatorJob):
     bench: AnalyzerBench
 
     def roles(self) -> list[str]:
-        return [role for role in super().roles() if role != "load" or self.has_one_port_files()]
+        return [role for role in super().roles() if role_of(role) != "load" or self.has_one_port_files()]
 
     def has_one_port_files(self) -> bool:
         """Whether some VSWR was measured with the device's other port off the analyzer."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from functools import cache
 
-from poverka.drivers.operator.requests import Part
+from poverka.drivers.operator.requests import Part, SetLevel
 from poverka.drivers.roles import AttenuationMeter
 from poverka.metrology.decisions import frequency_holds
 from poverka.metrology.passport import OutsideTableError, Passport
@@ -17,6 +17,7 @@ from poverka.sequences.attenuator.meter_job import AnalyzerJob, MeterJob
 from poverka.sequences.attenuator.scans import scans
 from poverka.sequences.attenuator.technique import Measured, Technique
 from poverka.sequences.common import between, network
+from poverka.sequences.engine import swaps
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import bench
@@ -39,11 +40,33 @@ def _meter_error_db(job: AttenuatorJob, error: Passport, frequency_hz: float, lo
     return None
 
 
+def _chain(job: MeterJob, *device: str) -> tuple[Part, ...]:
+    """Between two pads: from the generator to the meter, or from the meter's own output to its input."""
+    if job.fed_by_generator():
+        return job.chain("generator", "pads", *device, "pads", _METER)
+    (meter,) = job.chain(_METER)
+    output, input_ = (meter.model_copy(update={"port": port}) for port in (1, 2))
+    return (output, *job.chain("pads", *device, "pads"), input_)
+
+
+def _set_level(run: Run, job: MeterJob) -> None:
+    """A remote meter has been set to its `level` by its driver."""
+    level_dbm = job.bench.attenuation_meter.level_dbm()
+    if job.fed_by_generator():
+        run.set_level(run.level_near(_LEVEL_DBM if level_dbm is None else level_dbm))
+    elif level_dbm is not None and run.by_hand(_METER):
+        run.ask(SetLevel(part=run.part(_METER), level_dbm=level_dbm))
+
+
 class ByMeter(Technique[MeterJob]):
     """The meter is zeroed on the initial setting, or for a fixed attenuator on a through connection."""
 
     def _groups(self, frequencies_hz: Sequence[float]) -> list[list[float]]:
-        return self.job.groups(frequencies_hz, swept=bool(self.job.bench.attenuation_meter.resource))
+        """Those that are measured together. A meter that is worked by hand takes one at a time."""
+        groups = []
+        for served in swaps.in_groups(self.job, frequencies_hz, (_METER, "pads", "generator"), {}):
+            groups += self.job.groups(served, swept=bool(self.job.at(served[0]).bench.attenuation_meter.resource))
+        return groups
 
     def count_steps(self, frequencies_hz: Sequence[float]) -> int:
         return len(self._groups(frequencies_hz))
@@ -62,44 +85,32 @@ class ByMeter(Technique[MeterJob]):
                 self._measure(run, group)
 
     def _measure(self, run: Run, group: Sequence[float]) -> None:
-        job, fed = self.job, self.job.fed_by_generator()
-        source = "generator" if fed else _METER
-        fixed = job.device.kind == "fixed"
-
-        def chain(*device: str) -> tuple[Part, ...]:
-            first, *middle, last = job.chain(source, "pads", *device, "pads", _METER)
-            ends = [
-                end.model_copy(update={"index": 0, "port": None if fed else n})
-                for n, end in enumerate((first, last), 1)
-            ]
-            return (ends[0], *middle, ends[1])
-
+        job = self.job.at(group[0])
+        fed, fixed = job.fed_by_generator(), job.device.kind == "fixed"
+        run.serve(group[0])
         run.prepare(_METER, group)
-        run.connect(chain() if fixed else chain("device"), frequency_hz=group[0] if fed else None)
-        if fed:
-            run.set_level(run.level_near(_LEVEL_DBM))
+        with_device = _chain(job, "device")
+        run.connect(_chain(job) if fixed else with_device, frequency_hz=group[0] if fed else None)
+        _set_level(run, job)
         self.set_device(run, group[0], 0.0)
         meter = run.instrument(_METER, AttenuationMeter)
-        with run.rf_on(source), run.block("metered"):
+        with run.rf_on("generator" if fed else _METER), run.block("metered"):
             if fed:
                 run.count_frequency()
             meter.normalise()
             with run.hold():
                 if fixed:
-                    run.insert(chain("device"))
+                    run.insert(with_device)
                 for setting in job.settings():
                     self.set_device(run, group[0], setting)
-                    nominal, slack = (
-                        job.device.nominal_db(group[0], setting),
-                        2 * job.device.tolerance.at(group[0], setting),
-                    )
-                    for frequency, value in zip(
-                        group, meter.attenuation((nominal - slack, nominal + slack)), strict=True
-                    ):
+                    nominal_db = job.device.nominal_db(group[0], setting)
+                    slack_db = 2 * job.device.tolerance.at(group[0], setting)
+                    values = meter.attenuation((nominal_db - slack_db, nominal_db + slack_db))
+                    for frequency, value in zip(group, values, strict=True):
                         run.record("attenuation", value, frequency_hz=frequency, setting=setting)
 
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
-        block, meter = self._block(frequency_hz), self.job.bench.attenuation_meter
+        block, meter = self._block(frequency_hz), self.job.at(frequency_hz).bench.attenuation_meter
         if block is None:
             return None
         value = block.value("attenuation", frequency_hz=frequency_hz, setting=setting_db)
@@ -177,7 +188,10 @@ class ByAnalyzer(Technique[AnalyzerJob]):
             between.record(run, scans(job))
 
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
-        loss, error = self._network(setting_db).loss_db((1, 2), frequency_hz), self.job.bench.analyzer.error
+        loss, error = (
+            self._network(setting_db).loss_db((1, 2), frequency_hz),
+            self.job.at(frequency_hz).bench.analyzer.error,
+        )
         initial: float | None
         if self.job.device.kind == "fixed":
             initial = 0.0
@@ -199,18 +213,19 @@ class ByAnalyzer(Technique[AnalyzerJob]):
     def vswr(self, frequency_hz: float, port: int, setting_db: float) -> float | None:
         return self._network(setting_db).vswr(port, frequency_hz)
 
-    def swr_meter(self) -> bench.SwrMeterSpec:
-        return self.job.bench.analyzer
+    def swr_meter(self, frequency_hz: float) -> bench.SwrMeterSpec:
+        return self.job.at(frequency_hz).bench.analyzer
 
     def load_vswr(self, frequency_hz: float) -> float:
         """The analyzer's other port, or the load that stood for it while a one-port file was measured."""
-        port_vswr, load = self.job.bench.analyzer.port_vswr.at(frequency_hz), self.job.bench.load
+        bench = self.job.at(frequency_hz).bench
+        port_vswr, load = bench.analyzer.port_vswr.at(frequency_hz), bench.load
         if load and self.job.has_one_port_files():
             return max(port_vswr, load.vswr.at(frequency_hz))
         return port_vswr
 
     def path_gamma(self, frequency_hz: float) -> float:
-        return gamma(self.job.bench.analyzer.port_vswr.at(frequency_hz))
+        return gamma(self.job.at(frequency_hz).bench.analyzer.port_vswr.at(frequency_hz))
 
     def initial_db(self, frequency_hz: float) -> float:
         return max(self._network(0.0).loss_db((1, 2), frequency_hz) or super().initial_db(frequency_hz), 0.0)

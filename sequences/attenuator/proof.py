@@ -13,7 +13,7 @@ from poverka.metrology.stray_signals import allowed_leakage
 from poverka.metrology.units import watts_to_dbm
 from poverka.records.logbook import Block
 from poverka.records.self_checks import SelfCheck
-from poverka.sequences.attenuator.series import measured_db
+from poverka.sequences.attenuator.series import measured_db, settings_of
 from poverka.sequences.attenuator.substitution_job import SubstitutionJob
 from poverka.sequences.engine.run import Run
 
@@ -102,7 +102,9 @@ class Proof:
             self.run.meters.record(response)
 
     def _earlier_response(self) -> SelfCheck | None:
-        made = (block for block in self.run.logbook.every("series") if block.session == self.series.session)
+        session = (block for block in self.run.logbook.every("series") if block.session == self.series.session)
+        own = self.job.serving(_ROLE)
+        made = (block for block in session if self.job.at(block.context["frequency_hz"]).serving(_ROLE) == own)
         checks = (check for block in made for check in block.self_checks)
         return next((check for check in checks if check.check == "response" and not check.cause), None)
 
@@ -155,7 +157,7 @@ class Proof:
     def _deep_probes(self) -> list[Probe]:
         """The reference at its maximum, and the device too if much of the signal still comes through."""
         headroom_db = self._on_scale(math.inf)
-        top_db, largest_db = self._start_db + headroom_db, max(self.job.settings())
+        top_db, largest_db = self._start_db + headroom_db, max(settings_of(self.job, self.series))
         if headroom_db >= _STEP_DB:
             probes = [Probe(top_db, 0.0, headroom_db)]
         else:

@@ -1,6 +1,7 @@
 """Whether a recorded series stands, and what it measured. The procedure and the verdict both ask here."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from poverka.metrology.attenuator import remainder_db, substitution_error_db
 from poverka.metrology.decisions import at_most, frequency_holds, within
@@ -54,22 +55,47 @@ def drift_db(series: Block) -> float:
     return -remainder_db(series.value("mark"), series.value("closing"))
 
 
+def settings_of(job: SubstitutionJob, series: Block) -> list[float]:
+    """Those that this series was to measure."""
+    settings: list[float] = series.context.get("settings") or job.settings()
+    return settings
+
+
 @dataclass(frozen=True)
 class Attempts:
-    """The series at one frequency, or in a repeatability study those of one repeat."""
+    """The tries at one series: at one frequency, of some settings or all, and in a study of one repeat."""
 
-    job: SubstitutionJob
+    whole_job: SubstitutionJob
     logbook: Logbook
     frequency_hz: float
     repeat: int | None = None
+    only_db: tuple[float, ...] = ()  # its settings, if other series have the rest
 
     @property
-    def context(self) -> dict[str, float]:
-        return {"frequency_hz": self.frequency_hz} | ({"repeat": self.repeat} if self.repeat else {})
+    def job(self) -> SubstitutionJob:
+        """With the instruments of its frequency."""
+        return self.whole_job.at(self.frequency_hz)
+
+    @property
+    def settings(self) -> list[float]:
+        """In the order of measurement."""
+        return list(self.only_db) or self.job.settings()
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """What tells its blocks from others."""
+        context: dict[str, Any] = {"frequency_hz": self.frequency_hz}
+        if self.repeat:
+            context["repeat"] = self.repeat
+        if self.only_db:
+            context["settings"] = list(self.only_db)
+        return context
 
     @property
     def made(self) -> list[Block]:
-        return self.logbook.blocks("series", **self.context)
+        """Its finished blocks, whether they stand or not."""
+        blocks = self.logbook.blocks("series", **self.context)
+        return [block for block in blocks if tuple(block.context.get("settings", ())) == self.only_db]
 
     def flaw(self, series: Block) -> Message | None:
         """Why none of this series can be used."""
@@ -92,7 +118,7 @@ class Attempts:
             return text.given(drift=db(min(drift, 99), 2), limit=db(limit))
         most_db = most_remainder_db(job)
         off = next(
-            (setting for setting in job.settings() if not at_most(abs(remainder(series, setting)), most_db)), None
+            (setting for setting in self.settings if not at_most(abs(remainder(series, setting)), most_db)), None
         )
         if off is None:
             return None
@@ -107,7 +133,7 @@ class Attempts:
             judgement.self_checks += (self.standing() or self.made[-1]).self_checks
 
     def why_none(self) -> Message:
-        cause = self.flaw(self.logbook.required("series", **self.context))
+        cause = self.flaw(self.made[-1])
         return msg("No series at {frequency} can be used: {cause}", frequency=hz(self.frequency_hz), cause=cause)
 
     def next_start_db(self) -> float | None:
@@ -116,9 +142,9 @@ class Attempts:
         if len(self.made) >= MOST_ATTEMPTS:
             return None
         if series is None:
-            return self.job.start_db()
-        higher = self.job.start_db(_EXTRA_HEADROOM_DB)
-        short = any(ran_out(series, setting) for setting in self.job.settings())
+            return self.job.start_db(0.0, max(self.settings))
+        higher = self.job.start_db(_EXTRA_HEADROOM_DB, max(self.settings))
+        short = any(ran_out(series, setting) for setting in self.settings)
         if short and series.value("start") < higher and self._reachable(higher):
             return higher
         return None
@@ -133,6 +159,12 @@ class Attempts:
         floor_w = self.job.bench.indicator.floor_w() or 0
         return start_db <= reference.top_db() and self.job.arriving_w(self.frequency_hz, start_db) >= floor_w
 
+    def _own_unit(self) -> str | None:
+        """That of its indicator, on a bench that has several."""
+        if "indicator" in self.job.candidates():
+            return self.job.bench.indicator.unit()
+        return None
+
     def summary(self) -> Series | None:
         if (series := self.standing()) is None:
             return None
@@ -144,16 +176,31 @@ class Attempts:
                 remainder_db=remainder(series, setting),
                 measured_db=measured_db(series, setting),
             )
-            for setting in self.job.settings()
+            for setting in self.settings
         ]
         return Series(
             frequency_hz=self.frequency_hz,
             counted_hz=series.value("frequency"),
             repeat=self.repeat,
             attempts=len(self.made),
+            indicator_unit=self._own_unit(),
             start_db=series.value("start"),
             mark=series.value("mark"),
             closing=series.value("closing"),
             drift_db=drift_db(series),
             settings=rows,
         )
+
+
+def made_at(job: SubstitutionJob, logbook: Logbook, frequency_hz: float) -> list[Attempts]:
+    """Each series that has been tried at this frequency, in the order of measurement."""
+    blocks = logbook.blocks("series", frequency_hz=frequency_hz)
+    groups = dict.fromkeys(tuple(block.context.get("settings", ())) for block in blocks)
+    return [Attempts(job, logbook, frequency_hz, only_db=group) for group in groups]
+
+
+def best_for(job: SubstitutionJob, logbook: Logbook, frequency_hz: float, setting_db: float) -> Block | None:
+    """Of the series that stand and hold this setting, the one with the lowest start, whose error is least."""
+    holding = (attempts for attempts in made_at(job, logbook, frequency_hz) if setting_db in attempts.settings)
+    standing = [series for attempts in holding if (series := attempts.standing())]
+    return min(standing, key=lambda series: series.value("start"), default=None)

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from poverka.metrology import attenuator as gost
 from poverka.metrology.passport import Constant
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import msg
 from poverka.metrology.units import hz
 from poverka.records.details import StudyDetails
@@ -73,7 +74,7 @@ class StudyJob(substitution.SubstitutionJob):
         return "substitution"
 
     def roles(self) -> list[str]:
-        return [role for role in super().roles() if role not in ("swr_meter", "load")]
+        return [role for role in super().roles() if role_of(role) not in ("swr_meter", "load")]
 
     def settings(self) -> list[float]:
         return sorted({*gost.study_settings(self.device.largest_db()), *(self.extra_settings or ())})

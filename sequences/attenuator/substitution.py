@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from poverka.drivers.operator.requests import Balance
+from poverka.drivers.roles import Indicator
 from poverka.metrology import attenuator as gost
 from poverka.metrology.decisions import at_most, within
 from poverka.metrology.reflection import gamma
@@ -22,6 +23,7 @@ from poverka.sequences.engine.run import Run
 
 _MOST_MOVES = 6
 _NEEDLE_SHARE = 0.85  # of its scale: about where the mark is set
+_PLANNING_MARGIN = 1.02  # a real balance lies a little off the nominal one, and so does its error
 _DIAL_DB = 0.01  # the finest move asked of a continuous reference
 
 
@@ -29,9 +31,52 @@ class BySubstitution(Technique[SubstitutionJob]):
     """Each setting of the device is made up for on the reference."""
 
     def measure(self, run: Run, frequencies_hz: Sequence[float]) -> None:
-        for frequency in frequencies_hz:
-            run.step(msg("Attenuation at {frequency}", frequency=hz(frequency)))
-            self.complete(run, Attempts(self.job, self.logbook, frequency))
+        for group in run.in_groups(frequencies_hz, CHAIN):
+            for frequency in group:
+                run.step(msg("Attenuation at {frequency}", frequency=hz(frequency)))
+                for attempts in self._planned(frequency):
+                    self.complete(run, attempts)
+
+    def _planned(self, frequency_hz: float) -> list[Attempts]:
+        """The series of this frequency, less those whose work another has done."""
+        groups = self._fewest_series(frequency_hz)
+        if len(groups) == 1:
+            return [Attempts(self.job, self.logbook, frequency_hz)]
+        planned = [Attempts(self.job, self.logbook, frequency_hz, only_db=tuple(group)) for group in groups]
+        return [attempts for attempts in planned if attempts.made or not self._is_covered(attempts)]
+
+    def _is_covered(self, attempts: Attempts) -> bool:
+        start_db = attempts.job.start_db(0.0, max(attempts.settings))
+        best = (recorded.best_for(self.job, self.logbook, attempts.frequency_hz, each) for each in attempts.settings)
+        return all(series and series.value("start") <= start_db for series in best)
+
+    def _fewest_series(self, frequency_hz: float) -> list[list[float]]:
+        """The settings of each series, the highest series first.
+
+        The reference's error is taken at the start of a series, and grows with it. So a small setting may be left
+        undecided by a start that suits the largest. It then begins a series of its own, if that would decide it.
+        """
+        job = self.job.at(frequency_hz)
+        groups: list[list[float]] = []
+        for setting in reversed(job.settings()):
+            own_start_db = job.start_db(0.0, setting)
+            starts_db = [job.start_db(0.0, max(group)) for group in groups]
+            deciding = [self._would_decide(frequency_hz, setting, start_db) for start_db in starts_db]
+            if any(deciding):
+                groups[-1 - deciding[::-1].index(True)].append(setting)
+            elif not groups or self._would_decide(frequency_hz, setting, own_start_db):
+                groups.append([setting])
+            else:
+                groups[-1].append(setting)
+        return [sorted(group) for group in groups]
+
+    def _would_decide(self, frequency_hz: float, setting_db: float, start_db: float) -> bool:
+        """Whether the error of the verification would be within its limit, with a device that is just as nominal."""
+        job = self.job.at(frequency_hz)
+        dial_db = max(start_db - job.device.nominal_db(frequency_hz, setting_db), 0.0)
+        terms = self._terms(frequency_hz, setting_db, start_db, dial_db, _DIAL_DB)
+        error_db = gost.verification_error_db([*terms.values(), self.mismatch_db(frequency_hz, setting_db)])
+        return at_most(_PLANNING_MARGIN * error_db, job.allowed_error_db(frequency_hz, setting_db))
 
     def complete(self, run: Run, attempts: Attempts) -> None:
         while (start_db := attempts.next_start_db()) is not None:
@@ -48,7 +93,7 @@ class BySubstitution(Technique[SubstitutionJob]):
 
     def _series(self, run: Run, attempts: Attempts, start_db: float, reconnect: bool) -> None:
         """Appendix 2, item 2. Attenuation is always added before any is removed."""
-        job, frequency, fixed = self.job, attempts.frequency_hz, self.job.device.kind == "fixed"
+        job, frequency, fixed = attempts.job, attempts.frequency_hz, self.job.device.kind == "fixed"
         initial_chain = job.chain(*(role for role in CHAIN if not (fixed and role == "device")))
         run.connect(initial_chain, again=reconnect, frequency_hz=frequency)
         run.set_attenuation("reference", start_db)
@@ -61,12 +106,12 @@ class BySubstitution(Technique[SubstitutionJob]):
             run.learn("indicator")
             run.count_frequency()
             run.record("start", start_db)
-            mark = _set_mark(run, job, frequency)
+            mark = _set_mark(run, job, frequency, start_db)
             run.meters.require_signal("indicator")
             if mark is None or failure(series):
                 return
             with run.hold():
-                for setting in job.settings():
+                for setting in attempts.settings:
                     if fixed:
                         run.insert(job.chain(*CHAIN))
                     self.set_device(run, frequency, setting)
@@ -83,41 +128,65 @@ class BySubstitution(Technique[SubstitutionJob]):
         if failure(series):
             return
         if at_most(abs(recorded.drift_db(series)), self.job.drift_limit_db(frequency)):
-            Proof(run, self.job, series, partial(self.set_device, run, frequency)).make()
+            Proof(run, self.job.at(frequency), series, partial(self.set_device, run, frequency)).make()
         else:  # the series will be repeated, unless it is noise that has moved the indicator
             run.meters.measure_noise("indicator")
 
     def add_notes(self, judgement: Judgement) -> None:
-        if self.job.does("attenuation"):
-            for frequency in self.frequencies_hz():
-                Attempts(self.job, self.logbook, frequency).report(judgement)
+        for frequency in self.frequencies_hz():
+            made = recorded.made_at(self.job, self.logbook, frequency)
+            for attempts in made:
+                attempts.report(judgement)
+            if len(made) > 1:
+                text = msg(
+                    "The smaller settings were measured in series of their own, from a lower setting of the reference, "
+                    "where its error is less"
+                )
+                judgement.note("several_series", text)
 
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
-        """The terms are those of Appendix 2, item 7."""
-        if (series := Attempts(self.job, self.logbook, frequency_hz).standing()) is None:
+        series = recorded.best_for(self.job, self.logbook, frequency_hz, setting_db)
+        if series is None:
             return None
-        reference, indicator, start = self.job.bench.reference, self.job.bench.indicator, series.value("start")
-        dial = min(series.value("reference", setting=setting_db), start)  # its tables may end at the start
-        at_start, at_dial = ((gamma(reference.vswr.at(frequency_hz, at)),) * 2 for at in (start, dial))
-        if reference.is_polarization():
-            mismatch = gost.polarization_mismatch_db
-        else:
-            mismatch = gost.variable_mismatch_db
-        stepped = indicator.error and reference.step and gost.remainder_error_db(indicator.error.at(frequency_hz))
-        terms = {
-            "reference": reference.error.at(frequency_hz, start),
-            "random": 3 * reference.sigma.at(frequency_hz, setting_db),
-            # A continuous reference leaves a remainder so small that all of it is counted.
-            "indicator": stepped or abs(recorded.remainder(series, setting_db)),
-            "reference_mismatch": mismatch((self.path_gamma(frequency_hz),) * 2, at_start, at_dial, start, dial),
-        }
+        start_db = series.value("start")
+        dial_db = min(series.value("reference", setting=setting_db), start_db)  # its tables may end at the start
+        terms = self._terms(frequency_hz, setting_db, start_db, dial_db, recorded.remainder(series, setting_db))
         return Measured(recorded.measured_db(series, setting_db), terms, recorded.ran_out(series, setting_db))
 
-    def why_missing(self, frequency_hz: float) -> Message:
-        return Attempts(self.job, self.logbook, frequency_hz).why_none()
+    def _terms(
+        self, frequency_hz: float, setting_db: float, start_db: float, dial_db: float, remainder_db: float
+    ) -> dict[str, float]:
+        """Appendix 2, item 7, but for the device's mismatch."""
+        bench = self.job.at(frequency_hz).bench
+        reference, indicator = bench.reference, bench.indicator
+        terms = {
+            "reference": reference.error.at(frequency_hz, start_db),
+            "random": 3 * reference.sigma.at(frequency_hz, setting_db),
+        }
+        if reference.step and indicator.error:
+            terms["indicator"] = gost.remainder_error_db(indicator.error.at(frequency_hz))
+        else:
+            # A continuous reference leaves a remainder so small that all of it is counted.
+            terms["indicator"] = abs(remainder_db)
+        path = self.path_gamma(frequency_hz)
+        at_start, at_dial = (gamma(reference.vswr.at(frequency_hz, at)) for at in (start_db, dial_db))
+        mismatch_db = gost.variable_mismatch_db
+        if reference.is_polarization():
+            mismatch_db = gost.polarization_mismatch_db
+        terms["reference_mismatch"] = mismatch_db(
+            (path, path), (at_start, at_start), (at_dial, at_dial), start_db, dial_db
+        )
+        return terms
+
+    def why_missing(self, frequency_hz: float, setting_db: float) -> Message | None:
+        tried = [each for each in recorded.made_at(self.job, self.logbook, frequency_hz) if setting_db in each.settings]
+        if not tried:
+            return None
+        return tried[-1].why_none()
 
     def series(self, frequencies_hz: Sequence[float]) -> list[Series]:
-        return [found for f in frequencies_hz if (found := Attempts(self.job, self.logbook, f).summary())]
+        made = (attempts for f in frequencies_hz for attempts in recorded.made_at(self.job, self.logbook, f))
+        return [found for attempts in made if (found := attempts.summary())]
 
 
 def _zero(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) -> None:
@@ -127,7 +196,7 @@ def _zero(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) 
         expected = _NEEDLE_SHARE * indicator.scale
     else:
         expected = job.arriving_w(frequency_hz, start_db)
-    run.meters.aim(job.residue(frequency_hz), {"indicator": expected})
+    run.meters.aim(job.residue(frequency_hz, start_db), {"indicator": expected})
     unknown = run.meters["indicator"].rise is None and run.meters.rules.makes("settling")
     if unknown and indicator.has_needle() and not run.by_hand("indicator"):
         with run.rf_on():
@@ -136,14 +205,14 @@ def _zero(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) 
     run.zero("indicator")
 
 
-def _set_mark(run: Run, job: SubstitutionJob, frequency_hz: float) -> Observation | None:
+def _set_mark(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) -> Observation | None:
     """α, or None if the indicator cannot be brought to where a series can be made."""
     indicator = job.bench.indicator
     if not indicator.has_needle():
         reading, floor_w = run.read("indicator"), indicator.floor_w() or 0
         if reading > floor_w and not 0.7 < reading / (run.meters["indicator"].expected or reading) < 1.5:
             # The passports gave only an estimate, and the checks must be held against the true signal.
-            run.meters.aim(job.residue(frequency_hz), {"indicator": reading})
+            run.meters.aim(job.residue(frequency_hz, start_db), {"indicator": reading})
             reading = run.read("indicator")
         mark = run.record("mark", reading)
         return mark if mark.value > floor_w else None
@@ -156,8 +225,10 @@ def _set_mark(run: Run, job: SubstitutionJob, frequency_hz: float) -> Observatio
 
 
 def _way_to_balance(run: Run) -> Callable[[Run, SubstitutionJob, float, float, float, Observation], None]:
-    if run.by_hand("indicator"):
+    if run.by_hand("indicator") and run.instrument("indicator", Indicator).shows_power:
         return _balance_by_eye
+    if run.by_hand("indicator"):
+        return _balance_by_readings
     if run.ask.shows_needle and run.by_hand("reference"):
         return _balance_by_live_needle
     return _balance_by_readings

@@ -76,7 +76,7 @@ class IndicatorSpec(bench.MeterSpec):
     )
 
     def has_needle(self) -> bool:
-        return not (self.resource or self.known() or (self.min_power and not self.sensitivity))
+        return not (self.resource or self.bridge or self.known() or (self.min_power and not self.sensitivity))
 
     def unit(self) -> str:
         return "div" if self.has_needle() else "W"
@@ -88,9 +88,10 @@ class IndicatorSpec(bench.MeterSpec):
         return self.limits().min_power_w
 
 
-class SubstitutionBench(bench.Generators):
+class SubstitutionBench(bench.BenchSection):
     """The bench of Appendix 2."""
 
+    generator: bench.GeneratorSpec
     reference: ReferenceSpec
     pads: bench.PadSpec
     indicator: IndicatorSpec
@@ -108,23 +109,27 @@ class SubstitutionJob(AttenuatorJob):
     bench: SubstitutionBench
 
     @cached_property
-    def _largest_db(self) -> float:
-        """Every series needs this, and it takes every frequency."""
-        top = max(self.settings(), default=0.0)
-        return max(self.device.nominal_db(frequency, top) for frequency in self.frequencies_hz())
+    def _largest_db(self) -> dict[float, float]:
+        """The most that each setting gives at any frequency. Every series needs this."""
+        frequencies = self.frequencies_hz()
+        return {setting: max(self.device.nominal_db(f, setting) for f in frequencies) for setting in self.settings()}
 
-    def start_db(self, extra_db: float = 0.0) -> float:
-        """AO₀, the reference's setting at the start of a series."""
-        largest, step = self._largest_db + extra_db, self.bench.reference.step
-        return round(math.ceil((largest + 1) / step - 1e-9) * step if step else largest + HEADROOM_DB, 6 if step else 2)
+    def start_db(self, extra_db: float = 0.0, top_setting_db: float | None = None) -> float:
+        """AO₀, the reference's setting at the start of a series that goes up to this setting, or to the largest."""
+        if top_setting_db is None:
+            top_setting_db = max(self.settings(), default=0.0)
+        largest_db, step = self._largest_db.get(top_setting_db, 0.0) + extra_db, self.bench.reference.step
+        if step:
+            return round(math.ceil((largest_db + 1) / step - 1e-9) * step, 6)
+        return round(largest_db + HEADROOM_DB, 2)
 
     def drift_limit_db(self, frequency_hz: float) -> float:
         tightest = min(self.device.tolerance.at(frequency_hz, setting) for setting in self.settings())
         return self.drift_limit or min(USUAL_DRIFT_DB, tightest / 10)
 
-    def residue(self, frequency_hz: float) -> float:
+    def residue(self, frequency_hz: float, start_db: float) -> float:
         """The share of a reading that each self-check may leave: little beside the reference's error and the drift."""
-        error_db = self.bench.reference.error.at(frequency_hz, self.start_db())
+        error_db = self.bench.reference.error.at(frequency_hz, start_db)
         return math.pow(10, min(error_db / 4, self.drift_limit_db(frequency_hz) / 2.5) / 10) - 1
 
     def chain_loss_db(self, frequency_hz: float, start_db: float) -> float:
@@ -146,6 +151,10 @@ class SubstitutionJob(AttenuatorJob):
     def arriving_w(self, frequency_hz: float, start_db: float) -> float:
         return dbm_to_watts(self.level_dbm(frequency_hz, start_db) - self.chain_loss_db(frequency_hz, start_db))
 
+    def signal_w(self, frequency_hz: float) -> float:
+        """At the indicator, in the series of the largest setting."""
+        return self.arriving_w(frequency_hz, self.start_db())
+
     def settings_db(self, role: str, key: str) -> Sequence[float]:
         if role == "reference" and key != "sigma":
             return (0.0, self.start_db())
@@ -158,7 +167,7 @@ class SubstitutionJob(AttenuatorJob):
 
     def _lowest_level(self) -> Iterator[Problem]:
         """Any level will do that the indicator can bear."""
-        yield from levels.require_levels(self, [(f, self.ceiling_dbm(CHAIN)[0]) for f in self.frequencies_hz()])
+        yield from levels.require_levels(self, [(f, self.ceiling_dbm(CHAIN)[0]) for f in self.served_hz()])
 
     def _reference_range(self) -> Iterator[Problem]:
         start, top = self.start_db(), self.bench.reference.top_db()
@@ -180,16 +189,13 @@ class SubstitutionJob(AttenuatorJob):
         indicator = self.bench.indicator
         if not indicator.max_input_w():
             yield Problem(key_of("indicator", "max_power"), msg("this key is required"))
-        floor = indicator.floor_w()
-        if floor:
-            for frequency in self.frequencies_hz():
-                arriving = self.arriving_w(frequency, self.start_db())
-                if floor and arriving < floor:
-                    cause = msg(
-                        "at {frequency} at most {arriving} reaches the indicator, and it needs {floor}",
-                        frequency=hz(frequency),
-                        arriving=watts(arriving),
-                        floor=watts(floor),
-                    )
-                    yield Problem(key_of("indicator", "sensitivity" if indicator.has_needle() else "min_power"), cause)
-                    return
+        floor_w = indicator.floor_w()
+        weak = [frequency for frequency in self.served_hz() if floor_w and self.signal_w(frequency) < floor_w]
+        if floor_w and weak:
+            cause = msg(
+                "at {frequency} at most {arriving} reaches the indicator, and it needs {floor}",
+                frequency=hz(weak[0]),
+                arriving=watts(self.signal_w(weak[0])),
+                floor=watts(floor_w),
+            )
+            yield Problem(key_of("indicator", "sensitivity" if indicator.has_needle() else "min_power"), cause)

@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from poverka.metrology import attenuator as gost
 from poverka.metrology.reflection import gamma
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, msg
 from poverka.records.details import Series
 from poverka.records.logbook import Logbook
@@ -45,7 +46,7 @@ class Technique(Generic[J]):
     def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
         raise NotImplementedError
 
-    def why_missing(self, frequency_hz: float) -> Message | None:
+    def why_missing(self, frequency_hz: float, setting_db: float) -> Message | None:
         return None
 
     def series(self, frequencies_hz: Sequence[float]) -> list[Series]:
@@ -55,19 +56,20 @@ class Technique(Generic[J]):
         """What the protocol must say of this way of measuring."""
 
     def count_vswr_steps(self) -> int:
-        return len(PORTS) * self.job.does("vswr")
+        if self.job.does("vswr"):
+            return len(PORTS)
+        return 0
 
     def measure_vswr(self, run: Run, frequencies_hz: Sequence[float]) -> None:
         """3.2.1, with the load on the other port."""
-        if self.job.does("vswr"):
-            for port in PORTS:
-                run.step(msg("VSWR of the {port}", port=PORTS[port]))
-                load = (self.job.device.part("device", ports=(port, 3 - port)), run.part("load"))
-                states = [{"port": port, "setting": setting} for setting in self.job.vswr_settings()]
-                for group in self.job.groups(frequencies_hz, swept=True):
-                    vswr.measure_vswr(
-                        run, load, group, states, lambda state, f: self.set_device(run, f, state["setting"])
-                    )
+        if not self.job.does("vswr"):
+            return
+        for port in PORTS:
+            run.step(msg("VSWR of the {port}", port=PORTS[port]))
+            load = (self.job.device.part("device", ports=(port, 3 - port)), run.part("load"))
+            states = [{"port": port, "setting": setting} for setting in self.job.vswr_settings()]
+            for group in self.job.groups(frequencies_hz, swept=True):
+                vswr.measure_vswr(run, load, group, states, lambda state, f: self.set_device(run, f, state["setting"]))
 
     def set_device(self, run: Run, frequency_hz: float, setting_db: float) -> None:
         device = self.job.device
@@ -78,8 +80,8 @@ class Technique(Generic[J]):
     def vswr(self, frequency_hz: float, port: int, setting_db: float) -> float | None:
         return vswr.recorded_vswr(self.logbook, frequency_hz, port=port, setting=setting_db)
 
-    def swr_meter(self) -> bench.SwrMeterSpec:
-        meter = self.job.equipment("swr_meter")
+    def swr_meter(self, frequency_hz: float) -> bench.SwrMeterSpec:
+        meter = self.job.at(frequency_hz).equipment("swr_meter")
         assert isinstance(meter, bench.SwrMeterSpec)
         return meter
 
@@ -90,7 +92,7 @@ class Technique(Generic[J]):
         return gamma(self._vswr_of("pads", frequency_hz))
 
     def _vswr_of(self, role: str, frequency_hz: float) -> float:
-        thing = self.job.equipment(role)
+        thing = self.job.at(frequency_hz).equipment(role)
         assert isinstance(thing, bench.PadSpec | bench.LoadSpec)
         return thing.vswr.at(frequency_hz)
 
@@ -152,7 +154,7 @@ class Technique(Generic[J]):
         return True
 
     def _reachable(self, frequency_hz: float) -> bool:
-        job = self.job
-        return not job.generators() or not job.equipment(job.generator_for(frequency_hz)).limits().band_problem(
-            frequency_hz
-        )
+        """Whether the bench has an instrument for each role at this frequency."""
+        here = self.job.at(frequency_hz)
+        things = (here.equipment(role) for role in dict.fromkeys(map(role_of, here.roles())))
+        return not any(thing.limits().band_problem(frequency_hz) for thing in things)

@@ -43,7 +43,7 @@ def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
             for setting in job.settings():
                 if measured := way.measured(frequency, setting):
                     attenuations.append(_judge_setting(way, judgement, frequency, setting, measured))
-                elif cause := way.why_missing(frequency):
+                elif cause := way.why_missing(frequency, setting):
                     judgement.doubt("no_series", cause)
                 else:
                     judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
@@ -51,6 +51,9 @@ def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
         reason = msg("From {low} to {high} the attenuation changes by more than twice the tolerance (3.2.2.12)")
         judgement.doubt("frequencies_too_far_apart", reason.given(low=hz(low), high=hz(high)))
     _note_unchecked_steps(job, judgement)
+    if not job.device.band[0]:
+        text = msg("The device's band starts at direct current, and it was verified from {low}", low=hz(frequencies[0]))
+        judgement.note("not_from_dc", text)
     way.add_notes(judgement)
     return AttenuatorDetails(
         attenuator=job.device.kind,
@@ -71,9 +74,11 @@ def _note_unchecked_steps(job: AttenuatorJob, judgement: Judgement) -> None:
 
 def _judge_vswr(way: Technique[Any], judgement: Judgement, frequency_hz: float) -> None:
     job: AttenuatorJob = way.job
-    device, meter = job.device, way.swr_meter()
-    adequate = meter_is_adequate(judgement, meter, frequency_hz, gost.vswr_meter_limit_percent(device.accuracy_class))
-    if device.accuracy_class is None and meter.vswr_error.at(frequency_hz) > gost.vswr_meter_limit_percent(1):
+    device, meter = job.device, way.swr_meter(frequency_hz)
+    worst = max(way.vswr(frequency_hz, port, setting) or 1.0 for port in PORTS for setting in job.vswr_settings())
+    allowed_percent = gost.vswr_meter_limit_percent(device.accuracy_class)
+    adequate = meter_is_adequate(judgement, meter, frequency_hz, worst, allowed_percent)
+    if device.accuracy_class is None and meter.vswr_error.at(frequency_hz, worst) > gost.vswr_meter_limit_percent(1):
         judgement.note("no_class", msg("No class is given. The VSWR meter would not do for classes I and II (1.2)"))
     limit, initial, load = device.vswr_limit.at(frequency_hz), way.initial_db(frequency_hz), way.load_vswr(frequency_hz)
     adequate &= load_is_adequate(judgement, load, gost.load_vswr_limit(limit, initial + job.vswr_settings()[0]))
@@ -101,7 +106,8 @@ def _judge_setting(
     error, nominal = gost.verification_error_db(terms.values()), job.device.nominal_db(frequency_hz, setting_db)
     tolerance, agreement = job.device.tolerance.at(frequency_hz, setting_db), job.agreement
     limit = gost.acceptance_limit_db(tolerance, error, agreement.rule if agreement else None)
-    allowed, where = tolerance / (2 if agreement else 3), place(frequency_hz, setting_db)
+    allowed = job.allowed_error_db(frequency_hz, setting_db)
+    where = place(frequency_hz, setting_db)
     rated = measured.unrated_db is None
     if not rated:
         limit = None

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator
 
 from poverka.metrology import circulator as gost
-from poverka.metrology.passport import Banded, Passport, frequencies_of, largest, tightest_frequencies
+from poverka.metrology.decisions import at_most
+from poverka.metrology.passport import Banded, Constant, Passport, frequencies_of, largest, tightest_frequencies
 from poverka.metrology.terms import ROLES
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.metrology.units import Quantity, db, hz, percent
@@ -18,6 +19,7 @@ from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim,
 from poverka.sequences.jobs.keys import about
 
 Path = tuple[int, int]
+_USUAL_PORT = Constant(1.15)  # the |Γ| of 0.07 that Appendix А takes for a meter
 _COARSEST_SHARE = 0.1  # of the band: wider gaps could hide a dip
 
 
@@ -100,10 +102,40 @@ class Adapters(bench.Equipment):
     loss_error: fields.Decibels | None = about(msg("Error of that loss"), form="passport", default=None)
 
 
-class CirculatorBench(Section):
+class PanoramicSpec(meters.AnalyzerSpec):
+    """5.2.1: it may measure attenuation alone, and then has no error in VSWR."""
+
+    vswr_error: fields.VswrErrorTable | None = None  # type: ignore[assignment]
+    port_vswr: fields.VswrTable = _USUAL_PORT
+
+
+class RatioMeterSpec(bench.MeterSpec):
+    """4.2.3: a power meter that, with a generator, takes the place of a panoramic meter."""
+
+    valid_until: fields.Day
+    error: fields.DecibelTable = about(
+        msg("Limit of its error in attenuation"),
+        msg("Of a ratio of two readings, with the generator's instability and resetting."),
+        form="passport",
+        example=db(0.3),
+    )
+    port_vswr: fields.VswrTable = about(msg("Limit of its VSWR"), form="passport", default=_USUAL_PORT)
+
+
+class CirculatorBench(bench.BenchSection):
     """The bench of 5.2 or 6.2."""
 
-    analyzer: meters.AnalyzerSpec
+    analyzer: PanoramicSpec | None = about(
+        ROLES["analyzer"],
+        msg("Or a panoramic meter. One that measures only attenuation needs no error in VSWR."),
+        form=None,
+        default=None,
+    )
+    generator: bench.GeneratorSpec | None = about(
+        ROLES["generator"], msg("With a power meter, in place of the analyzer (4.2.3)."), form=None, default=None
+    )
+    pads: bench.PadSpec | None = about(ROLES["pads"], msg("One goes after the generator."), form=None, default=None)
+    meter: RatioMeterSpec | None = None
     load: bench.LoadSpec | None = about(ROLES["load"], msg("For method 1."), form=None, default=None)
     sliding_load: bench.LoadSpec | None = about(ROLES["sliding_load"], msg("For method 2."), form=None, default=None)
     adapters: Adapters | None = None
@@ -172,6 +204,36 @@ class CirculatorJob(Job):
     def sliding(self) -> bool:
         return self.method == "sliding-load"
 
+    def served_together(self, frequency_hz: float) -> Sequence[float]:
+        """The worst point is sought over the whole band, so one instrument must cover it."""
+        return self.device.band
+
+    def in_band(self) -> Self:
+        """The job with the instruments that serve the device's band."""
+        return self.at(self.device.band[0])
+
+    def meter(self) -> PanoramicSpec | RatioMeterSpec:
+        """What measures the attenuation."""
+        found = self.bench.analyzer or self.bench.meter
+        if found is None:
+            raise AttributeError("analyzer")
+        return found
+
+    def named_files(self) -> dict[str, list[str]]:
+        """The analyzer's, by their keys."""
+        if self.bench.analyzer:
+            return self.bench.analyzer.named_files()
+        return {}
+
+    def is_swept(self) -> bool:
+        """Whether a remote analyzer measures it."""
+        analyzer = self.in_band().bench.analyzer
+        return bool(analyzer and analyzer.resource)
+
+    def has_three_ports(self) -> bool:
+        """Whether the analyzer's own third port is the load."""
+        return bool(self.bench.analyzer and self.bench.analyzer.has_ports(3))
+
     def load_role(self) -> str:
         return "sliding_load" if self.sliding else "load"
 
@@ -205,8 +267,15 @@ class CirculatorJob(Job):
 
     def frequencies_hz(self) -> list[float]:
         """Across the band: few for a person to read, and none but the edges when files bring their own."""
-        analyzer, (low, high) = self.bench.analyzer, self.device.band
-        points = self.points or (101 if analyzer.resource else 2 if analyzer.named_files() or self.frequencies else 5)
+        low, high = self.device.band
+        if self.points:
+            points = self.points
+        elif self.is_swept():
+            points = 101
+        elif self.named_files() or self.frequencies:
+            points = 2
+        else:
+            points = 5
         grid = (float(round(low + (high - low) * k / (points - 1))) for k in range(1, points - 1))
         bends = tightest_frequencies(self.device.isolation_limit, low, high)
         return sorted({low, high, *grid, *bends, *(self.frequencies or ())})
@@ -238,18 +307,21 @@ class CirculatorJob(Job):
     def required_db(self) -> float:
         return self.largest(self.device.isolation_limit)
 
-    def covered(self, vswr: float = 1.0) -> bool:
-        device = self.device
-        return gost.covered(device.line, device.band, max(device.vswr, vswr), self.required_db())
+    def covered(self) -> bool:
+        """Whether the standard gives the load's VSWR for this device (4.2.9)."""
+        return gost.covered(self.device.line, self.device.band, self.required_db())
+
+    def has_standard_error(self, vswr: float = 1.0) -> bool:
+        """Method 2 counts the device's VSWR in its error (6.5.3). Method 1 holds only up to 1.3 (4.4.1)."""
+        return self.covered() and (self.sliding or at_most(max(self.device.vswr, vswr), gost.MOST_VSWR))
 
     def files(self, state: str | None) -> dict[tuple[int, ...], list[str]]:
-        keys = ((meters.file_key(key), names) for key, names in self.bench.analyzer.named_files().items())
+        keys = ((meters.file_key(key), names) for key, names in self.named_files().items())
         return {key.ports or self.ports(): names for key, names in keys if key.label == (state or "")}
 
     def rules(self) -> Iterator[Rule]:
         yield from (self._states, self._order, self._load, self._specification, self._adapters, self._file_keys)
-        yield self._positions
-        yield lambda: meters.analyzer_rules(self, self.bench.analyzer)
+        yield from (self._positions, self._meter)
         yield lambda: rules.covering_tables(self, "device", vars(self.sim.device), ("sim", "device"))
 
     def _states(self) -> Iterator[Problem]:
@@ -263,7 +335,7 @@ class CirculatorJob(Job):
             )
         if len(self.states()) < len(device.states):
             yield Problem(key_of("device", "states"), msg("the same value is given twice"))
-        if not self.bench.analyzer.named_files():
+        if not self.named_files():
             yield from rules.require(self, "supply")
 
     def _order(self) -> Iterator[Problem]:
@@ -276,33 +348,48 @@ class CirculatorJob(Job):
 
     def _load(self) -> Iterator[Problem]:
         """Only a third port of the analyzer needs no load."""
-        analyzer = self.bench.analyzer
-        keys = [meters.file_key(key) for key in analyzer.named_files()]
+        keys = [meters.file_key(key) for key in self.named_files()]
         if keys:
             multiport = all(len(key.ports) != 2 for key in keys)
         else:
-            multiport = analyzer.has_ports(3)
+            multiport = self.has_three_ports()
         if self.sliding or not multiport:
             yield from rules.require(self, self.load_role())
 
     def _positions(self) -> Iterator[Problem]:
         """A whole turn at the band's foot is several at its top, where a step must still be 90° at most."""
         low, high = self.device.band
-        if self.sliding and self.bench.analyzer.resource and self.positions * low < 4 * high:
+        if self.sliding and (self.is_swept() or self.bench.meter) and self.positions * low < 4 * high:
             cause = msg("so wide a band needs at least {count}", count=math.ceil(4 * high / (low or 1)))
             yield Problem(("positions",), cause)
 
     def _specification(self) -> Iterator[Problem]:
+        because = msg("the standard gives none for this device or isolation; take it from the specification")
         if not self.covered():
-            because = msg("the standard gives none for this device or isolation; take it from the specification")
-            yield from rules.require(self, "device", "load_vswr_limit", "measurement_error", because=because)
+            yield from rules.require(self, "device", "load_vswr_limit", because=because)
+        if not self.has_standard_error():
+            yield from rules.require(self, "device", "measurement_error", because=because)
+
+    def _meter(self) -> Iterator[Problem]:
+        given = self.bench
+        if given.analyzer and (given.meter or given.generator):
+            key = key_of("meter" if given.meter else "generator")
+            yield Problem(key, msg("give only one of: {allowed}", allowed=("analyzer", "generator + meter")))
+        elif given.analyzer:
+            yield from meters.analyzer_rules(self, given.analyzer)
+        elif given.meter:
+            yield from rules.require(self, "generator")
+            if not given.meter.max_input_w():
+                yield from rules.require(self, "meter", "max_power")
+        else:
+            yield from rules.require(self, "analyzer")
 
     def _adapters(self) -> Iterator[Problem]:
         if self.bench.adapters and self.bench.adapters.loss:
             yield from rules.require(self, "adapters", "loss_error")
 
     def _file_keys(self) -> Iterator[Problem]:
-        named = self.bench.analyzer.named_files()
+        named = self.named_files()
         if len(set(map(meters.file_key, named))) < len(named):
             yield Problem(key_of("analyzer", "files"), msg("the same value is given twice"))
         for key, names in named.items():

@@ -4,4 +4,9 @@ from poverka.sequences.circulator import procedure, verdict
 from poverka.sequences.circulator.job import CirculatorJob
 from poverka.sequences.engine.method import Method
 
-CIRCULATOR = Method(CirculatorJob, lambda _: 1, procedure.measure, verdict.judge)
+CIRCULATOR = Method(
+    CirculatorJob,
+    count_steps=lambda _: 1,
+    measure=lambda run, job: procedure.measure(run, job.in_band()),
+    judge=lambda job, logbook, judgement: verdict.judge(job.in_band(), logbook, judgement),
+)

@@ -10,6 +10,7 @@ from poverka.drivers.roles import Analyzer, ControlSource
 from poverka.metrology.text import msg
 from poverka.metrology.units import fitting_unit
 from poverka.records.logbook import Observation
+from poverka.sequences.circulator import by_power
 from poverka.sequences.circulator.job import CirculatorJob, Path
 from poverka.sequences.common import network
 from poverka.sequences.engine.run import Run
@@ -30,18 +31,21 @@ def context(state: str | None, position: int | None = None) -> dict[str, Any]:
 def measure(run: Run, job: CirculatorJob) -> None:
     """Method 1 (5.3) or method 2 (6.3), by the job's load."""
     run.step(msg("Isolation"))
-    if job.sliding and not _has_sweeps(run, job):
+    run.serve(job.device.band[0])
+    if job.bench.meter:
+        by_power.measure(run, job, _survey(run, job))
+    elif job.sliding and not _has_sweeps(run, job):
         _extremes_by_hand(run, job)
     else:
-        _survey(run, job)
+        network.take(run, _survey(run, job))
 
 
 def _has_sweeps(run: Run, job: CirculatorJob) -> bool:
     """Whether whole sweeps are to be had, from files or from a remote analyzer."""
-    return bool(job.bench.analyzer.named_files()) or run.is_a("analyzer", Analyzer)
+    return bool(job.named_files() or (job.bench.analyzer and run.is_a("analyzer", Analyzer)))
 
 
-def _survey(run: Run, job: CirculatorJob) -> None:
+def _survey(run: Run, job: CirculatorJob) -> network.Survey:
     """The attenuation of each isolated path in each state, and with a sliding load at each of its positions."""
     if job.sliding:
         states = [context(state, position) for state in job.states() for position in range(_count_positions(job))]
@@ -49,7 +53,7 @@ def _survey(run: Run, job: CirculatorJob) -> None:
     else:
         states = [context(state) for state in job.states()]
         most_ports = 3
-    survey = network.Survey(
+    return network.Survey(
         needs=lambda state: _needs(run, job, state),
         states=states,
         files=lambda state: _files(job, state),
@@ -59,12 +63,11 @@ def _survey(run: Run, job: CirculatorJob) -> None:
         after_spots=lambda path: _read_worst_points(run, job, path),
         needs_phase=job.sliding,
     )
-    network.take(run, survey)
 
 
 def _count_positions(job: CirculatorJob) -> int:
     """Of the sliding load. Measured files come one to a position."""
-    files = job.bench.analyzer.named_files()
+    files = job.named_files()
     return max(map(len, files.values()), default=job.positions)
 
 
@@ -78,7 +81,7 @@ def _needs(run: Run, job: CirculatorJob, state: network.State) -> network.Needs:
     """The frequencies of each isolated path, and of the VSWR where that costs nobody any work."""
     name, is_first_position = state.get("state"), not state.get("position")
     found = {path: _frequencies_hz(job, name, path) for path in job.paths(name)}
-    if _has_sweeps(run, job) and is_first_position:
+    if is_first_position and job.bench.analyzer and job.bench.analyzer.vswr_error and _has_sweeps(run, job):
         found |= {(source, source): wanted for (source, _), wanted in found.items()}
     return found
 

@@ -12,6 +12,7 @@ from poverka.metrology.units import Quantity, db, hz
 from poverka.records.details import Curve, NetworkDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import path_name
+from poverka.sequences.circulator import by_power
 from poverka.sequences.circulator.job import CirculatorJob, Path
 from poverka.sequences.circulator.readings import Reading, Recorded
 from poverka.sequences.common.network import report_missing
@@ -25,7 +26,9 @@ _CLAUSES = {"fixed-load": "5.3.2", "sliding-load": "6.4.1"}
 
 def judge(job: CirculatorJob, logbook: Logbook, judgement: Judgement) -> NetworkDetails:
     """Check the isolation of each path in each state, at the frequency where it is nearest to its limit."""
-    adapters_fit = _adapters_fit(job, judgement)
+    bench_fits = _adapters_fit(job, judgement)
+    if job.bench.meter and not by_power.is_believed(job, logbook, judgement):
+        return NetworkDetails(impedance_ohm=job.impedance_ohm(), band_hz=job.device.band, traces=[])
     _note_looser_load(job, judgement)
     traces = []
     for name in job.states():
@@ -35,7 +38,7 @@ def judge(job: CirculatorJob, logbook: Logbook, judgement: Judgement) -> Network
         error_is_known = _error_is_known(job, judgement, vswr)
         if steady:
             for path in job.paths(name):
-                traces += _judge_path(state, judgement, path, adapters_fit and error_is_known, vswr or job.device.vswr)
+                traces += _judge_path(state, judgement, path, bench_fits and error_is_known, vswr or job.device.vswr)
         if state.networks:
             state.networks[0].note_interpolation(judgement)
     currents = {state.name: state.current for state in job.device.states or ()}
@@ -45,8 +48,8 @@ def judge(job: CirculatorJob, logbook: Logbook, judgement: Judgement) -> Network
 
 
 def _error_is_known(job: CirculatorJob, judgement: Judgement, vswr: float | None) -> bool:
-    """4.4.1, 4.4.2: the standard states the error up to a VSWR of 1.3, and the specification must beyond it."""
-    if job.covered(vswr or 1.0) or job.device.measurement_error:
+    """4.4.1, 4.4.2: method 1 has its error up to a VSWR of 1.3, and the specification must beyond it."""
+    if job.has_standard_error(vswr or 1.0) or job.device.measurement_error:
         return True
     reason = msg("The device's VSWR is {vswr}, above 1.3, so its specification must give the error (4.4.2)")
     judgement.doubt("no_specified_error", reason.given(vswr=round(vswr or 0, 2)))
@@ -95,22 +98,22 @@ def _current_is_steady(state: Recorded, judgement: Judgement) -> bool:
 
 def _load_vswr(state: Recorded, path: Path) -> Passport:
     """The analyzer's own port is the load when all three ports were connected to it."""
-    job, analyzer = state.job, state.job.bench.analyzer
+    job = state.job
     if job.sliding and job.bench.sliding_load:
         return job.bench.sliding_load.vswr
     connections = [ports for ports in job.files(state.name) if set(path) <= set(ports)]
     if connections:
         multiport = all(len(ports) == 3 for ports in connections)
     else:
-        multiport = analyzer.has_ports(3)
+        multiport = job.has_three_ports()
     if job.bench.load and not multiport:
         return job.bench.load.vswr
-    return analyzer.port_vswr
+    return job.meter().port_vswr
 
 
 def _meter_error_db(job: CirculatorJob, frequency_hz: float, attenuation_db: float) -> float | None:
     try:
-        return job.bench.analyzer.error.at(frequency_hz, attenuation_db)
+        return job.meter().error.at(frequency_hz, attenuation_db)
     except OutsideTableError:
         return None
 
@@ -267,7 +270,7 @@ def _error(job: CirculatorJob, reading: Reading, value: float, load: float, devi
         device,
         lambda at: _meter_error_db(job, frequency, at) or at_deepest or meter,
         adapter=adapter,
-        meter=gamma(job.bench.analyzer.port_vswr.at(frequency)),
+        meter=gamma(job.meter().port_vswr.at(frequency)),
     )
     return fields | {"error": error + missed, "terms": {"meter": meter} | terms}
 

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from poverka.metrology import combiner as gost
 from poverka.metrology.combiner import Transmitter
+from poverka.metrology.terms import ROLES
 from poverka.metrology.text import ENGLISH, Message, msg
 from poverka.metrology.units import Quantity, db, watts
 from poverka.sequences.jobs import bench, fields, levels, meters, rules
@@ -71,11 +72,23 @@ class VoltmeterSpec(bench.InstrumentSpec):
         return "voltmeter"
 
 
-class CombinerBench(bench.Generators):
+class CombinerBench(bench.BenchSection):
     """The instruments of Table 3."""
 
-    generator: bench.GeneratorSpec | None = None  # type: ignore[assignment]
-    analyzer: meters.AnalyzerSpec
+    generator: bench.GeneratorSpec | None = None
+    analyzer: meters.AnalyzerSpec | None = about(
+        ROLES["analyzer"],
+        msg("Or a panoramic meter. With none, the method `voltmeter` finds the loss from two voltages (В.1)."),
+        form=None,
+        default=None,
+    )
+    swr_meter: meters.VswrMeterSpec | None = about(
+        ROLES["swr_meter"],
+        msg("A slotted line or a panoramic meter, in place of the analyzer (В.5)."),
+        form=None,
+        default=None,
+    )
+    counter: meters.CounterSpec | None = None
     load: bench.LoadSpec | None = None
     pads: bench.PadSpec | None = None
     voltmeter: VoltmeterSpec | None = None
@@ -101,6 +114,15 @@ class CombinerJob(Job):
 
     attenuator_error: fields.DecibelTable | None = about(
         msg("Error of the generator's attenuator"), msg("For the method with a voltmeter."), form="method", default=None
+    )
+    level_drift: fields.Decibels | None = about(
+        msg("Drift of the generator's level"),
+        msg(
+            "How far it may move over the run, retuning included. With it, all readings through the device are "
+            "taken before those without it, and it enters the error. Without it, each is restored at once."
+        ),
+        form="method",
+        default=None,
     )
     device: Combiner
     bench: CombinerBench
@@ -149,20 +171,43 @@ class CombinerJob(Job):
             transmitters[source], transmitters[sink]
         )
 
+    def named_files(self) -> dict[str, list[str]]:
+        """The analyzer's, by their keys."""
+        if self.bench.analyzer:
+            return self.bench.analyzer.named_files()
+        return {}
+
     def files(self) -> dict[tuple[int, ...], str]:
-        named = self.bench.analyzer.named_files()
-        return {meters.file_key(key).ports or self.ports(): names[0] for key, names in named.items()}
+        """By the device's ports that each holds."""
+        return {meters.file_key(key).ports or self.ports(): names[0] for key, names in self.named_files().items()}
 
     def multiport(self) -> bool:
         """Whether the analyzer's own ports are all the loads there are."""
         count, files = len(self.ports()), self.files()
         if files:
             return all(len(ports) == count for ports in files)
-        return self.bench.analyzer.has_ports(count)
+        return bool(self.bench.analyzer and self.bench.analyzer.has_ports(count))
+
+    def measures_transmission(self) -> bool:
+        """Whether the loss from each input to the output is needed."""
+        return self.does("loss") or self.does("ripple")
+
+    def swept(self) -> set[str]:
+        """What the analyzer measures: any of "loss", "vswr" and "isolation"."""
+        wanted = {
+            "loss": self.measures_transmission(),
+            "vswr": self.does("vswr") and not self.bench.swr_meter,
+            "isolation": self.does("isolation") and self.method != "voltmeter",
+        }
+        return {name for name, needed in wanted.items() if needed and self.bench.analyzer}
+
+    def uses_loads(self) -> bool:
+        """Whether any port is ended by a matched load, and not by the analyzer."""
+        return self.method == "voltmeter" or bool(self.bench.swr_meter) or not self.multiport()
 
     def rules(self) -> Iterator[Rule]:
         yield from (self._inputs, self._impedance, self._limits, self._bench, self._file_keys, self._lowest_level)
-        yield lambda: meters.analyzer_rules(self, self.bench.analyzer)
+        yield self._meters
         yield lambda: rules.covering_tables(self, "device", vars(self.sim.device), ("sim", "device"))
 
     def _inputs(self) -> Iterator[Problem]:
@@ -199,16 +244,29 @@ class CombinerJob(Job):
 
     def _bench(self) -> Iterator[Problem]:
         by_voltmeter = self.method == "voltmeter"
-        if by_voltmeter or not self.multiport():
+        if self.uses_loads():
             yield from rules.require(self, "load")
         if by_voltmeter:
             for role in ("generator", "pads", "voltmeter"):
                 yield from rules.require(self, role)
-        if by_voltmeter and not self.attenuator_error:
+        if by_voltmeter and self.does("isolation") and not self.attenuator_error:
             yield Problem(("attenuator_error",), msg("this key is required"))
-        yield from rules.covering_tables(self, "voltmeter", {"attenuator_error": self.attenuator_error}, ())
+        yield from rules.covering_tables(self, "device", {"attenuator_error": self.attenuator_error}, ())
         if by_voltmeter and self.files():
             yield Problem(("method",), msg("give only one of: {allowed}", allowed=("voltmeter", "files")))
+
+    def _meters(self) -> Iterator[Problem]:
+        analyzer, swr_meter = self.bench.analyzer, self.bench.swr_meter
+        if analyzer:
+            yield from meters.analyzer_rules(self, analyzer)
+        elif self.method != "voltmeter":
+            yield from rules.require(self, "analyzer")
+        elif self.does("vswr"):
+            yield from rules.require(self, "swr_meter", because=msg("the VSWR needs it, or an analyzer"))
+        if swr_meter and self.files():
+            yield Problem(key_of("swr_meter"), msg("give only one of: {allowed}", allowed=("swr_meter", "files")))
+        elif swr_meter:
+            yield from meters.slotted_line_rules(self, swr_meter)
 
     def _lowest_level(self) -> Iterator[Problem]:
         """The generator's own attenuator stands in for the isolation, so it must go down by at least the limit."""
@@ -216,13 +274,13 @@ class CombinerJob(Job):
             return
         needed, transmitters = [], self.transmitters()
         for source, sink in self.pairs():
-            for frequency in transmitters[source].carriers():
+            for frequency in set(transmitters[source].carriers()).intersection(self.served_hz()):
                 leak_dbm = min(LEAK_LEVEL_DBM, self.top_level_dbm([], frequency))
                 needed.append((frequency, leak_dbm - self.isolation_limit_db(source, sink)))
         yield from levels.require_levels(self, needed, levels.too_short)
 
     def _file_keys(self) -> Iterator[Problem]:
-        named = self.bench.analyzer.named_files()
+        named = self.named_files()
         if len(set(map(meters.file_key, named))) < len(named):
             yield Problem(key_of("analyzer", "files"), msg("the same value is given twice"))
         for key, names in named.items():

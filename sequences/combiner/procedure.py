@@ -1,82 +1,119 @@
-"""The measurements of Appendix В: sweeps between the ports, and isolation against a voltmeter."""
+"""The measurements of Appendix В: sweeps between the ports, and what a generator and a voltmeter can do."""
 
 import math
+from collections.abc import Mapping
 
 from poverka.drivers.operator import StoppedError
-from poverka.drivers.operator.requests import Attachment, Balance, Read
+from poverka.drivers.operator.requests import Attachment, Balance, Part, Read
 from poverka.drivers.roles import Voltmeter
 from poverka.metrology.text import msg
 from poverka.records.logbook import Block
 from poverka.records.names import path_name
 from poverka.sequences.combiner.job import LEAK_LEVEL_DBM, CombinerJob
 from poverka.sequences.combiner.scans import scans
-from poverka.sequences.common import between, network
+from poverka.sequences.common import between, network, vswr
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs import levels
 
+_TUNING_HZ = 10e3  # a fifth of the step between the frequencies of an FM input
 _DROP_DB = 60.0  # the level drops by this much before the voltmeter is fed directly
 
 
-def _by_voltmeter(job: CombinerJob) -> bool:
-    return job.method == "voltmeter" and job.does("isolation")
+def _voltage_paths(job: CombinerJob) -> list[network.Path]:
+    """Those that the generator and the voltmeter measure: to the output (В.1), and between inputs (В.4)."""
+    paths = []
+    if job.measures_transmission() and "loss" not in job.swept():
+        paths += [(port, job.device.output_port) for port in job.transmitters()]
+    if job.method == "voltmeter" and job.does("isolation"):
+        paths += job.pairs()
+    return paths
+
+
+def _reflecting_ports(job: CombinerJob) -> dict[int, list[float]]:
+    """В.5: each input at its own frequencies, and the output at all."""
+    ports = {port: each.frequencies_hz() for port, each in job.transmitters().items()}
+    return ports | {job.device.output_port: job.frequencies_hz()}
 
 
 def count_steps(job: CombinerJob) -> int:
-    """The sweeps; and with a voltmeter one step for each pair of inputs, and one with no combiner."""
-    if _by_voltmeter(job):
-        return len(job.pairs()) + 2
-    return 1
+    """The sweeps, each port of a VSWR meter, each path of a voltmeter, and the readings that are restored together."""
+    count = bool(job.swept()) + len(_voltage_paths(job))
+    if job.does("vswr") and job.bench.swr_meter:
+        count += len(job.ports())
+    if job.level_drift and _voltage_paths(job):
+        count += 1
+    return count
 
 
 def measure(run: Run, job: CombinerJob) -> None:
-    """Sweep every path that the job's operations need, and then measure the isolation by voltmeter if it asks so."""
-    needs = _needs(job)
-    run.step(msg("Sweeps of the device"))
-    network.take(run, network.Survey(lambda _: needs, [{}], lambda _: job.files()))
+    """Each instrument in turn does its share: the analyzer, the VSWR meter, and the generator with the voltmeter."""
+    if job.swept():
+        needs = _needs(job)
+        run.step(msg("Sweeps of the device"))
+        network.take(run, network.Survey(lambda _: needs, [{}], lambda _: job.files()))
     if job.files():
         between.record(run, scans(job))
-    if _by_voltmeter(job):
-        _substitute(run, job)
+    if job.does("vswr") and job.bench.swr_meter:
+        for port, frequencies in _reflecting_ports(job).items():
+            run.step(msg("VSWR of the {port}", port=path_name([port])))
+            _reflect(run, job, port, frequencies)
+    _substitute(run, job)
 
 
 def _needs(job: CombinerJob) -> network.Needs:
     """В.3: each path from an input is measured at the frequencies of that input's transmitter."""
-    output = job.device.output_port
     own = {port: each.frequencies_hz() for port, each in job.transmitters().items()}
     needs: dict[network.Path, list[float]] = {}
-    if job.does("loss") or job.does("ripple"):
-        needs |= {(port, output): wanted for port, wanted in own.items()}
-    if job.does("isolation") and not _by_voltmeter(job):
+    if "loss" in job.swept():
+        needs |= {(port, job.device.output_port): wanted for port, wanted in own.items()}
+    if "isolation" in job.swept():
         needs |= {(source, sink): own[source] for source, sink in job.pairs()}
-    if job.does("vswr"):
-        needs |= {(port, port): wanted for port, wanted in own.items()}
-        needs[output, output] = job.frequencies_hz()
+    if "vswr" in job.swept():
+        needs |= {(port, port): wanted for port, wanted in _reflecting_ports(job).items()}
     return needs
 
 
+def _device(run: Run, job: CombinerJob, path: network.Path) -> tuple[Part, tuple[Attachment, ...]]:
+    """The combiner between these two ports, and a load on each of the rest."""
+    device = run.part("device").model_copy(update={"ports": path, "numbered": True})
+    return device, tuple(Attachment(port=port, part=run.part("load")) for port in job.ports() if port not in path)
+
+
+def _reflect(run: Run, job: CombinerJob, port: int, frequencies_hz: list[float]) -> None:
+    far_port = next(other for other in reversed(job.ports()) if other != port)
+    device, loads = _device(run, job, (port, far_port))
+    vswr.measure_vswr(run, (device, run.part("load")), frequencies_hz, [{"port": port}], others=loads)
+
+
 def _substitute(run: Run, job: CombinerJob) -> None:
-    """В.4. The voltmeter reads volts, so every pair can be read first, and then all be restored at one connection."""
-    for source, sink in job.pairs():
-        run.step(msg("Isolation {path}", path=path_name((source, sink))))
-        device = run.part("device").model_copy(update={"ports": (source, sink), "numbered": True})
-        loads = tuple(
-            Attachment(port=port, part=run.part("load")) for port in job.ports() if port not in (source, sink)
-        )
-        for frequency in job.transmitters()[source].frequencies_hz():
-            if not run.logbook.last("leak", source=source, sink=sink, frequency_hz=frequency):
-                run.connect(
-                    (*job.chain("generator", "pads"), device, run.part("voltmeter")),
-                    frequency_hz=frequency,
-                    others=loads,
-                )
-                _read_leak(run, source, sink, frequency)
-    run.step(msg("The same readings with no combiner"))
-    for frequency in job.frequencies_hz():
-        for source, sink in job.pairs():
-            leak = run.logbook.last("leak", source=source, sink=sink, frequency_hz=frequency)
-            if leak and leak.value("voltage") > 0 and not restored(run.logbook.last("direct", **leak.context), leak):
-                run.connect(job.chain("generator", "pads", "voltmeter"), frequency_hz=frequency)
-                _restore(run, leak)
+    """Each reading through the combiner has its fellow with no combiner.
+
+    That follows at once, unless the job says how far the level may drift. Then all of them share one connection.
+    """
+    for path in _voltage_paths(job):
+        run.step(msg("Voltages {path}", path=path_name(path)))
+        for frequency in job.transmitters()[path[0]].frequencies_hz():
+            where = {"source": path[0], "sink": path[1], "frequency_hz": frequency}
+            leak = run.logbook.last("leak", **where)
+            if leak is None or (not job.level_drift and _is_unfinished(run, leak)):
+                device, loads = _device(run, job, path)
+                vswr.connect_line(run, (device, run.part("voltmeter")), frequency, loads)
+                _read_leak(run, where)
+            if not job.level_drift:
+                _restore(run, job, run.logbook.required("leak", **where))
+    if job.level_drift and _voltage_paths(job):
+        run.step(msg("The same readings with no combiner"))
+        for frequency in job.frequencies_hz():
+            for source, sink in _voltage_paths(job):
+                if leak := run.logbook.last("leak", source=source, sink=sink, frequency_hz=frequency):
+                    _restore(run, job, leak)
+
+
+def _is_unfinished(run: Run, leak: Block) -> bool:
+    """Whether it still lacks its fellow, and other work or a gap has come since, in which the level may have moved."""
+    if leak.value("voltage") <= 0 or restored(run.logbook.last("direct", **leak.context), leak):
+        return False
+    return leak is not run.logbook.newest or leak.session != len(run.logbook.gaps)
 
 
 def restored(direct: Block | None, leak: Block) -> bool:
@@ -88,10 +125,11 @@ def _level_dbm(run: Run) -> float:
     return math.floor(min(LEAK_LEVEL_DBM, run.top_level_dbm()))
 
 
-def _read_leak(run: Run, source: int, sink: int, frequency_hz: float) -> None:
-    """Through the combiner: the setting α₁ of the generator's attenuator, and the voltage that leaks."""
+def _read_leak(run: Run, where: Mapping[str, float]) -> None:
+    """Through the combiner: the setting α₁ of the generator's attenuator, and the voltage that comes through."""
     run.set_level(_level_dbm(run))
-    with run.rf_on(), run.block("leak", source=source, sink=sink, frequency_hz=frequency_hz):
+    with run.rf_on(), run.block("leak", **where):
+        run.count_frequency(_TUNING_HZ)
         if run.by_hand("generator"):
             dial_db = run.ask(Read(quantity="dial", part=run.part("generator"), unit="dB", minimum=0, maximum=200))
         else:
@@ -100,8 +138,27 @@ def _read_leak(run: Run, source: int, sink: int, frequency_hz: float) -> None:
         run.record("voltage", run.instrument("voltmeter", Voltmeter).voltage())
 
 
-def _restore(run: Run, leak: Block) -> None:
-    """With no combiner: the setting α₂ at which the voltmeter shows the same voltage again."""
+def _restore(run: Run, job: CombinerJob, leak: Block) -> None:
+    """With no combiner, unless that has been done."""
+    if leak.value("voltage") <= 0 or restored(run.logbook.last("direct", **leak.context), leak):
+        return
+    vswr.connect_line(run, job.chain("voltmeter"), leak.context["frequency_hz"])
+    if leak.context["sink"] == job.device.output_port:
+        _read_direct(run, leak)
+    else:
+        _balance(run, leak)
+
+
+def _read_direct(run: Run, leak: Block) -> None:
+    """В.1: the voltage at the same setting of the generator."""
+    run.set_level(_level_dbm(run))
+    with run.rf_on(), run.block("direct", **leak.context):
+        run.record("mark", leak.value("voltage") + 0.0)
+        run.record("voltage", run.instrument("voltmeter", Voltmeter).voltage())
+
+
+def _balance(run: Run, leak: Block) -> None:
+    """В.4: the setting α₂ at which the voltmeter shows the same voltage again."""
     mark = leak.value("voltage")
     level_dbm = max(_level_dbm(run) - _DROP_DB, run.lowest_level_dbm())
     run.set_level(level_dbm)

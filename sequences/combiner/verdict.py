@@ -12,14 +12,15 @@ from poverka.metrology.reflection import gamma, vswr_error
 from poverka.metrology.text import msg
 from poverka.metrology.units import db, hz
 from poverka.records.details import Curve, NetworkDetails
-from poverka.records.logbook import Logbook
+from poverka.records.logbook import Block, Logbook
 from poverka.records.names import path_name
 from poverka.sequences.combiner.job import CombinerJob
 from poverka.sequences.combiner.procedure import restored
 from poverka.sequences.common import between
 from poverka.sequences.common.network import Network, Path, report_missing
-from poverka.sequences.common.vswr import check_vswr, load_is_adequate, meter_is_adequate
+from poverka.sequences.common.vswr import check_vswr, load_is_adequate, meter_is_adequate, recorded_vswr
 from poverka.sequences.engine.judging import Judgement
+from poverka.sequences.jobs.bench import SwrMeterSpec
 
 _USUAL_VSWR = 1.2  # stands in the mismatch for a port that was not measured
 
@@ -54,11 +55,15 @@ def judge(job: CombinerJob, logbook: Logbook, judgement: Judgement) -> NetworkDe
 
 
 def _worst_load_vswr(job: CombinerJob) -> float:
-    """Of whatever ends a port: the analyzer, and the loads if any were used."""
-    tables = [job.bench.analyzer.port_vswr]
-    if job.bench.load and (job.method == "voltmeter" or not job.multiport()):
-        tables.append(job.bench.load.vswr)
-    return max(table.at(frequency) for table in tables for frequency in job.frequencies_hz())
+    """3.1: of whatever ends a port. That is the analyzer if it was connected, and the loads if any were used."""
+    found = [1.0]
+    for frequency in job.frequencies_hz():
+        here = job.at(frequency)
+        if here.bench.analyzer and job.swept():
+            found.append(here.bench.analyzer.port_vswr.at(frequency))
+        if here.bench.load and here.uses_loads():
+            found.append(here.bench.load.vswr.at(frequency))
+    return max(found)
 
 
 def _total(terms: dict[str, float]) -> float | None:
@@ -108,20 +113,66 @@ class _Judging:
 
     def _terms(self, path: Path, frequency_hz: float, loss_db: float) -> dict[str, float]:
         """Empty where the meter's table does not reach."""
-        analyzer = self.job.bench.analyzer
-        first, second = (gamma(self.network.vswr(port, frequency_hz) or _USUAL_VSWR) for port in path)
+        analyzer = self.job.at(frequency_hz).bench.analyzer
+        first, second = (gamma(self._vswr(port, frequency_hz) or _USUAL_VSWR) for port in path)
+        if analyzer is None:
+            return self._voltage_terms(frequency_hz, loss_db, (first, second))
         mismatch = fixed_mismatch_db((gamma(analyzer.port_vswr.at(frequency_hz)),) * 2, (first, second), loss_db)
         try:
             return {"meter": analyzer.error.at(frequency_hz, max(loss_db, 0.0)), "mismatch": mismatch}
         except OutsideTableError:
             return {}
 
+    def _voltage_terms(self, frequency_hz: float, loss_db: float, ports: tuple[float, float]) -> dict[str, float]:
+        """В.1. Both voltages are nearly the same, so the voltmeter's error is counted once."""
+        bench = self.job.at(frequency_hz).bench
+        assert bench.voltmeter
+        assert bench.pads
+        mismatch = fixed_mismatch_db((gamma(bench.pads.vswr.at(frequency_hz)), gamma(_USUAL_VSWR)), ports, loss_db)
+        return {"meter": bench.voltmeter.error.at(frequency_hz, 40.0), "mismatch": mismatch} | self._drift()
+
+    def _drift(self) -> dict[str, float]:
+        """A reading that is not restored at once is open to the generator's drift."""
+        if self.job.level_drift:
+            return {"drift": self.job.level_drift}
+        return {}
+
+    def _pair(self, path: Path, frequency_hz: float) -> tuple[Block, Block] | None:
+        """The readings through the combiner and with none."""
+        where = {"source": path[0], "sink": path[1], "frequency_hz": frequency_hz}
+        leak, direct = self.logbook.last("leak", **where), self.logbook.last("direct", **where)
+        if leak and direct and restored(direct, leak):
+            return leak, direct
+        return None
+
+    def _loss_db(self, path: Path, frequency_hz: float) -> float | None:
+        """The analyzer's, or by formula В.1."""
+        if "loss" in self.job.swept():
+            return self.network.loss_db(path, frequency_hz)
+        pair = self._pair(path, frequency_hz)
+        if pair is None or pair[1].value("voltage") <= 0:
+            return None
+        return 20 * math.log10(pair[1].value("voltage") / pair[0].value("voltage"))
+
+    def _vswr(self, port: int, frequency_hz: float) -> float | None:
+        if self.job.bench.swr_meter:
+            return recorded_vswr(self.logbook, frequency_hz, port=port)
+        return self.network.vswr(port, frequency_hz)
+
+    def _swr_meter(self, frequency_hz: float) -> tuple[SwrMeterSpec, float]:
+        """What measured the VSWR, and the |Γ| of what ended the far port."""
+        bench = self.job.at(frequency_hz).bench
+        if bench.swr_meter and bench.load:
+            return bench.swr_meter, gamma(bench.load.vswr.at(frequency_hz))
+        assert bench.analyzer
+        return bench.analyzer, gamma(bench.analyzer.port_vswr.at(frequency_hz))
+
     def transmission(self, port: int) -> None:
         """From an input to the output: the largest loss, and the ripple."""
         job, own = self.job, self.job.transmitters()[port]
         path = (port, job.device.output_port)
         losses = self._trace(
-            "loss", path, own.frequencies_hz(), own.loss_frequencies_hz(), lambda f: self.network.loss_db(path, f)
+            "loss", path, own.frequencies_hz(), own.loss_frequencies_hz(), lambda f: self._loss_db(path, f)
         )
         judged = [frequency for frequency in own.loss_frequencies_hz() if frequency in losses]
         if not judged:
@@ -214,27 +265,29 @@ class _Judging:
 
     def input_vswr(self, port: int) -> None:
         """5.5: recorded at every frequency of the input's transmitter, and judged on its carriers."""
-        analyzer, own = self.job.bench.analyzer, self.job.transmitters()[port]
+        own = self.job.transmitters()[port]
         limits = own.carriers()
-        values = self._trace(
-            "vswr", (port, port), own.frequencies_hz(), list(limits), lambda f: self.network.vswr(port, f)
-        )
+        values = self._trace("vswr", (port, port), own.frequencies_hz(), list(limits), lambda f: self._vswr(port, f))
         for frequency, limit in limits.items():
             if frequency not in values:
                 continue
-            meter_fits = meter_is_adequate(self.judgement, analyzer, frequency, gost.MOST_VSWR_ERROR_PERCENT)
-            stray = gamma(analyzer.port_vswr.at(frequency))
+            meter, stray = self._swr_meter(frequency)
+            allowed_percent = gost.MOST_VSWR_ERROR_PERCENT
+            if meter.vswr_error.at(frequency, 2.0) > meter.vswr_error.at(frequency, 1.0):
+                allowed_percent *= values[frequency]  # Table 3's «±5 % КСВН» is read as allowing 5·K %
+            meter_fits = meter_is_adequate(self.judgement, meter, frequency, values[frequency], allowed_percent)
             fields = {"frequency_hz": frequency, "ports": [port], "upper": limit, "clause": "5.5"}
-            check_vswr(self.judgement, analyzer, meter_fits and self.adequate, values[frequency], stray, **fields)
+            check_vswr(self.judgement, meter, meter_fits and self.adequate, values[frequency], stray, **fields)
 
     def output_vswr(self) -> None:
         """В.5: recorded at the frequencies of all the inputs. It has no limit."""
         port = self.job.device.output_port
-        values = self._trace("vswr", (port, port), self.job.frequencies_hz(), [], lambda f: self.network.vswr(port, f))
+        values = self._trace("vswr", (port, port), self.job.frequencies_hz(), [], lambda f: self._vswr(port, f))
         if not values:
             return
         frequency = max(values, key=values.__getitem__)
-        error = vswr_error(values[frequency], self.job.bench.analyzer.vswr_error.at(frequency))
+        meter, _ = self._swr_meter(frequency)
+        error = vswr_error(values[frequency], meter.vswr_error.at(frequency, values[frequency]))
         self.judgement.inform(
             quantity="vswr", frequency_hz=frequency, ports=[port], value=values[frequency], error=error, clause="В.5"
         )
@@ -269,19 +322,18 @@ class _Judging:
         """The analyzer's loss, or by substitution γ = α₂ − α₁ (В.3)."""
         if self.job.method != "voltmeter":
             return self.network.loss_db(pair, frequency_hz)
-        where = {"source": pair[0], "sink": pair[1], "frequency_hz": frequency_hz}
-        leak, direct = self.logbook.last("leak", **where), self.logbook.last("direct", **where)
-        if leak and direct and restored(direct, leak):
+        if readings := self._pair(pair, frequency_hz):
+            leak, direct = readings
             return float(direct.value("dial") - leak.value("dial"))
         return None
 
     def _isolation_terms(self, pair: Path, frequency_hz: float, isolation_db: float) -> dict[str, float]:
-        voltmeter, attenuator_error = self.job.bench.voltmeter, self.job.attenuator_error
+        voltmeter, attenuator_error = self.job.at(frequency_hz).bench.voltmeter, self.job.attenuator_error
         if self.job.method == "voltmeter" and voltmeter and attenuator_error:
             return {
                 "reference": _stepped_error_db(attenuator_error, frequency_hz, isolation_db),
                 "meter": voltmeter.error.at(frequency_hz, 40.0),
-            }
+            } | self._drift()
         return self._terms(pair, frequency_hz, isolation_db)
 
     def _voltmeter_fits(self, terms: dict[str, float]) -> bool:

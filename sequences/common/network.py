@@ -100,8 +100,17 @@ def take(run: Run, survey: Survey) -> None:
     if analyzer_of(run.job).named_files():
         for state, needs in pending:
             _from_files(run, survey, state, needs)
-    elif pending:
-        _from_bench(run, survey, pending)
+        return
+    axis = sorted({frequency for _, needs in pending for wanted in needs.values() for frequency in wanted})
+    for served in run.in_groups(axis, ["analyzer", survey.load]):
+        run.serve(served[0])
+        _from_bench(run, survey, [(state, own) for state, needs in pending if (own := _within(needs, served))])
+
+
+def _within(needs: Needs, frequencies_hz: Sequence[float]) -> Needs:
+    """Those of the needs that lie at these frequencies."""
+    allowed = set(frequencies_hz)
+    return {path: own for path, wanted in needs.items() if (own := [f for f in wanted if f in allowed])}
 
 
 def _from_files(run: Run, survey: Survey, state: State, needs: Needs) -> None:
@@ -122,7 +131,7 @@ def _from_bench(run: Run, survey: Survey, pending: Sequence[tuple[State, Needs]]
     run.prepare("analyzer", axis)
     if remote := run.is_a("analyzer", Analyzer):
         analyzer = run.instrument("analyzer", Analyzer)
-        width, one_path = min(analyzer_of(run.job).ports, survey.most_ports), analyzer.one_path
+        width, one_path = min(analyzer_of(run.job.at(axis[0])).ports, survey.most_ports), analyzer.one_path
         if analyzer.ports < width:
             cause = msg("it has {found} ports, and {wanted} are needed", found=analyzer.ports, wanted=width)
             raise analyzer.fault(cause)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from poverka.drivers.operator.requests import Part
+from poverka.drivers.operator.requests import Attachment, Part
 from poverka.drivers.roles import SlottedLine, SwrMeter
 from poverka.metrology.decisions import at_most
 from poverka.metrology.reflection import slotted_line_vswr, vswr_error
@@ -16,6 +16,8 @@ from poverka.sequences.jobs import bench
 from poverka.sequences.jobs.meters import VswrMeterSpec
 
 State = Mapping[str, Any]
+Arrange = Callable[[State, float], None]  # puts the device in a state, for a frequency
+Others = tuple[Attachment, ...]
 _LINE_LEVEL_DBM = 0.0
 _MOST_VSWR = 100.0
 
@@ -25,46 +27,67 @@ def measure_vswr(
     load: tuple[Part, ...],
     frequencies_hz: Sequence[float],
     states: Sequence[State],
-    arrange: Callable[[State, float], None] = lambda *_: None,
+    arrange: Arrange = lambda *_: None,
+    others: Others = (),
 ) -> None:
     """Whatever the logbook lacks of the VSWR of `load` in these states, each of which `arrange` sets."""
-    slotted = run.is_a("swr_meter", SlottedLine)
-    for group in [[frequency] for frequency in frequencies_hz] if slotted else [frequencies_hz]:
-        pending = [state for state in states if not all(_block(run.logbook, f, state) for f in group)]
-        if not pending:
-            continue
-        if slotted:
-            connect_line(run, (run.part("swr_meter"), *load), group[0])
-            run.set_level(run.level_near(_LINE_LEVEL_DBM))
-            run.zero("swr_meter")
+    for served in run.in_groups(frequencies_hz, ["swr_meter", *(part.role for part in load)]):
+        run.serve(served[0])
+        if run.is_a("swr_meter", SlottedLine):
+            for fed in run.in_groups(served, ["generator", "pads"]):
+                for frequency in fed:
+                    _by_line(run, load, frequency, _pending(run, [frequency], states), arrange, others)
         else:
-            run.prepare("swr_meter", group)
-            run.connect((run.part("swr_meter"), *load))
-        with run.rf_on("generator" if slotted else "swr_meter"):
-            for state in pending:
-                with run.block("vswr", **state):
-                    arrange(state, group[0])
-                    if slotted:
-                        set_line_scale(run)
-                        read_line(run, group[0])
-                    else:
-                        for frequency, vswr in zip(group, run.instrument("swr_meter", SwrMeter).measure(), strict=True):
-                            run.record("vswr", vswr, frequency_hz=frequency)
+            _by_sweep(run, load, served, _pending(run, served, states), arrange, others)
 
 
-def connect_line(run: Run, rest: tuple[Part, ...], frequency_hz: float) -> None:
+def _pending(run: Run, frequencies_hz: Sequence[float], states: Sequence[State]) -> list[State]:
+    return [state for state in states if not all(_block(run.logbook, f, state) for f in frequencies_hz)]
+
+
+def _by_line(
+    run: Run, load: tuple[Part, ...], frequency_hz: float, states: list[State], arrange: Arrange, others: Others
+) -> None:
+    if not states:
+        return
+    connect_line(run, (run.part("swr_meter"), *load), frequency_hz, others)
+    run.set_level(run.level_near(_LINE_LEVEL_DBM))
+    run.zero("swr_meter")
+    with run.rf_on():
+        for state in states:
+            with run.block("vswr", **state):
+                arrange(state, frequency_hz)
+                set_line_scale(run)
+                read_line(run, frequency_hz)
+
+
+def _by_sweep(
+    run: Run, load: tuple[Part, ...], frequencies_hz: list[float], states: list[State], arrange: Arrange, others: Others
+) -> None:
+    if not states:
+        return
+    run.prepare("swr_meter", frequencies_hz)
+    run.connect((run.part("swr_meter"), *load), others=others)
+    with run.rf_on("swr_meter"):
+        for state in states:
+            with run.block("vswr", **state):
+                arrange(state, frequencies_hz[0])
+                values = run.instrument("swr_meter", SwrMeter).measure()
+                for frequency, vswr in zip(frequencies_hz, values, strict=True):
+                    run.record("vswr", vswr, frequency_hz=frequency)
+
+
+def connect_line(run: Run, rest: tuple[Part, ...], frequency_hz: float, others: Others = ()) -> None:
     """A chain fed by the generator, through a pad if the bench has one."""
-    pad: tuple[Part, ...]
-    if "pads" in run.job.roles():
-        pad = (run.part("pads"),)
-    else:
-        pad = ()
-    run.connect((run.part("generator"), *pad, *rest), frequency_hz=frequency_hz)
+    feed = [run.part("generator")]
+    if run.job.keys_in("pads"):
+        feed.append(run.part("pads"))
+    run.connect((*feed, *rest), frequency_hz=frequency_hz, others=others)
 
 
 def set_line_scale(run: Run, share: float = 0.9) -> None:
     """Have a slotted line's maximum brought to this share of its scale."""
-    meter = run.job.equipment("swr_meter")
+    meter = run.job.equipment(run.part("swr_meter").role)
     assert isinstance(meter, VswrMeterSpec)
     run.adjust_level("swr_meter", ((share - 0.05) * meter.scale, (share + 0.05) * meter.scale), by_level=False)
 
@@ -105,10 +128,10 @@ def recorded_vswr(logbook: Logbook, frequency_hz: float, **state: Any) -> float 
 
 
 def meter_is_adequate(
-    judgement: Judgement, meter: bench.SwrMeterSpec, frequency_hz: float, allowed_percent: float
+    judgement: Judgement, meter: bench.SwrMeterSpec, frequency_hz: float, vswr: float | None, allowed_percent: float
 ) -> bool:
-    """If it is not, the judgement gets that as a doubt."""
-    error = meter.vswr_error.at(frequency_hz)
+    """For this VSWR, with which its error may grow. If it is not, the judgement gets that as a doubt."""
+    error = meter.vswr_error.at(frequency_hz, vswr or 1.0)
     if not at_most(error, allowed_percent):
         reason = msg("The VSWR meter's error is {error}, and at most {allowed} is allowed")
         judgement.doubt("vswr_meter_too_coarse", reason.given(error=percent(error), allowed=percent(allowed_percent)))
@@ -141,6 +164,8 @@ def check_vswr(
         judgement.doubt(
             "beyond_scale", msg("A VSWR was read beyond the meter's range, which ends at {top}", top=scale[1])
         )
-    own, error = (vswr_error(value, meter.vswr_error.at(fields["frequency_hz"]), extra) for extra in (0.0, stray))
+    own, error = (
+        vswr_error(value, meter.vswr_error.at(fields["frequency_hz"], value), extra) for extra in (0.0, stray)
+    )
     terms = {"meter": own, "load": error - own}
     judgement.check(adequate, quantity="vswr", value=value, error=error, terms=terms, **fields)

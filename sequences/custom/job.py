@@ -2,13 +2,14 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any, cast, get_type_hints
+from typing import Any, Self, cast, get_type_hints
 
 from pydantic import ConfigDict, create_model
 
 from poverka.drivers import catalogue
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, msg
 from poverka.sequences.jobs import bench, fields, meters
 from poverka.sequences.jobs.choices import spelt
@@ -50,7 +51,7 @@ KINDS: dict[str, type[bench.Equipment]] = {
     "load": bench.LoadSpec,
     "passive": bench.Equipment,
 }
-_USUAL_ROLES = {"pads": "pad", "meter": "power_meter"}
+_USUAL_ROLES = {"pads": "pad", "meter": "power_meter", bench.OTHER: "passive"}
 
 
 class CustomPlanted(Planted):
@@ -103,12 +104,22 @@ class CustomJob(Job):
         worked = [role for role, thing in things.items() if isinstance(thing, bench.InstrumentSpec)]
         return [role for role in worked if not getattr(things[role], "file", None)]
 
+    def candidates(self) -> Mapping[str, tuple[str, ...]]:
+        """Only a generator is chosen by frequency. A function names any other instrument by its own key."""
+        return {role: keys for role, keys in super().candidates().items() if role == "generator"}
+
+    def may_add_frequencies(self) -> bool:
+        return True
+
     def frequencies_hz(self) -> list[float]:
         """Only the function knows them, so the drivers check each as it comes."""
         return []
 
     def widest_gap_hz(self, frequency_hz: float) -> float:
         return frequency_hz / 100
+
+    def views(self) -> list[Self]:
+        return [self]
 
     def rules(self) -> Iterator[Rule]:
         for role in self.roles():
@@ -152,10 +163,12 @@ def job_model(source: dict[str, Any], function: Callable[..., object] | None) ->
 
 def _thing_model(key: Key, table: Any) -> type[bench.Equipment]:
     """Its kind is the one that is given, or the catalogue's, or the one that its role is named after."""
-    table, role = table if isinstance(table, dict) else {}, str(key[-1]).rstrip("0123456789")
+    table, role = table if isinstance(table, dict) else {}, role_of(str(key[-1]))
     known = catalogue.find(str(table.get("model", "")))
     family = known and known.family.replace("swr_meter", "analyzer")
-    guesses: tuple[str, ...] = ("passive",) if role == "device" and not table.keys() & {"resource", "recorder"} else ()
+    guesses: tuple[str, ...] = (
+        ("passive",) if role == "device" and not table.keys() & {"resource", "recorder", "bridge"} else ()
+    )
     guesses += tuple(kind for kind in (family, _USUAL_ROLES.get(role, role)) if kind and kind in KINDS)
     kind = spelt(table.get("kind", next(iter(guesses), None)), KINDS)
     if not (isinstance(kind, str) and kind in KINDS):

@@ -86,7 +86,7 @@ class Replay(Run):
         self._safety.all_off()
         self.ask.measuring = measuring
         run = type(self)(self.job, self._instruments, self.ask, self._safety, self._journal, self.meters)
-        run._chain, run._others, run._sensor, run._generator = self._chain, self._others, self._sensor, self._generator
+        run._chain, run._others, run._sensor = self._chain, self._others, self._sensor
         return run
 
     def end(self) -> None:

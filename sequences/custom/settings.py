@@ -83,7 +83,7 @@ class DeferredSettings(Replay):
         parts = tuple(own if isinstance(it, str) else it for it, own in zip(given, self.job.chain(*names), strict=True))
         # The joints of a recalled step have been remade already.
         remake = again and not self._recalled
-        connect = partial(super().connect, parts, remake, frequency_hz, others)
+        connect = partial(self._connect, parts, remake, frequency_hz, others)
         if self._direct:
             connect()
             return
@@ -103,11 +103,18 @@ class DeferredSettings(Replay):
             self._setting("connect", None, connect)
         self._restore(needed=False)
 
-    def _generator_for(self, frequency_hz: float) -> str:
-        """One that is named by its number is the function's own choice."""
+    def _connect(
+        self, chain: tuple[Part, ...], again: bool, frequency_hz: float | None, others: tuple[Attachment, ...]
+    ) -> None:
+        if chain[0].role in self.job.generators():
+            self.serve(frequency_hz or self._frequency_hz)
+        super().connect(chain, again, frequency_hz, others)
+
+    def _serving_at(self, frequency_hz: float) -> dict[str, str]:
+        """A generator that is named by its number is the function's own choice."""
         if self._named != "generator" and self._named in self.job.generators():
-            return self._named
-        return super()._generator_for(frequency_hz)
+            return {"generator": self._named}
+        return super()._serving_at(frequency_hz)
 
     def tune(self, frequency_hz: float) -> None:
         if not frequency_hz > 0:

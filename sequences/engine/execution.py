@@ -114,7 +114,7 @@ def _cause(error: BaseException) -> Message:
 
 
 def _is_source(job: Job, role: str) -> bool:
-    return job.equipment(role).family in ("generator", "swr_meter", "supply")
+    return job.equipment(role).family in ("generator", "swr_meter", "supply", "calibrator")
 
 
 def _silence(job: Job, opened: Callable[[str], Role], safety: Safety, after_a_gap: bool) -> None:

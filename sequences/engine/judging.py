@@ -8,6 +8,7 @@ from typing import Any
 from poverka.drivers.operator import part_name
 from poverka.metrology.decisions import Verdict, decide, within
 from poverka.metrology.rounding import round_error
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, Sayable, msg
 from poverka.metrology.uncertainty import Budget, near_limit
 from poverka.metrology.units import Quantity
@@ -179,7 +180,7 @@ def judge(
     verdict = verdict_of(judgement.checks, findings)
     reader = language(logbook.header["language"])
     operations = [name for name in job.all_operations() if job.does(name)]
-    instruments = [_instrument(job, logbook, role, role in late) for role in job.roles()]
+    instruments = [_instrument(job, logbook, role, role in late, judgement.checks) for role in job.roles()]
     return Result(
         edition=EDITION,
         sequence=job.sequence,
@@ -231,7 +232,7 @@ def _judge_clock(logbook: Logbook, judgement: Judgement) -> None:
             judgement.note("clock", text)
 
 
-def _instrument(job: Job, logbook: Logbook, role: str, late: bool) -> result.Instrument:
+def _instrument(job: Job, logbook: Logbook, role: str, late: bool, checks: list[Check]) -> result.Instrument:
     thing, identity = job.equipment(role), logbook.identities.get(role, {})
     return result.Instrument(
         role=role,
@@ -243,5 +244,18 @@ def _instrument(job: Job, logbook: Logbook, role: str, late: bool) -> result.Ins
         valid_until=thing.valid_until,
         overdue=late,
         identity=identity.get("text"),
+        served_hz=_served_hz(job, logbook, role, checks),
         **{key: value for key, value in vars(thing).items() if key in Listed.model_fields},
     )
+
+
+def _served_hz(job: Job, logbook: Logbook, key: str, checks: list[Check]) -> list[float] | None:
+    """None for an instrument that has its role to itself, and in a run that was begun before this was recorded."""
+    role = role_of(key)
+    if len(job.keys_in(role)) < 2 or role not in job.candidates() or "edition" not in logbook.header:
+        return None
+    served = {frequency for unit in job.units() for frequency in unit.frequencies_for(key)}
+    if job.may_add_frequencies():
+        checked = (check.frequency_hz for check in checks if check.frequency_hz)
+        served.update(frequency for frequency in checked if job.at(frequency).serving(role) == key)
+    return sorted(served)

@@ -7,13 +7,25 @@ from typing import Any, TypeVar
 
 from poverka.drivers.operator import Notice, Progress, StoppedError, requests
 from poverka.drivers.operator.requests import Part
-from poverka.drivers.roles import Attenuator, ControlSource, Counter, Generator, Indicator, PowerMeter, Role, Sweeper
+from poverka.drivers.roles import (
+    Attenuator,
+    ControlSource,
+    Counter,
+    Generator,
+    Indicator,
+    PowerCalibrator,
+    PowerMeter,
+    Role,
+    Sweeper,
+)
 from poverka.metrology.decisions import frequency_holds
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, PoverkaError, msg
-from poverka.metrology.units import hz
+from poverka.metrology.units import hz, watts_to_dbm
 from poverka.records.journal import Journal
 from poverka.records.logbook import Block, Observation
 from poverka.records.self_checks import SelfCheck
+from poverka.sequences.engine import swaps
 from poverka.sequences.engine.dialogue import Again, Dialogue
 from poverka.sequences.engine.proving.meters import Meters
 from poverka.sequences.engine.proving.outcomes import WIRING
@@ -46,7 +58,8 @@ class Run:
         self._carriers = Carriers(instruments, ask, journal.logbook)
         self._counted_hz: float | None = None
         self._reversed: bool | None = None
-        self._generator, self._frequency_hz = "generator", 0.0
+        self._serving = meters.serving  # the key of the instrument in each role that has several
+        self._frequency_hz = 0.0
         self._level_dbm = math.inf  # the generator is known to be at or below this
         self._held = False
         self._step, self._steps = 0, 0
@@ -102,9 +115,36 @@ class Run:
         self.ask.recorded(value, seq)
         return self.logbook.observations[seq]
 
+    @property
+    def _generator(self) -> str:
+        return self._present("generator")
+
     def _present(self, role: str) -> str:
-        """ "generator" stands for whichever is in the chain."""
-        return self._generator if role == "generator" else role
+        """The key of the instrument that now stands in this role."""
+        if role in self.job.candidates() and role not in self._serving:
+            return self.job.keys_in(role)[0]
+        return self._serving.get(role, role)
+
+    def serve(self, frequency_hz: float) -> None:
+        """From now on each role is filled by its instrument for this frequency. Nothing is connected yet."""
+        generator = self._generator
+        self._serving.update(self._serving_at(frequency_hz))
+        if self._generator != generator:
+            self._frequency_hz = 0.0
+
+    def _serving_at(self, frequency_hz: float) -> dict[str, str]:
+        return {role: self.job.at(frequency_hz).serving(role) for role in self.job.candidates()}
+
+    def in_groups(self, frequencies_hz: Sequence[float], roles: Iterable[str]) -> list[list[float]]:
+        """The frequencies by the instruments that serve them in these roles, in the order with the fewest swaps."""
+        return swaps.in_groups(self.job, frequencies_hz, list(dict.fromkeys(map(role_of, roles))), self._serving)
+
+    def _swapped(self, part: Part) -> Part:
+        """The same place in a chain, with the instrument that now serves in its role."""
+        if role_of(part.role) not in self.job.candidates():
+            return part
+        present = self.part(role_of(part.role))
+        return part.model_copy(update={"role": present.role, "model": present.model, "serial": present.serial})
 
     def part(self, role: str) -> Part:
         return self.job.equipment(self._present(role)).part(self._present(role))
@@ -144,13 +184,11 @@ class Run:
         frequency_hz: float | None = None,
         others: tuple[requests.Attachment, ...] = (),
     ) -> None:
-        """A chain that starts with a generator gets the one for `frequency_hz`, tuned to it."""
-        generator = self._generator
-        if chain[0].role in self.job.generators():
-            self._generator = self._generator_for(frequency_hz or self._frequency_hz)
-            if self._generator != generator:
-                self._frequency_hz = 0.0
-            chain = (self.part("generator"), *chain[1:])
+        """With `frequency_hz`, each role gets its instrument for that, and the generator is tuned to it."""
+        if frequency_hz:
+            self.serve(frequency_hz)
+        chain = tuple(map(self._swapped, chain))
+        others = tuple(other.model_copy(update={"part": self._swapped(other.part)}) for other in others)
         if (chain, others) != (self._chain, self._others) or again:
             self._require_free()
             self._reconnect(chain, others)
@@ -163,9 +201,6 @@ class Run:
             self.meters.changed()
         from_generator = chain[0].role == self._generator and self._frequency_hz
         self._carriers.tell(self.job, chain, self._frequency_hz if from_generator else None)
-
-    def _generator_for(self, frequency_hz: float) -> str:
-        return self.job.generator_for(frequency_hz)
 
     def _reconnect(self, chain: tuple[Part, ...], others: tuple[requests.Attachment, ...]) -> None:
         self._announce()
@@ -186,7 +221,7 @@ class Run:
     def insert(self, chain: tuple[Part, ...]) -> None:
         """In a series, put a fixed attenuator in or take it out. RF goes off and on; its level stays."""
         source = self._chain[0]
-        self._reconnect((source, *chain[1:]), ())
+        self._reconnect((source, *map(self._swapped, chain[1:])), ())
         self._require_safe(self._level_dbm)
         self._safety.switch(source.role, True)
 
@@ -254,7 +289,10 @@ class Run:
 
     def top_level_dbm(self) -> float:
         """The most that the generator can give and the connected chain can take."""
-        return self.job.top_level_dbm([part.role for part in self._chain], self._frequency_hz)
+        generator = self.job.equipment(self._generator)
+        assert isinstance(generator, bench.GeneratorSpec)
+        ceiling_dbm, _ = self.job.ceiling_dbm([part.role for part in self._chain])
+        return min(generator.top_level_dbm(self._frequency_hz), ceiling_dbm)
 
     def lowest_level_dbm(self) -> float:
         """The least that the generator can give. Minus infinity if the job states none."""
@@ -287,6 +325,14 @@ class Run:
         self.instrument("generator", Generator).set_level(level_dbm)
         self._level_dbm = level_dbm
         self.meters.changed()
+
+    def set_power(self, role: str, power_w: float) -> None:
+        """Of a calibrator, whose power goes straight into the connected meter's sensor."""
+        self._require_free()
+        self._require_safe(watts_to_dbm(power_w))
+        self._level_dbm = math.inf
+        self.instrument(role, PowerCalibrator).set_power(power_w)
+        self._level_dbm = watts_to_dbm(power_w)
 
     def adjust_level(self, watch: str, window: Span, by_level: bool = True) -> None:
         """Have the operator bring a meter that they read into this window."""
@@ -324,7 +370,7 @@ class Run:
     def read_together(self, likely: Mapping[str, Span | None]) -> Iterator[tuple[str, float]]:
         """Read these meters at one moment, when they have settled, and give each one's role and reading."""
         self._require_meters(likely)
-        yield from self.meters.read(likely, [part.role for part in self._chain])
+        yield from self.meters.read(likely, {part.role for part in self._chain})
 
     def learn(self, role: str) -> None:
         """Just after RF has come on, before other work hides it: find how fast a remote meter rises and falls."""
@@ -358,16 +404,19 @@ class Run:
         if self.ask.asked["calibrate"] != calibrations:
             self._chain = ()
 
-    def count_frequency(self) -> None:
-        """With RF on: if the bench has a counter, have the frequency within 0.1 %, and record it."""
-        if "counter" not in self._instruments:
+    def count_frequency(self, within_hz: float = math.inf) -> None:
+        """With RF on: if the bench has a counter, have the frequency within 0.1 % and `within_hz`, and record it."""
+        if self._present("counter") not in self._instruments:
             return
         wanted = self._frequency_hz
         for attempts_left in reversed(range(3)):
             found = self._counted_hz or self.instrument("counter", Counter).frequency(wanted)
-            if frequency_holds(found, wanted):
+            if frequency_holds(found, wanted) and abs(found - wanted) <= within_hz:
                 break
             trouble = msg("The frequency is {found}, not within 0.1 % of {wanted}", found=hz(found), wanted=hz(wanted))
+            if frequency_holds(found, wanted):
+                trouble = msg("The frequency is {found}, not within {limit} of {wanted}; set it by the counter")
+                trouble = trouble.given(found=hz(found), limit=hz(within_hz), wanted=hz(wanted))
             if not (attempts_left and self.by_hand("generator")):
                 raise StoppedError(trouble)
             self._require_free()
@@ -381,13 +430,13 @@ class Run:
         """The device's control current. The engine switches it off wherever it does RF."""
         self._energise(current_a)
         yield
-        self._safety.switch("supply", False)
+        self._safety.switch(self._present("supply"), False)
 
     def _energise(self, current_a: float) -> None:
         supply = self.instrument("supply", ControlSource)
-        self._safety.switch("supply", False)
+        self._safety.switch(self._present("supply"), False)
         if self._reversed != (current_a < 0):
             self.ask(requests.SetPolarity(part=self.part("supply"), reverse=current_a < 0))
             self._reversed = current_a < 0
         supply.set_current(abs(current_a))
-        self._safety.switch("supply", True)
+        self._safety.switch(self._present("supply"), True)

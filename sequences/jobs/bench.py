@@ -18,6 +18,9 @@ from poverka.sequences.jobs.keys import about
 from poverka.sequences.jobs.lab import Listed
 from poverka.sequences.jobs.self_checks import BelowCarrier
 
+_USUAL_TOP_DBM = 15.0  # taken as a generator's highest level when neither job nor catalogue gives it
+OTHER = "other"  # the role of means that take no part in the chain
+
 
 class Equipment(Listed):
     """Anything on the bench, the device included."""
@@ -104,14 +107,21 @@ class InstrumentSpec(Equipment, links.Connection):
     if_bandwidth: fields.Frequency | None = about(msg("IF bandwidth of an analyzer"), form="link", default=None)
     channel: Literal[1, 2, 3] | None = about(msg("Output of a supply"), form="link", default=None)
 
+    def link(self) -> tuple[tuple[str, ...], links.Connection]:
+        """The table that says how it is reached, and the key of that within its own. It may have no address."""
+        if self.recorder:
+            return ("recorder",), self.recorder
+        return (), self
+
     @property
     def remote(self) -> bool:
-        return bool(self.resource or self.recorder)
+        """Whether anything of it is on a link."""
+        return bool(self.link()[1].resource)
 
     def driver(self) -> str | None:
         """The catalogue's driver, if that is what works it."""
         known = self.known()
-        if known and self.resource and not self.table:
+        if known and self.resource and not (self.table or self.pymeasure):
             return known.driver
         return None
 
@@ -156,6 +166,12 @@ class GeneratorSpec(InstrumentSpec):
             return -math.inf
         return math.ceil(watts_to_dbm(self.min_level) * 100 - 1e-6) / 100
 
+    def top_level_dbm(self, frequency_hz: float) -> float:
+        """The most that it can give."""
+        if most_w := self.max_level_w(frequency_hz):
+            return watts_to_dbm(most_w)
+        return _USUAL_TOP_DBM
+
     def max_level_w(self, frequency_hz: float) -> float | None:
         if self.max_level:
             return self.max_level.at(frequency_hz)
@@ -168,18 +184,15 @@ class GeneratorSpec(InstrumentSpec):
         return super().limits()
 
 
-class Generators(Section):
-    """A bench's generators. `[[bench.generator]]` tables are numbered into these keys."""
+class BenchSection(Section):
+    """`[bench]`. Any of its roles may be a list of tables."""
 
-    generator: GeneratorSpec = about(ROLES["generator"], form=None)
-    generator2: GeneratorSpec | None = None
-    generator3: GeneratorSpec | None = None
-    generator4: GeneratorSpec | None = None
-    generator5: GeneratorSpec | None = None
-    generator6: GeneratorSpec | None = None
-    generator7: GeneratorSpec | None = None
-    generator8: GeneratorSpec | None = None
-    generator9: GeneratorSpec | None = None
+    other: Equipment | None = about(
+        ROLES[OTHER],
+        msg("Means that take no part in the chain, such as a thermohygrometer. Documents list them too."),
+        form=None,
+        default=None,
+    )
 
 
 class SwrMeterSpec(InstrumentSpec):
@@ -188,7 +201,12 @@ class SwrMeterSpec(InstrumentSpec):
     family = "swr_meter"
 
     valid_until: fields.Day
-    vswr_error: fields.MeterErrorTable = about(msg("Limit of its error in VSWR"), form="passport", example=percent(5))
+    vswr_error: fields.VswrErrorTable = about(
+        msg("Limit of its error in VSWR"),
+        msg("A percentage, or one that grows with the VSWR, such as 5·K %."),
+        form="passport",
+        example=percent(5),
+    )
     vswr_range: Annotated[tuple[fields.Vswr, fields.Vswr], fields.Rising] | None = about(
         msg("Range of VSWR"), msg("A reading beyond it cannot pass."), form="passport", example=1.05, default=None
     )
@@ -243,6 +261,17 @@ class MeterSpec(InstrumentSpec):
         choices={"applied": msg("the sensor applies them"), "held": msg("they are held at 50 MHz")},
         default=None,
     )
+    bridge: links.Bridge | None = about(
+        msg("Thermistor bridge that is read on a voltmeter"),
+        msg("See [Thermistor bridges](bench.md#thermistor-bridges)."),
+        form="link",
+        default=None,
+    )
+
+    def link(self) -> tuple[tuple[str, ...], links.Connection]:
+        if self.bridge:
+            return ("bridge",), self.bridge
+        return super().link()
 
     def stores_factors(self) -> bool | None:
         """Whether its sensor has frequency factors in its memory. None if the job does not tell."""
@@ -271,6 +300,12 @@ class MeterSpec(InstrumentSpec):
     def band_hz(self) -> tuple[float, float] | None:
         sensor = catalogue.find(self.sensor or "")
         return self.band or (sensor.limits.band_hz if sensor else None) or super().band_hz()
+
+    def lines(self) -> tuple[str, ...]:
+        sensor = catalogue.find(self.sensor or "")
+        if sensor and not (self.adapter or self.line):
+            return sensor.lines or super().lines()
+        return super().lines()
 
     def _own_limits(self) -> dict[str, Any]:
         sensor = catalogue.find(self.sensor or "")

@@ -14,6 +14,9 @@ from poverka.metrology.days import parse_day
 from poverka.metrology.passport import Banded, Constant, Passport, Table
 from poverka.metrology.text import BadValueError, msg
 
+_FIXED = r"(?P<fixed>[\d.,]+)"
+_PER_VSWR = r"(?P<per>[\d.,]+)[·⋅∙×*xх]?(?:[KК](?:ст|св|свн)?[UУ]?|VSWR)"
+
 
 class Section(BaseModel):
     """A table of a job file."""
@@ -74,23 +77,12 @@ class Tabulated:
     slope: str = ""  # the key of a part that grows, which goes beside `fixed`
 
     def __call__(self, raw: Any) -> Passport:
+        if self.slope == "per_vswr":
+            raw = growing_with_vswr(raw)
         if not isinstance(raw, dict):
             return Constant(self.number(raw))
         if self.slope and raw and raw.keys() <= {"fixed", self.slope}:
-            if self.slope == "per_db":
-                unit, per = ("dB", Number("", least=0, most=1))
-            else:
-                unit, per = ("%", Number("%", least=0))
-            if self.slope in raw:
-                slope = _within(self.slope, per, raw[self.slope])
-            else:
-                slope = 0.0
-            fixed: Callable[[Any], float]
-            if slope and unit == "dB":
-                fixed = Number(unit, least=0, bound="upper")
-            else:
-                fixed = self.number
-            return Constant(_within("fixed", fixed, raw.get("fixed", f"0 {unit}")), slope)
+            return self._sloped(raw)
         if not raw:
             raise BadValueError(msg("the table is empty"))
         axis = bands.axis_of(next(iter(raw)), self.axes)
@@ -109,6 +101,33 @@ class Tabulated:
         if len(rows) < len(raw):
             raise BadValueError(msg("the same value is given twice"))
         return Table(axis, tuple(sorted(rows)), tuple(rows[key] for key in sorted(rows)))
+
+    def _sloped(self, raw: dict[str, Any]) -> Constant:
+        if self.slope == "per_db":
+            unit, per = "dB", Number("", least=0, most=1)
+        else:
+            unit, per = "%", Number("%", least=0)
+        slope, fixed = 0.0, self.number
+        if self.slope in raw:
+            slope = _within(self.slope, per, raw[self.slope])
+        if slope and self.slope != "per_ratio":  # that part alone is zero at full scale
+            fixed = Number(unit, least=0, bound="upper")
+        return Constant(_within("fixed", fixed, raw.get("fixed", f"0 {unit}")), slope)
+
+
+def growing_with_vswr(raw: Any) -> Any:
+    """An error that a passport states as so many percent for each unit of the VSWR K, as a table of its parts.
+
+    >>> growing_with_vswr("±(3·Кст + 1) %"), growing_with_vswr("5K %"), growing_with_vswr("5 %")
+    ({'fixed': '1 %', 'per_vswr': '3 %'}, {'fixed': '0 %', 'per_vswr': '5 %'}, '5 %')
+    """
+    if not isinstance(raw, str):
+        return raw
+    text = re.sub(r"[\s()]", "", units.qualified(raw).text)
+    for pattern in (rf"{_PER_VSWR}(?:\+{_FIXED})?%", rf"{_FIXED}\+{_PER_VSWR}%"):
+        if found := re.fullmatch(pattern, text, re.IGNORECASE):
+            return {"fixed": f"{found['fixed'] or 0} %", "per_vswr": f"{found['per']} %"}
+    return raw
 
 
 def _within(key: str, read: Callable[[Any], Any], raw: Any) -> Any:
@@ -190,6 +209,7 @@ LossTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, m
 MostLossTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=200, bound="upper")))]
 LeastLossTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=200, bound="lower")))]
 PowerTable = Annotated[Passport, PlainValidator(Tabulated(Number("W", above=0, bound="lower")))]
+VswrErrorTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR, ("Hz",), "per_vswr"))]
 MeterErrorTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR))]
 PercentTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR, ("Hz", "W")))]
 DecibelTable = Annotated[Passport, PlainValidator(Tabulated(_DECIBEL_ERROR, ("Hz", "dB"), "per_db"))]

@@ -6,10 +6,11 @@ from typing import Any, ClassVar, Literal, Self
 
 from poverka.drivers.measured.touchstone import Measured
 from poverka.drivers.operator.requests import Part
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Language, Message, Sayable, msg
 from poverka.metrology.units import watts_to_dbm
 from poverka.records import standards
-from poverka.sequences.jobs import fields
+from poverka.sequences.jobs import fields, several
 from poverka.sequences.jobs.bench import Conditions, Equipment, GeneratorSpec, Inspection, InstrumentSpec, SwrMeterSpec
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.keys import about
@@ -17,7 +18,6 @@ from poverka.sequences.jobs.lab import Lab, Registered
 from poverka.sequences.jobs.self_checks import BelowCarrier, PlantedMeter, SelfChecks
 
 Key = tuple[str | int, ...]
-_USUAL_TOP_DBM = 15.0  # taken as a generator's highest level when neither job nor catalogue gives it
 
 
 @dataclass(frozen=True)
@@ -176,6 +176,10 @@ class Job(Section):
 
     _units: Sequence[Self] = ()
     _measured: Mapping[str, Measured] = {}
+    _idle: frozenset[str] = frozenset()  # instruments of the bench that serve none of the job's frequencies
+    _whole: Self | None = None  # the job that this is a view of; see `at`
+    _serving: Mapping[str, str] = {}
+    _views: tuple[int, dict[float, Self]] = (0, {})  # with the id of their job, which a copy does not share
 
     @classmethod
     def split(cls, raw: dict[str, Any]) -> list[tuple[dict[str, Any], dict[Key, Key]]]:
@@ -226,19 +230,86 @@ class Job(Section):
         return [role for role, thing in things.items() if isinstance(thing, InstrumentSpec)]
 
     def roles(self) -> list[str]:
+        """The device and everything on the bench that takes part, each by its own key."""
         bench = vars(getattr(self, "bench", self))  # a job that is being salvaged may lack its bench
-        return ["device", *(role for role, thing in bench.items() if isinstance(thing, Equipment))]
+        idle = self._idle
+        return ["device", *(key for key, thing in bench.items() if isinstance(thing, Equipment) and key not in idle)]
 
     def equipment(self, role: str) -> Equipment:
-        found: Equipment = self.device if role == "device" else getattr(self.bench, role)
+        """The table of the device, or of one key of the bench."""
+        if role == "device":
+            return self.device
+        found: Equipment = getattr(self.bench, role)
         return found
+
+    def candidates(self) -> Mapping[str, tuple[str, ...]]:
+        """The keys of each role that has several instruments."""
+        return several.candidates(type(self.bench))
+
+    def keys_in(self, role: str) -> list[str]:
+        """Of all the instruments that take part in this role."""
+        return [key for key in self.roles() if role_of(key) == role]
+
+    def at(self, frequency_hz: float) -> Self:
+        """The job as it is at one frequency: in its `bench`, each role holds the instrument that serves there."""
+        if not self.candidates():
+            return self
+        whole = self._whole or self
+        if whole._views[0] != id(whole):
+            whole._views = (id(whole), {})
+        views = whole._views[1]
+        if frequency_hz not in views:
+            serving = whole._chosen(frequency_hz)
+            views[frequency_hz] = next(
+                (view for view in views.values() if view._serving == serving), None
+            ) or whole._view(serving)
+        return views[frequency_hz]
+
+    def _chosen(self, frequency_hz: float) -> dict[str, str]:
+        """Each must fit the device. If the device's line is not known, the best known of those chosen stands for it."""
+        chosen, line = {}, self.device.lines()
+        for role, keys in self.candidates().items():
+            things = {key: self.equipment(key) for key in keys}
+            chosen[role] = several.choose(things, self.served_together(frequency_hz), line)
+            line = min(line, things[chosen[role]].lines(), key=several.vagueness)
+        return chosen
+
+    def _view(self, serving: dict[str, str]) -> Self:
+        bench = self.bench.model_copy(update={role: self.equipment(key) for role, key in serving.items()})
+        view = self.model_copy(update={"bench": bench})
+        view._whole, view._serving = self, serving
+        return view
+
+    def served_together(self, frequency_hz: float) -> Sequence[float]:
+        """The frequencies that an instrument must cover to serve this one."""
+        return (frequency_hz,)
+
+    def serving(self, role: str) -> str:
+        """In a job that `at` gave: the key of the instrument that stands in this role."""
+        return self._serving.get(role, role)
+
+    def served_hz(self) -> list[float]:
+        """In a job that `at` gave: those of its frequencies at which its instruments serve."""
+        return [frequency for frequency in self.frequencies_hz() if self.at(frequency)._serving == self._serving]
+
+    def views(self) -> list[Self]:
+        """The job at each set of instruments that it uses."""
+        found = {id(view): view for view in map(self.at, self.frequencies_hz() or [0.0])}
+        return list(found.values())
+
+    def may_add_frequencies(self) -> bool:
+        """Whether a run may come to frequencies that the job does not list."""
+        return False
 
     def chain(self, *roles: str) -> tuple[Part, ...]:
         """These things in a row. A role that is named again is one more thing of that kind."""
-        return tuple(
-            self.equipment(role).part(role, roles[: i + 1].count(role) if roles.count(role) > 1 else 0)
-            for i, role in enumerate(roles)
-        )
+        parts = []
+        for position, role in enumerate(roles):
+            index = 0
+            if roles.count(role) > 1:
+                index = roles[: position + 1].count(role)
+            parts.append(self.equipment(role).part(self.serving(role), index))
+        return tuple(parts)
 
     def ceiling_dbm(self, roles: Sequence[str]) -> tuple[float, str]:
         """The highest level at the head of a chain that harms no sensor in it, and whose limit that is."""
@@ -256,29 +327,25 @@ class Job(Section):
         return choose() if choose else None
 
     def generators(self) -> list[str]:
+        """Their keys."""
         return [role for role in self.roles() if isinstance(self.equipment(role), GeneratorSpec)]
 
-    def generator_for(self, frequency_hz: float) -> str:
-        """The first whose band holds this frequency."""
-        roles = self.generators()
-        return next((r for r in roles if not self.equipment(r).limits().band_problem(frequency_hz)), "generator")
-
-    def harmonics_db(self, frequency_hz: float) -> float | None:
-        """How far below the carrier the harmonics are at least, if the generator's passport is given."""
-        generator = self.equipment(self.generator_for(frequency_hz))
+    def generator_at(self, frequency_hz: float) -> GeneratorSpec:
+        """The one that serves this frequency."""
+        generator = self.at(frequency_hz).equipment("generator")
         assert isinstance(generator, GeneratorSpec)
-        return generator.harmonics
+        return generator
 
-    def frequencies_for(self, role: str) -> list[float]:
-        """The frequencies at which this thing works."""
-        return [f for f in self.frequencies_hz() if role not in self.generators() or self.generator_for(f) == role]
+    def frequencies_for(self, key: str) -> list[float]:
+        """The frequencies at which this instrument works."""
+        role = role_of(key)
+        if key == "device" or role not in self.candidates():
+            return self.frequencies_hz()
+        return [frequency for frequency in self.frequencies_hz() if self.at(frequency).serving(role) == key]
 
     def top_level_dbm(self, roles: Sequence[str], frequency_hz: float) -> float:
         """The most that the generator can give and this chain can take."""
-        generator = self.equipment(self.generator_for(frequency_hz))
-        assert isinstance(generator, GeneratorSpec)
-        most_w = generator.max_level_w(frequency_hz)
-        return min(watts_to_dbm(most_w) if most_w else _USUAL_TOP_DBM, self.ceiling_dbm(roles)[0])
+        return min(self.generator_at(frequency_hz).top_level_dbm(frequency_hz), self.ceiling_dbm(roles)[0])
 
     def frequencies_hz(self) -> list[float]:
         raise NotImplementedError
@@ -297,7 +364,7 @@ class Job(Section):
         """The settings at which this thing's passport tables will be read."""
         return (0.0,)
 
-    def powers_w(self, role: str) -> Sequence[float]:
+    def powers_w(self, role: str, frequency_hz: float) -> Sequence[float]:
         """The ranges or powers at which this thing's passport tables will be read."""
         return (0.0,)
 

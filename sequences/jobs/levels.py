@@ -5,15 +5,12 @@ from collections.abc import Callable, Iterator
 
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, dbm_to_watts, watts
-from poverka.sequences.jobs.bench import GeneratorSpec
 from poverka.sequences.jobs.job import Job, Problem, key_of
 
 
 def lowest_dbm(job: Job, frequency_hz: float) -> float:
     """That of the generator for this frequency. Minus infinity if the job states none."""
-    generator = job.equipment(job.generator_for(frequency_hz))
-    assert isinstance(generator, GeneratorSpec)
-    return generator.lowest_level_dbm()
+    return job.generator_at(frequency_hz).lowest_level_dbm()
 
 
 def any_stated(job: Job) -> bool:
@@ -45,12 +42,11 @@ def too_short(level_dbm: float, least_dbm: float) -> Message:
 def require_levels(
     job: Job, needed: list[tuple[float, float]], say: Callable[[float, float], Message] = too_low
 ) -> Iterator[Problem]:
-    """`needed` has frequencies, each with a level in dBm. Of each generator the worst shortfall is given."""
+    """`needed` has frequencies, each with a level in dBm. The worst shortfall is given."""
     if not any_stated(job):
         return
-    reported = set()
     for frequency_hz, level_dbm in sorted(needed, key=lambda need: need[1]):
-        role, least_dbm = job.generator_for(frequency_hz), lowest_dbm(job, frequency_hz)
-        if level_dbm < least_dbm - 1e-6 and role not in reported:
-            reported.add(role)
-            yield Problem(key_of(role, "min_level"), say(level_dbm, least_dbm))
+        least_dbm = lowest_dbm(job, frequency_hz)
+        if level_dbm < least_dbm - 1e-6:
+            yield Problem(key_of("generator", "min_level"), say(level_dbm, least_dbm))
+            return

@@ -11,23 +11,25 @@ from poverka.drivers.address import kind_of
 from poverka.drivers.base.sections import sections_for
 from poverka.drivers.catalogue.connectors import parse_line
 from poverka.drivers.catalogue.families import OPTIONS, Family
-from poverka.metrology.terms import role_name
-from poverka.metrology.text import msg
+from poverka.drivers.mapped.classes import check_names
+from poverka.metrology.terms import role_name, role_of
+from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.units import db, watts
 from poverka.sequences.jobs.bench import GeneratorSpec, InstrumentSpec, MeterSpec, SwrMeterSpec
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
-from poverka.sequences.jobs.links import Connection
+from poverka.sequences.jobs.links import Bridge, Connection, Recorder
+from poverka.sequences.jobs.several import fit
 
 _REQUIRED, _UNUSED = msg("this key is required"), msg("this key does not apply to this instrument")
 
 
 def link_rules(job: Job) -> Iterator[Rule]:
     yield partial(_resources, job)
-    yield partial(_lines, job)
     for role in job.roles():
         yield partial(_family, job, role)
     for role, rule in product(
-        job.roles(), (_driver, _options, _stored_factor, _level_range, _table, _recorder, _steps, _links)
+        job.roles(),
+        (_driver, _options, _stored_factor, _level_range, _table, _recorder, _voltmeter, _mapping, _steps, _links),
     ):
         yield partial(_of_instrument, rule, job, role)
 
@@ -43,10 +45,8 @@ def connections(job: Job) -> Iterator[tuple[str, Key, Connection]]:
     """Each role that is on a link, the key of the table that describes the link, and that table."""
     for role in job.roles():
         if isinstance(thing := job.equipment(role), InstrumentSpec) and thing.remote:
-            if thing.recorder:
-                yield (role, key_of(role, "recorder"), thing.recorder)
-            else:
-                yield (role, key_of(role), thing)
+            inner, link = thing.link()
+            yield role, key_of(role, *inner), link
 
 
 def _family(job: Job, role: str) -> Iterator[Problem]:
@@ -55,14 +55,15 @@ def _family(job: Job, role: str) -> Iterator[Problem]:
         yield Problem(key_of(role, "model"), msg("{model} is another kind of instrument", model=thing.model))
 
 
-def _lines(job: Job) -> Iterator[Problem]:
+def lines_fit(job: Job) -> Iterator[Problem]:
     """Each thing must fit the device; or, if the device's line is not given, whatever has the most exact one."""
-    lines = {role: job.equipment(role).lines() for role in job.roles() if job.equipment(role).lines()}
+    roles = [role for role in job.roles() if role_of(role) == role or role_of(role) not in job.candidates()]
+    lines = {role: job.equipment(role).lines() for role in roles if job.equipment(role).lines()}
     if not lines:
         return
     anchor = min(lines, key=lambda role: (role != "device", len(lines[role]), not parse_line(lines[role][0]).size))
     for role, own in lines.items():
-        if not any(parse_line(a).fits(parse_line(b)) for a in own for b in lines[anchor]):
+        if not fit(own, lines[anchor]):
             cause = msg(
                 'its line is {own}, and that of the {other} is {line}; with an adapter, add adapter = "{line}"',
                 own=own,
@@ -82,10 +83,10 @@ def _driver_family(thing: InstrumentSpec) -> Family | None:
 
 
 def _driver(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
-    if thing.resource and not (thing.table or thing.driver()):
+    if thing.resource and not (thing.table or thing.pymeasure or thing.driver()):
         cause = msg(
-            "{model} has no remote driver; leave this key out to work it by hand, give it a command `table`, "
-            "or use one of: {models}",
+            "{model} has no remote driver; leave this key out to work it by hand, give it a command `table` "
+            "or a `pymeasure` mapping, or use one of: {models}",
             model=thing.model,
             models=catalogue.remote_models(thing.family),
         )
@@ -153,10 +154,6 @@ def _ranges(role: str, thing: InstrumentSpec, described_w: list[float], key: str
 def _recorder(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     if not (recorder := thing.recorder):
         return
-    known, models = catalogue.find(recorder.model), catalogue.remote_models("voltmeter")
-    if not known or known.name not in models:
-        cause = msg("“{text}” is not one of: {allowed}", text=recorder.model, allowed=models)
-        yield Problem(key_of(role, "recorder", "model"), cause)
     if isinstance(thing, SwrMeterSpec) != bool(recorder.law):
         yield Problem(key_of(role, "recorder", "law"), _UNUSED if recorder.law else _REQUIRED)
     if isinstance(thing, SwrMeterSpec) and (thing.limits().vswr_range or (1, 1))[1] == 1:
@@ -167,14 +164,49 @@ def _recorder(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
         yield from _ranges(role, thing, list(recorder.full_scale), "recorder")
 
 
+def _voltmeter_family(link: Connection) -> Family | None:
+    """Of the voltmeter on a recorder output or a bridge."""
+    known = isinstance(link, Recorder | Bridge) and catalogue.find(link.model)
+    if known and known.family == "voltmeter":
+        return known.driver_family()
+    return None
+
+
+def _voltmeter(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
+    inner, link = thing.link()
+    if isinstance(link, Recorder | Bridge) and link.resource and not (link.pymeasure or _voltmeter_family(link)):
+        cause = msg("“{text}” is not one of: {allowed}", text=link.model, allowed=catalogue.remote_models("voltmeter"))
+        yield Problem(key_of(role, *inner, "model"), cause)
+    if isinstance(link, Bridge) and (thing.resource or thing.recorder):
+        allowed = ("resource", "recorder", "bridge")
+        yield Problem(key_of(role, "bridge"), msg("give only one of: {allowed}", allowed=allowed))
+
+
+def _mapping(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
+    inner, link = thing.link()
+    mapping, key = link.mapping(), key_of(role, *inner, "pymeasure")
+    if inner and thing.pymeasure:
+        yield Problem(key_of(role, "pymeasure"), _UNUSED)
+    if mapping is None:
+        return
+    if mapping.kind != ("voltmeter" if inner else thing.family):
+        yield Problem(key, msg("{model} is another kind of instrument", model=mapping.kind))
+    if thing.table:
+        yield Problem(key, msg("give only one of: {allowed}", allowed=("table", "pymeasure")))
+    try:
+        check_names(mapping)
+    except BadValueError as error:
+        yield Problem(key, error.message)
+
+
 def _steps(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
     """A switched attenuator must make every setting that the job may ask of it."""
     if thing.family != "attenuator" or not thing.driver():
         return
-    settings, step = list(job.settings_db(role, "step")), getattr(thing, "step", None)
+    settings, step = list(job.settings_db(role_of(role), "step")), getattr(thing, "step", None)
     if step:
         settings += [step * count for count in range(min(round(max(settings) / step), 2000))]
-    elif role == "reference":
+    elif role_of(role) == "reference":
         yield Problem(key_of(role, "step"), _REQUIRED)
         return
     sections = thing.sections
@@ -183,12 +215,12 @@ def _steps(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
 
 
 def _links(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
-    link: Connection = thing
-    key = key_of(role)
-    if thing.recorder:
-        link, key = thing.recorder, key_of(role, "recorder")
+    inner, link = thing.link()
+    key = key_of(role, *inner)
     if not link.resource:
-        yield from (Problem((*key, name), _UNUSED) for name in ("prologix", "rs232") if getattr(link, name))
+        yield from (
+            Problem((*key, name), _UNUSED) for name in ("prologix", "rs232", "pymeasure") if getattr(link, name)
+        )
         return
     if link.prologix and not re.fullmatch(r"GPIB\d*(::([12]?\d|30)){1,2}::INSTR", link.resource):
         yield Problem((*key, "resource"), msg("behind a Prologix adapter, write it like GPIB0::13::INSTR"))
@@ -196,7 +228,7 @@ def _links(job: Job, role: str, thing: InstrumentSpec) -> Iterator[Problem]:
         yield Problem((*key, "prologix"), msg("write it like TCPIP0::127.0.0.1::1234::SOCKET or ASRL3::INSTR"))
     if link.rs232 and kind_of(link.prologix or link.resource) != "serial":
         yield Problem((*key, "rs232"), _UNUSED)
-    commands = thing.commands() or _driver_family(thing)
+    commands = link.mapping() or thing.commands() or _driver_family(thing) or _voltmeter_family(link)
     if commands and commands.needs_bus and link.address().kind in ("socket", "serial"):
         yield Problem((*key, "resource"), msg("it needs GPIB: a board, a LAN gateway or a Prologix adapter"))
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, PlainValidator
 from poverka.drivers.address import Address, SerialLine
 from poverka.drivers.catalogue.connectors import parse_line
 from poverka.drivers.manual.command_table import CommandTable, parse_table
+from poverka.drivers.mapped.mapping import ClassMapping, parse_mapping
 from poverka.metrology import units
 from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.units import Quantity
@@ -52,6 +53,12 @@ def _full_scale(raw: Any) -> float | dict[float, float]:
     return _volts(raw)
 
 
+def _mapping(raw: Any) -> ClassMapping | str:
+    if isinstance(raw, str):
+        return raw
+    return parse_mapping(raw)
+
+
 def _sections(sizes: list[float]) -> list[float]:
     if not any(sizes) or len(sizes) > 8:
         raise BadValueError(msg('give the section on each of up to eight switches, with "0 dB" for none'))
@@ -63,6 +70,7 @@ LineName = Annotated[Name, AfterValidator(_line)]
 TableOrFile = Annotated[
     CommandTable | str, PlainValidator(lambda raw: raw if isinstance(raw, str) else parse_table(raw))
 ]
+MappingOrFile = Annotated[ClassMapping | str, PlainValidator(_mapping)]
 _Size = Annotated[float, PlainValidator(Number("dB", least=0, most=100))]
 Sections = Annotated[list[_Size], AfterValidator(_sections)]
 
@@ -91,6 +99,18 @@ class Connection(Section):
     timeout: fields.Seconds = about(msg("Time allowed for one reply"), form="link", default=10.0)
     prologix: Resource | None = about(msg("Address of a Prologix adapter"), form="link", default=None)
     rs232: Rs232 | None = about(msg("Serial port"), form="link", default=None)
+    pymeasure: MappingOrFile | None = about(
+        msg("Mapping of a pymeasure class"),
+        msg("A [mapping](bench.md#pymeasure-classes), or its file. For a generator, a counter or a voltmeter."),
+        form=None,
+        default=None,
+    )
+
+    def mapping(self) -> ClassMapping | None:
+        """The lab's own, once its file has been read."""
+        if isinstance(self.pymeasure, ClassMapping):
+            return self.pymeasure
+        return None
 
     def address(self) -> Address:
         assert self.resource
@@ -116,4 +136,19 @@ class Recorder(Connection):
         form="link",
         choices={"square": msg("square-law"), "linear": msg("linear")},
         default=None,
+    )
+
+
+class Bridge(Connection):
+    """A self-balancing thermistor bridge, whose voltage is read with RF off and with RF on."""
+
+    model: Name = about(msg("Voltmeter's model"), form="link", default="34401A")
+    resource: Resource | None = about(
+        msg("Voltmeter's VISA address"), msg("With none, the operator reads the voltmeter."), form="link", default=None
+    )
+    resistance: fields.Ohms = about(
+        msg("Resistance of the thermistor"),
+        msg("As the voltmeter's terminals see it: the power is (U₀² − U²)/R."),
+        form="link",
+        example=Quantity(100, "Ω"),
     )

@@ -41,7 +41,7 @@ class VswrMeterSpec(bench.SwrMeterSpec):
 class AttenuationMeterSpec(bench.SwrMeterSpec):
     """An attenuation meter, such as a Д1-9."""
 
-    vswr_error: fields.MeterErrorTable | None = about(  # type: ignore[assignment]
+    vswr_error: fields.VswrErrorTable | None = about(  # type: ignore[assignment]
         msg("Limit of its error in VSWR"), msg("It is not used."), form=None, default=None
     )
     error: fields.DecibelTable = about(msg("Limit of its error in attenuation"), form="passport", example=db(0.1))
@@ -127,6 +127,8 @@ def analyzer_rules(job: Job, analyzer: AnalyzerSpec) -> Iterator[Problem]:
     given = [key for key in ("resource", "file", "files") if getattr(analyzer, key)]
     if len(given) > 1:
         yield Problem(key_of("analyzer", given[1]), msg("give only one of: {allowed}", allowed=tuple(given)))
+    if analyzer.named_files() and "analyzer" in job.candidates():
+        yield Problem(key_of("analyzer"), msg("with measured files, describe only the analyzer that measured them"))
     known = analyzer.known()
     if known and analyzer.driver() and analyzer.ports > (most := known.limits.ports or 2):
         yield Problem(key_of("analyzer", "ports"), msg("{value} is above {limit}", value=analyzer.ports, limit=most))

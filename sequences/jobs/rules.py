@@ -6,10 +6,10 @@ from itertools import product
 
 from poverka.drivers.catalogue import Limits
 from poverka.metrology.passport import Banded, OutsideTableError, Table
-from poverka.metrology.terms import role_name
+from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, watts
-from poverka.sequences.jobs.bench import MeterSpec, SwrMeterSpec
+from poverka.sequences.jobs.bench import OTHER, MeterSpec, SwrMeterSpec
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
 
 
@@ -46,7 +46,11 @@ def _planted(job: Job) -> Iterator[Problem]:
 
 def _band(job: Job, role: str) -> Iterator[Problem]:
     thing = job.equipment(role)
+    if role_of(role) == OTHER:
+        return
     if problem := Limits(band_hz=thing.band_hz()).band_problem(*job.frequencies_for(role)):
+        if role_of(role) in job.candidates():
+            problem = msg("{problem}, and no other instrument in this role covers it", problem=problem)
         yield Problem(key_of(role, "band" if thing.band else "model"), problem)
 
 
@@ -57,12 +61,15 @@ def _tables(job: Job, role: str) -> Iterator[Problem]:
 def covering_tables(job: Job, role: str, values: Mapping[str, object], key: Key) -> Iterator[Problem]:
     """Every table must cover every point at which it will be read."""
     for name, table in values.items():
-        if isinstance(table, Table | Banded):
-            try:
-                for point in product(job.frequencies_for(role), job.settings_db(role, name), job.powers_w(role)):
-                    table.at(*point)
-            except OutsideTableError as error:
-                yield Problem((*key, name), error.message)
+        if not isinstance(table, Table | Banded):
+            continue
+        try:
+            for frequency in job.frequencies_for(role):
+                here = job.at(frequency)
+                for point in product(here.settings_db(role_of(role), name), here.powers_w(role_of(role), frequency)):
+                    table.at(frequency, *point)
+        except OutsideTableError as error:
+            yield Problem((*key, name), error.message)
 
 
 def swr_level(job: Job, meter: SwrMeterSpec, roles: Sequence[str]) -> Iterator[Problem]:

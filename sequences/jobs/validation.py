@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from difflib import get_close_matches
+from functools import partial
 from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
@@ -11,8 +12,8 @@ from poverka.metrology.passport import OutsideTableError
 from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.sequences.jobs.described import keys_along, keys_of, section_at
 from poverka.sequences.jobs.fields import Section
-from poverka.sequences.jobs.job import Job, Key, Problem
-from poverka.sequences.jobs.link_rules import link_rules
+from poverka.sequences.jobs.job import Job, Key, Problem, Rule
+from poverka.sequences.jobs.link_rules import lines_fit, link_rules
 from poverka.sequences.jobs.rules import common_rules
 
 S = TypeVar("S", bound=Section)
@@ -43,7 +44,22 @@ def validate(model: type[Job], raw: dict[str, Any], across_keys: bool = True) ->
             problems.append(Problem(key, problem.cause, _label(model, problem.key)))
     if len(units) > 1:
         units[0]._units = units
+    if not problems:
+        _set_idle_aside(units)
     return units[0], problems
+
+
+def _set_idle_aside(units: list[Job]) -> None:
+    """An instrument that serves no frequency is not opened, and no document lists it.
+
+    A generator is kept, so that it is switched off.
+    """
+    if any(unit.may_add_frequencies() for unit in units):
+        return
+    keys = [key for role, keys in units[0].candidates().items() if role != "generator" for key in keys]
+    idle = frozenset(key for key in keys if not any(unit.frequencies_for(key) for unit in units))
+    for unit in units:
+        unit._idle, unit._views = idle, (0, {})
 
 
 def _label(model: type[Job], key: Key) -> Message | None:
@@ -62,13 +78,36 @@ def _validate(model: type[Job], raw: dict[str, Any], across_keys: bool) -> tuple
         job = _salvage(model, raw)
     if not across_keys:
         return job, problems
-    for rule in (*link_rules(job), *common_rules(job), *job.rules()):
-        try:
-            problems.extend(rule())
-        except (AttributeError, OutsideTableError):
-            if not problems:  # otherwise the rule needs a key that has been reported already
-                raise
+    for rule in (*link_rules(job), *common_rules(job)):
+        _apply(rule, job, problems)
+    for view in _views(job, problems):
+        _apply(partial(lines_fit, view), view, problems)
+        for rule in view.rules():
+            _apply(rule, view, problems)
     return job, problems
+
+
+def _views(job: Job, problems: list[Problem]) -> list[Job]:
+    """The sequence's own rules are held against each set of instruments that the job uses."""
+    try:
+        return job.views()
+    except (AttributeError, OutsideTableError):
+        if not problems:
+            raise
+    return [job]
+
+
+def _apply(rule: Rule, job: Job, problems: list[Problem]) -> None:
+    try:
+        for problem in rule():
+            if problem.key[:1] == ("bench",) and problem.key[1:]:
+                key = ("bench", job.serving(str(problem.key[1])), *problem.key[2:])
+                problems.append(Problem(key, problem.cause))
+            else:
+                problems.append(problem)
+    except (AttributeError, OutsideTableError):
+        if not problems:  # otherwise the rule needs a key that has been reported already
+            raise
 
 
 def _cause(model: type[Section], error: ErrorDetails) -> Message:

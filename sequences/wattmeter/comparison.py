@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from statistics import fmean
+from typing import Self
 
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.decisions import at_most, frequency_holds
@@ -35,11 +36,16 @@ def _fewest_observations(block: Block) -> int:
 
 @dataclass(frozen=True)
 class Comparing:
-    """What the logbook holds of one point."""
+    """What the logbook holds of one point. Its `job` has the instruments of that point."""
 
     job: WattmeterJob
     logbook: Logbook
     point: Point
+
+    @classmethod
+    def at(cls, job: WattmeterJob, logbook: Logbook, point: Point) -> Self:
+        """With the instruments of the point's frequency."""
+        return cls(job.at(point.frequency_hz), logbook, point)
 
     def attempts(self, stage: Stage) -> list[Block]:
         return self.logbook.blocks("pairs", role=stage.meter, **self.point._asdict())
@@ -106,10 +112,13 @@ class Comparing:
         bench, frequency = self.job.bench, self.point.frequency_hz
         vswrs, reflections = self.vswrs(), self.reflections()
         assert vswrs is not None
+        vswr_error = 0.0
+        if bench.swr_meter:
+            vswr_error = bench.swr_meter.vswr_error.at(frequency, max(vswrs.values()))
         return gost.Budget(
             randoms,
             reference=bench.reference.error.at(frequency, range_w=self.point.power_w),
-            h=formula.h_error_percent(vswrs, bench.swr_meter.vswr_error.at(frequency) if bench.swr_meter else 0.0),
+            h=formula.h_error_percent(vswrs, vswr_error),
             mismatch=gost.mismatch_percent(
                 (reflections[stage.front], vswrs[stage.behind]) for stage in self.job.stages()
             ),

@@ -13,7 +13,7 @@ from poverka.sequences.jobs import bench, fields, levels, meters, rules
 from poverka.sequences.jobs.fields import Name
 from poverka.sequences.jobs.job import Job, Key, Planted, Problem, Rule, Sim, key_of
 from poverka.sequences.jobs.keys import about
-from poverka.sequences.wattmeter.meters import Comparator, DeviceWattmeter, Reference, Short, WattmeterSpec
+from poverka.sequences.wattmeter.meters import Calibrator, Comparator, DeviceWattmeter, Reference, Short, WattmeterSpec
 
 _RENAMED = {"model": "sensor", "serial": "sensor_serial"}
 
@@ -46,9 +46,10 @@ class Stage(NamedTuple):
         return self.meter
 
 
-class WattmeterBench(bench.Generators):
+class WattmeterBench(bench.BenchSection):
     """The instruments of Figures 2 to 7."""
 
+    generator: bench.GeneratorSpec
     comparator: Comparator | None = about(
         ROLES["comparator"],
         msg("It is needed when the device and the reference are of one kind."),
@@ -64,6 +65,12 @@ class WattmeterBench(bench.Generators):
     short: Short | None = about(ROLES["short"], msg("For an effective reflection."), form=None, default=None)
     load: bench.LoadSpec | None = about(
         ROLES["load"], msg("For method 1, with a device that is graded in net power."), form=None, default=None
+    )
+    calibrator: Calibrator | None = about(
+        ROLES["calibrator"],
+        msg("A source of known direct-current or calibration power. The scale is checked against it (4.3.3.5)."),
+        form=None,
+        default=None,
     )
     tuner: bench.Equipment | None = about(ROLES["tuner"], msg("For method 2."), form=None, default=None)
 
@@ -151,7 +158,9 @@ class WattmeterJob(Job):
         return gost.FIGURES[self.device.kind, self.bench.reference.kind]
 
     def method_name(self) -> str:
-        return "direct" if self.figure().direct else "comparator"
+        if any(not view.figure().direct for view in self.views()):
+            return "comparator"
+        return "direct"
 
     def stages(self) -> list[Stage]:
         if self.figure().direct:
@@ -178,8 +187,13 @@ class WattmeterJob(Job):
 
     def checklist(self) -> list[Message]:
         return [
+            msg("Is the wattmeter's set complete (3.2)?"),
             msg("Inspect the wattmeter (4.1): no damage, sound connectors and flanges, switches that lock. Is it so?"),
-            msg("Try it with each sensor (4.2): zero and calibration can be set on every range. Is it so?"),
+            msg("Do its connectors or flanges have the dimensions of GOST 13317, and fit those of the bench (4.1.2)?"),
+            msg(
+                "Try it with each sensor (4.2): zero and calibration can be set on every range, "
+                "and any automatic ranging works. Is it so?"
+            ),
         ]
 
     def frequencies_hz(self) -> list[float]:
@@ -202,20 +216,35 @@ class WattmeterJob(Job):
         return Point(frequency_hz, self.device.ranges[0], self.marks()[-1])
 
     def measures_scale(self) -> bool:
-        return self.does("basic_error") and not self.device.indicator
+        """Whether the marks of the scale are compared with the reference, at the first frequency."""
+        return self.does("basic_error") and not (self.device.indicator or self.bench.calibrator)
+
+    def calibrates_scale(self) -> bool:
+        """4.3.3.5: whether they are checked against direct current or the calibration power instead."""
+        return self.does("basic_error") and self.bench.calibrator is not None
+
+    def scale_points(self, frequency_hz: float) -> list[Point]:
+        """4.3.3.6: three marks of the main range, and the middle of each other."""
+        main, *others = self.device.ranges
+        points = [Point(frequency_hz, main, mark) for mark in self.marks()]
+        return points + [Point(frequency_hz, other, self.marks()[1]) for other in others]
 
     def compares(self) -> bool:
         return self.does("factor") or self.does("basic_error")
 
     def points(self) -> list[Point]:
-        """4.3.3.6: at f₀ three marks of the main range and the middle of each other; then the factors."""
+        """All that are compared: the factor at each frequency, and after the first of them the rest of the scale."""
         if not self.compares():
             return []
-        first, (main, *others) = self.frequencies[0], self.device.ranges
-        scale = [Point(first, main, mark) for mark in self.marks()[:-1]]
-        scale += [Point(first, other, self.marks()[1]) for other in others]
-        factors = [self.factor_point(frequency) for frequency in self.frequencies]
-        return [factors[0], *(scale if self.measures_scale() else ()), *factors[1:]]
+        first, *later = map(self.factor_point, self.frequencies)
+        if not self.measures_scale():
+            return [first, *later]
+        return [first, *(point for point in self.scale_points(first.frequency_hz) if point != first), *later]
+
+    def served_points(self) -> list[Point]:
+        """In a job that `at` gave: those at which its instruments serve."""
+        served_hz = set(self.served_hz())
+        return [point for point in self.points() if point.frequency_hz in served_hz]
 
     def vswr_roles(self) -> list[str]:
         """A VSWR that enters a formula is measured, since a passport gives only a bound."""
@@ -225,10 +254,14 @@ class WattmeterJob(Job):
             return ["device", *others]
         return others
 
-    def powers_w(self, role: str) -> Sequence[float]:
+    def powers_w(self, role: str, frequency_hz: float) -> Sequence[float]:
         if role == "device":
             return self.device.ranges
-        return [point.power_w for point in self.points()] or [0.0]
+        if role == "calibrator" or (frequency_hz == self.frequencies[0] and self.measures_scale()):
+            return [point.power_w for point in self.scale_points(frequency_hz)]
+        if self.compares():
+            return [self.factor_point(frequency_hz).power_w]
+        return [0.0]
 
     def residue(self, point: Point) -> float:
         """The share of a reading that each self-check may leave: a quarter of the reference's error."""
@@ -239,7 +272,7 @@ class WattmeterJob(Job):
 
     def rules(self) -> Iterator[Rule]:
         yield from (self._scope, self._figure, self._device, self._generator_level, self._reflection, self._planted)
-        yield self._lowest_level
+        yield from (self._lowest_level, self._calibrator)
         for role in ("comparator", "reference", "device"):
             yield from (partial(rule, role) for rule in (self._kind, self._sensor_limits, self._swr_meter))
 
@@ -253,17 +286,17 @@ class WattmeterJob(Job):
         wanted = msg("these kinds of device and reference mean Figure {number}", number=figure.number)
         if self.method not in (None, self.method_name()):
             yield Problem(("method",), wanted)
-        if figure.direct and comparator:
+        if comparator and self.method_name() == "direct":
             yield Problem(
                 key_of("comparator"), msg("{place}: {cause}", place=wanted, cause=msg("it has no comparator"))
             )
         elif not figure.direct and comparator is None:
             yield from rules.require(self, "comparator")
-        elif comparator and comparator.kind == self.device.kind:
+        elif comparator and not figure.direct and comparator.kind == self.device.kind:
             yield Problem(key_of("comparator", "kind"), wanted)
 
     def _kind(self, role: str) -> Iterator[Problem]:
-        if role in self.roles():
+        if role in self.meters():
             absorbing = self.meter(role).kind == "absorbing"
             own = "vswr_limit" if role == "device" else "vswr"
             yield from rules.require(self, role, own if absorbing else "effective_reflection")
@@ -281,6 +314,11 @@ class WattmeterJob(Job):
                 key_of("device", "indicator", "errors"), msg("these ranges are missing: {ranges}", ranges=lacking)
             )
 
+    def _calibrator(self) -> Iterator[Problem]:
+        if self.bench.calibrator and self.device.indicator:
+            allowed = ("bench.calibrator", "device.indicator")
+            yield Problem(key_of("calibrator"), msg("give only one of: {allowed}", allowed=allowed))
+
     def _reflection(self) -> Iterator[Problem]:
         if not self.does("effective_reflection"):
             return
@@ -297,21 +335,21 @@ class WattmeterJob(Job):
             yield Problem(("reflection_method",), msg("method 2 is only for a coupler graded in incident power"))
 
     def _generator_level(self) -> Iterator[Problem]:
-        for point in self.points():
+        for point in self.served_points():
             most_w = dbm_to_watts(self.top_level_dbm([], point.frequency_hz) - self.feed_loss_db(point.frequency_hz))
             if point.power_w > most_w:
                 cause = msg("{wanted} is needed, and it gives {most}", wanted=watts(point.power_w), most=watts(most_w))
-                yield Problem(key_of(self.generator_for(point.frequency_hz), "max_level"), cause)
+                yield Problem(key_of("generator", "max_level"), cause)
                 return
 
     def _lowest_level(self) -> Iterator[Problem]:
-        powers = [(point.frequency_hz, point.power_w) for point in self.points()]
+        powers = [(point.frequency_hz, point.power_w) for point in self.served_points()]
         if self.does("effective_reflection"):
             if self.reflection_method == 1:
                 power_w = self.device.ranges[0] / 4
             else:
                 power_w = self.null_power_w()
-            powers += [(frequency, power_w) for frequency in self.frequencies]
+            powers += [(frequency, power_w) for frequency in self.served_hz()]
         needed = [(frequency, watts_to_dbm(power_w) + self.feed_loss_db(frequency)) for frequency, power_w in powers]
         yield from levels.require_levels(self, needed)
 
@@ -321,9 +359,9 @@ class WattmeterJob(Job):
         return self.bench.pads.attenuation.at(frequency_hz)
 
     def _sensor_limits(self, role: str) -> Iterator[Problem]:
-        if role not in self.roles():
+        if role not in self.meters():
             return
-        meter, powers = self.meter(role), [point.power_w for point in self.points()]
+        meter, powers = self.meter(role), [point.power_w for point in self.served_points()]
         most_w, least_w = meter.max_input_w(), meter.limits().min_power_w
         if not most_w:
             yield Problem(key_of(role, "max_power"), msg("this key is required"))

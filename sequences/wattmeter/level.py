@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from poverka.drivers.operator import StoppedError, part_name
+from poverka.drivers.roles import Indicator
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import decade_above, watts
 from poverka.sequences.engine.run import Run
@@ -39,7 +40,12 @@ def bring_level(
         if not zeroed or attempts_left < ATTEMPTS - 1:
             run.zero(watch)
         with run.rf_on():
-            if by_eye and run.by_hand("generator") and run.by_hand(watch):
+            if (
+                by_eye
+                and run.by_hand("generator")
+                and run.by_hand(watch)
+                and run.instrument(watch, Indicator).shows_power
+            ):
                 run.adjust_level(watch, (0.95 * wanted_w, 1.05 * wanted_w))
                 return
             trouble = _trim(run, nominal_dbm, watch, wanted_w)

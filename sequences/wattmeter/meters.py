@@ -121,6 +121,12 @@ class DeviceWattmeter(Device, WattmeterSpec):
     ranges: Annotated[list[fields.Power], fields.Distinct]
     factor: fields.FactorTable
     factor_use: gost.FactorUse
+    all_ranges: Annotated[list[fields.Power], fields.Distinct] | None = about(
+        msg("All the ranges of its type"),
+        msg("Give them if only some are verified, so that the certificate says so."),
+        form="passport",
+        default=None,
+    )
     factor_limits: Annotated[tuple[fields.Factor, fields.Factor], fields.Rising] | None = about(
         msg("Limits of the factor"), form="passport", example=0.9, default=None
     )
@@ -178,6 +184,18 @@ class Reference(Comparator):
     valid_until: fields.Day
     error: fields.PercentTable = about(msg("Limit of its error"), form="passport", example=percent(1.6))
     factor: fields.FactorTable
+
+
+class Calibrator(bench.InstrumentSpec):
+    """A source of known direct-current or calibration power, which the operator sets."""
+
+    family = "calibrator"
+
+    valid_until: fields.Day
+    error: fields.PercentTable = about(msg("Limit of its error"), form="passport", example=percent(0.1))
+
+    def hand_driver(self) -> str:
+        return "calibrator"
 
 
 class Short(bench.Equipment):

@@ -10,55 +10,75 @@ from poverka.metrology.units import watts_to_dbm
 from poverka.records.names import place
 from poverka.sequences.common.vswr import connect_line, measure_vswr
 from poverka.sequences.engine.run import Run
-from poverka.sequences.wattmeter import proof, reflection
+from poverka.sequences.wattmeter import proof, reflection, scale
 from poverka.sequences.wattmeter.comparison import Comparing
-from poverka.sequences.wattmeter.job import Point, Stage, WattmeterJob
+from poverka.sequences.wattmeter.job import Stage, WattmeterJob
 from poverka.sequences.wattmeter.level import bring_level, fitting_range_w
 
 
 def count_steps(job: WattmeterJob) -> int:
     """Of all the job's sensors."""
-    return sum(
-        len(unit.vswr_roles()) + unit.does("effective_reflection") + len(unit.stages()) * len(unit.points())
-        for unit in job.units()
-    )
+    count = 0
+    for unit in job.units():
+        count += len(_vswr_frequencies(unit)) + unit.does("effective_reflection") + len(scale.points(unit))
+        count += sum(len(unit.at(point.frequency_hz).stages()) for point in unit.points())
+    return count
 
 
 def measure(run: Run, job: WattmeterJob) -> None:
-    """For each sensor: its reflection, and then each stage of the comparison."""
+    """For each sensor: its reflection, its scale if a calibrator checks that, and each stage of the comparison."""
     for unit in job.units():
         run.work_on(unit, **unit.scope())
-        for role in unit.vswr_roles():
+        for role, frequencies in _vswr_frequencies(unit).items():
             run.step(msg("VSWR: {role}", role=role_name(role)))
-            measure_vswr(run, unit.chain(role), unit.frequencies, [{"role": role}])
+            measure_vswr(run, unit.chain(role), frequencies, [{"role": role}])
         if unit.does("effective_reflection"):
             reflection.measure(run, unit)
+        scale.measure(run, unit)
         with suppress(proof.UnprovenError):  # the rest would be measured in vain
-            for turn, stage in enumerate(unit.stages()):
-                _measure_stage(run, unit, stage, _in_order(unit, backward=turn == 1))
+            for frequencies in _by_comparator(unit):
+                for stage in unit.at(frequencies[0]).stages():
+                    _measure_stage(run, unit, stage, frequencies)
 
 
-def _measure_stage(run: Run, job: WattmeterJob, stage: Stage, points: list[Point]) -> None:
-    """The meters are proved at the first point that is measured, and again after they have failed at one."""
-    zeroed_on: dict[str, float] = {}
-    proven = not run.meters.rules.makes("response")
-    for point in points:
-        where = place(point.frequency_hz, range_w=point.range_w, mark=point.mark)
-        run.step(msg("Comparison: {role}, {where}", role=role_name(stage.meter), where=where))
-        comparing = Comparing(job, run.logbook, point)
-        while not comparing.settled(stage):
-            if attempts := comparing.attempts(stage):
-                run.ask.warn(msg("The observations at this point do not stand, and are repeated"))
-                zeroed_on = {}
-                proven &= not proof.is_hopeless(attempts[-1])
-            zeroed_on = _compare(run, comparing, stage, zeroed_on, proven)
-            proven = True
+def _vswr_frequencies(job: WattmeterJob) -> dict[str, list[float]]:
+    """The meters whose VSWR is measured, each with its frequencies."""
+    found: dict[str, list[float]] = {}
+    for frequency in job.frequencies:
+        for role in job.at(frequency).vswr_roles():
+            found.setdefault(role, []).append(frequency)
+    return found
 
 
-def _in_order(job: WattmeterJob, backward: bool) -> list[Point]:
-    """Each generator's points together. The second stage starts with the generator that the first ended on."""
-    generators = list(dict.fromkeys(map(job.generator_for, job.frequencies)))[:: -1 if backward else 1]
-    return sorted(job.points(), key=lambda point: generators.index(job.generator_for(point.frequency_hz)))
+def _by_comparator(job: WattmeterJob) -> list[list[float]]:
+    """The frequencies of each comparator, which stays connected through both stages, and those that need none."""
+    groups: dict[str | None, list[float]] = {}
+    for frequency in job.frequencies:
+        here = job.at(frequency)
+        comparator = None if here.figure().direct else here.serving("comparator")
+        groups.setdefault(comparator, []).append(frequency)
+    return list(groups.values())
+
+
+def _measure_stage(run: Run, job: WattmeterJob, stage: Stage, frequencies_hz: list[float]) -> None:
+    """Each pair of meters is proved at its first point that is measured, and again after it has failed at one."""
+    proven: set[tuple[str, str]] = set()
+    for group in run.in_groups(frequencies_hz, ["generator", "pads", stage.front, stage.behind]):
+        here, zeroed_on = job.at(group[0]), dict[str, float]()
+        pair = here.serving(stage.front), here.serving(stage.behind)
+        for point in (point for point in job.points() if point.frequency_hz in group):
+            where = place(point.frequency_hz, range_w=point.range_w, mark=point.mark)
+            run.step(msg("Comparison: {role}, {where}", role=role_name(stage.meter), where=where))
+            comparing = Comparing.at(job, run.logbook, point)
+            while not comparing.settled(stage):
+                if attempts := comparing.attempts(stage):
+                    run.ask.warn(msg("The observations at this point do not stand, and are repeated"))
+                    zeroed_on = {}
+                    if proof.is_hopeless(attempts[-1]):
+                        proven.discard(pair)
+                needs_proof = pair not in proven and run.meters.rules.makes("response")
+                zeroed_on = _compare(run, comparing, stage, zeroed_on, proven=not needs_proof)
+                proven.add(pair)
 
 
 def _compare(

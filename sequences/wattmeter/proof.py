@@ -8,7 +8,7 @@ from poverka.records.logbook import Block, Logbook
 from poverka.records.self_checks import SelfCheck
 from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
-from poverka.sequences.wattmeter.job import Stage, WattmeterJob
+from poverka.sequences.wattmeter.job import Stage
 from poverka.sequences.wattmeter.level import ATTEMPTS, out_of_reach
 
 _STEP_DB = 3.0
@@ -31,10 +31,14 @@ def is_hopeless(block: Block | None) -> bool:
     return failed is not None and failed.cause in _HOPELESS
 
 
-def failed_proof(job: WattmeterJob, logbook: Logbook) -> Block | None:
+def last_proofs(logbook: Logbook) -> list[Block]:
+    """That of the reference's stage and that of the device's, as far as they were made."""
+    return [block for role in ("reference", "device") if (block := logbook.last("proof", role=role))]
+
+
+def failed_proof(logbook: Logbook) -> Block | None:
     """The proof after which the comparisons were given up, if they were."""
-    proofs = (logbook.last("proof", role=stage.meter) for stage in job.stages())
-    return next(filter(is_hopeless, proofs), None)
+    return next(filter(is_hopeless, last_proofs(logbook)), None)
 
 
 def prove(run: Run, stage: Stage, expected_w: Mapping[str, float], nominal_dbm: float) -> None:

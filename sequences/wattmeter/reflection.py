@@ -18,6 +18,7 @@ from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sequences.wattmeter.level import bring_level, fitting_range_w
 
 _ATTEMPTS = 3
+_USUAL_VSWR = 1.2  # above that of any coupler's output, for a line whose error grows with the VSWR
 _NULL_SCALE = 0.03  # of the level: a zero that is good enough for so weak a signal will do for the null
 _LINE_SHARE = 0.7  # of its scale, which leaves room for ±20 %
 _MISSED_PEAK = 1 - math.cos(math.radians(18))  # a step of the short turns the phase by 36°
@@ -33,18 +34,28 @@ class Reflection(NamedTuple):
 def measure(run: Run, job: WattmeterJob) -> None:
     """All frequencies on one termination, then all on the other, so that there are two connections in all."""
     run.step(msg("Effective reflection"))
-    while todo := [
-        f
-        for f in job.frequencies
-        if not effective_reflection(job, run.logbook, f) and len(_blocks(run.logbook, f)) < _ATTEMPTS
-    ]:
-        for frequency in (f for f in todo if _blocks(run.logbook, f)):
-            run.ask.warn(why_none(job, frequency))
-        if job.reflection_method == 2:
-            _by_null(run, job, todo)
-        else:  # a load's readings need the line's gain of the short's, so they stand or fall together
-            for group in [todo] if job.device.graded_in == "net" else [[frequency] for frequency in todo]:
-                _by_sliding_short(run, job, group)
+    for served in run.in_groups(job.frequencies, ["generator", "swr_meter", "short", "load", "tuner", "pads"]):
+        run.serve(served[0])
+        while todo := [frequency for frequency in served if _is_due(job, run.logbook, frequency)]:
+            for frequency in todo:
+                if _blocks(run.logbook, frequency):
+                    run.ask.warn(why_none(job, frequency))
+            _measure(run, job.at(served[0]), todo)
+
+
+def _is_due(job: WattmeterJob, logbook: Logbook, frequency_hz: float) -> bool:
+    return not effective_reflection(job, logbook, frequency_hz) and len(_blocks(logbook, frequency_hz)) < _ATTEMPTS
+
+
+def _measure(run: Run, job: WattmeterJob, frequencies_hz: list[float]) -> None:
+    if job.reflection_method == 2:
+        _by_null(run, job, frequencies_hz)
+    elif job.device.graded_in == "net":
+        # A load's readings need the line's gain of the short's, so they stand or fall together.
+        _by_sliding_short(run, job, frequencies_hz)
+    else:
+        for frequency in frequencies_hz:
+            _by_sliding_short(run, job, [frequency])
 
 
 def _blocks(logbook: Logbook, frequency_hz: float) -> list[Block]:
@@ -135,11 +146,12 @@ def _null_request(run: Run, full: Observation) -> Null:
 
 
 def effective_reflection(job: WattmeterJob, logbook: Logbook, frequency_hz: float) -> Reflection | None:
+    job = job.at(frequency_hz)
     block, meter = next(reversed(_blocks(logbook, frequency_hz)), None), job.bench.swr_meter
     if not (block and meter):
         return None
     # A stray reflection d moves a VSWR by about 2d of itself.
-    by_line = meter.vswr_error.at(frequency_hz) / 200
+    by_line = meter.vswr_error.at(frequency_hz, _USUAL_VSWR) / 200
     if job.reflection_method == 2:
         full = logbook.required("null level", frequency_hz=frequency_hz).value("device")
         return _from_null(job, block, frequency_hz, full, by_line)

@@ -5,17 +5,18 @@ from poverka.metrology.decisions import at_most
 from poverka.metrology.rounding import round_error
 from poverka.metrology.text import msg
 from poverka.metrology.uncertainty import reflection_budget
-from poverka.metrology.units import percent
+from poverka.metrology.units import hz, percent
 from poverka.records.details import Comparison, ReflectionReadings, WattmeterDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import place
 from poverka.sequences.common.vswr import check_vswr, meter_is_adequate, recorded_vswr
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.proving.outcomes import failure
-from poverka.sequences.wattmeter import proof, reflection
+from poverka.sequences.wattmeter import proof, reflection, scale
 from poverka.sequences.wattmeter.basic_error import Outcome, judge_basic_error
 from poverka.sequences.wattmeter.budget import change_budget, factor_budget
 from poverka.sequences.wattmeter.comparison import Comparing
+from poverka.sequences.wattmeter.extent import covers_its_type
 from poverka.sequences.wattmeter.job import WattmeterJob
 
 _QUANTITIES: dict[gost.Grading, str] = {"incident": "calibration_factor", "net": "efficiency"}
@@ -28,7 +29,7 @@ def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> Wattmete
     if job.reconnect:
         judgement.note("reconnected", msg("The meters were reconnected for each observation"))
     details = WattmeterDetails(
-        figure=job.figure().number,
+        figure=job.at(job.frequencies[0]).figure().number,
         accuracy_class=job.device.accuracy_class,
         graded_in=job.device.graded_in,
         factor_use=job.device.factor_use,
@@ -37,6 +38,9 @@ def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> Wattmete
         reflections=[],
         comparisons=[],
     )
+    if "edition" in logbook.header:  # runs of the first edition did not record it
+        details.in_full = covers_its_type(job)
+    _note_other_figures(job, judgement, details.figure)
     for unit in job.units():
         judgement.sensor = unit.scope().get("sensor")
         _judge_unit(unit, logbook.within(**unit.scope()), judgement, details)
@@ -47,22 +51,33 @@ def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> Wattmete
     return details
 
 
+def _note_other_figures(job: WattmeterJob, judgement: Judgement, named: int) -> None:
+    """References of both kinds on one bench mean two of the standard's figures."""
+    for view in (view for unit in job.units() for view in unit.views()):
+        if view.figure().number != named:
+            text = msg("At {frequency} the comparison was that of Figure {number}")
+            judgement.note(
+                "other_figure", text.given(frequency=tuple(map(hz, view.served_hz())), number=view.figure().number)
+            )
+
+
 def _judge_unit(job: WattmeterJob, logbook: Logbook, judgement: Judgement, details: WattmeterDetails) -> None:
     if job.does("vswr") or job.does("effective_reflection"):
         for frequency in job.frequencies:
-            details.reflections += _judge_reflection(job, logbook, judgement, frequency)
-    found = {point: _outcome(Comparing(job, logbook, point), judgement) for point in job.points()}
-    for stage in job.stages():
-        last = logbook.last("proof", role=stage.meter)
+            details.reflections += _judge_reflection(job.at(frequency), logbook, judgement, frequency)
+    found = {point: _outcome(Comparing.at(job, logbook, point), judgement) for point in job.points()}
+    for last in proof.last_proofs(logbook):
         if not failure(last):
             judgement.believes(last)
     outcomes = {point: outcome for point, outcome in found.items() if outcome}
     details.comparisons += [outcome.comparison for outcome in outcomes.values()]
     for point in map(job.factor_point, job.frequencies):
         if job.does("factor") and point in outcomes:
-            _judge_factors(Comparing(job, logbook, point), judgement, outcomes[point])
+            _judge_factors(Comparing.at(job, logbook, point), judgement, outcomes[point])
     if job.does("basic_error"):
-        judge_basic_error(job, judgement, outcomes)
+        readings = scale.judge(job, logbook, judgement)
+        details.scale += readings
+        judge_basic_error(job, judgement, outcomes, readings)
 
 
 def _judge_reflection(
@@ -73,10 +88,10 @@ def _judge_reflection(
     assert meter is not None
     assert limit is not None
     allowed = gost.vswr_meter_limit_percent(device.accuracy_class, bool(job.vswr_justification))
-    adequate = meter_is_adequate(judgement, meter, frequency_hz, allowed)
+    value = recorded_vswr(logbook, frequency_hz, role="device")
+    adequate = meter_is_adequate(judgement, meter, frequency_hz, value, allowed)
     fields = {"frequency_hz": frequency_hz, "upper": limit.at(frequency_hz)}
     if job.does("vswr"):
-        value = recorded_vswr(logbook, frequency_hz, role="device")
         check_vswr(judgement, meter, adequate, value, 0.0, ports=[1], clause="4.3.1", **fields)
         return []
     if not _believes_device(job, logbook, judgement, frequency_hz):
@@ -108,7 +123,7 @@ def _judge_reflection(
 
 def _believes_device(job: WattmeterJob, logbook: Logbook, judgement: Judgement, frequency_hz: float) -> bool:
     """The effective reflection is read off the device, so it falls with any later proof that the device has failed."""
-    failed = failure(proof.failed_proof(job, logbook))
+    failed = failure(proof.failed_proof(logbook))
     if failed and failed.role == "device":
         return False
     blocks = reflection.last_blocks(logbook, frequency_hz)
@@ -117,7 +132,7 @@ def _believes_device(job: WattmeterJob, logbook: Logbook, judgement: Judgement, 
 
 def _is_believed(comparing: Comparing, judgement: Judgement, where: object) -> bool:
     """Whether the point was measured in every stage, with no failed self-check."""
-    given_up = proof.failed_proof(comparing.job, comparing.logbook)
+    given_up = proof.failed_proof(comparing.logbook)
     for stage in comparing.job.stages():
         attempts = comparing.attempts(stage)
         if given_up and (not attempts or failure(attempts[-1])):

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Protocol
 
 from poverka.sim import parts
-from poverka.sim.bench import Bench
+from poverka.sim.bench import Bench, Component
 from poverka.sim.chance import Chance
 from poverka.sim.scpi import ScpiError, ScpiTwin, bounded, choice, flag, number
 from poverka.sim.twin import Twin
@@ -109,13 +109,35 @@ class Counter(ScpiTwin):
         return _NOT_A_NUMBER
 
 
+class Measurable(Protocol):
+    """What a voltmeter's leads are on."""
+
+    bench: Bench
+    role: str
+
+    @property
+    def voltage(self) -> float: ...
+
+
+class Terminals:
+    """An output of a part of the bench, such as that for a recorder."""
+
+    def __init__(self, part: Component, volts: Callable[[], float]) -> None:
+        self.bench, self.role, self._volts = part.bench, part.role, volts
+
+    @property
+    def voltage(self) -> float:
+        """Now."""
+        return self._volts()
+
+
 class Voltmeter(ScpiTwin):
     IDENTITY = "HEWLETT-PACKARD,{model},0,{firmware}"
     paced = True
 
-    def __init__(self, bench: Bench, role: str, model: str, volts: Callable[[], float]) -> None:
-        super().__init__(bench, model, "0")
-        self._volts, self._chance = volts, Chance(bench.seed, f"{role}/voltmeter", bench.ideal)
+    def __init__(self, part: Measurable, model: str, serial: str) -> None:
+        super().__init__(part.bench, model, "0")
+        self._part, self._chance = part, Chance(part.bench.seed, f"{part.role}/voltmeter", part.bench.ideal)
         self.setting("[SENSe:]FUNCtion", "function", '"VOLT"', lambda text: choice(text, '"VOLT"', '"VOLT:AC"'))
         self.setting("[SENSe:]VOLTage[:DC]:RANGe", "range", "10", number)
         self.setting("[SENSe:]VOLTage[:DC]:NPLCycles", "cycles", "10", lambda text: bounded(number(text), 0.02, 100))
@@ -131,15 +153,10 @@ class Voltmeter(ScpiTwin):
 
     def _read(self, _: str) -> float:
         self.work(float(self.state["cycles"]) / 25)
-        volts = (self._volts() if self.state["function"] == '"VOLT"' else 0.0) + self._chance.noise(3e-6)
+        volts = (self._part.voltage if self.state["function"] == '"VOLT"' else 0.0) + self._chance.noise(3e-6)
         if abs(volts) <= 1.2 * float(self.state["range"]):
             return volts
         return _OVERLOAD
-
-
-def standalone_voltmeter(part: Any, model: str, serial: str) -> Voltmeter:
-    """A voltmeter in a role of its own reads the `voltage` of that role's component."""
-    return Voltmeter(part.bench, part.role, model, lambda: part.voltage)
 
 
 class Supply(ScpiTwin):

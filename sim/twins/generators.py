@@ -133,3 +133,21 @@ class G7m(_Generator):
         self.option("UNIT:POWer", "unit", "DBM", "W")
         self.switch("INITiate:CONTinuous", "continuous")
         self.on("STATus:QUEStionable:CONDition", query=lambda _: 8 * self.unlevelled)
+
+
+class Mg3692c(_Generator):
+    """In its SCPI language."""
+
+    IDENTITY = "ANRITSU,{model},{serial},{firmware}"
+    LEVEL = Psg.LEVEL
+    MODULATION = "[SOURce#:]PULM:STATe"
+
+
+class Apsin12g(Mg3692c):
+    """It can blank its output while it tunes."""
+
+    IDENTITY = "AnaPico AG,{model},{serial},{firmware}"
+
+    def __init__(self, generator: Generator, model: str, serial: str, lowest_dbm: float | None = None) -> None:
+        super().__init__(generator, model, serial, lowest_dbm)
+        self.switch("OUTPut#:BLANking[:STATe]", "blanking")

@@ -1,5 +1,6 @@
 """One instrument on a small ideal bench, behind any kind of link."""
 
+import re
 import sys
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -47,7 +48,9 @@ class Network(Component):
 
 
 def one_of_each(family):
-    return list({m.driver: m.name for m in catalogue.models() if m.family == family and m.driver}.values())
+    """Of our own SCPI and HP drivers. The rest are in test_mapped.py."""
+    ours = [name for name, driver in DRIVERS.items() if not re.search("mapped|soviet", driver.__module__)]
+    return list({m.driver: m.name for m in catalogue.models() if m.family == family and m.driver in ours}.values())
 
 
 def small_bench():

@@ -11,6 +11,7 @@ from poverka.analysis.plan.dry_run import dry_run
 from poverka.metrology import units
 from poverka.metrology.decisions import at_most
 from poverka.records.result import Check
+from poverka.sequences.jobs.fields import growing_with_vswr
 from poverka.sequences.loading import JobError, LoadedJob, resolve
 from poverka.simulation.truth import Place
 
@@ -85,6 +86,7 @@ def _changed(tables: dict[str, Any], key: Sequence[str], value: Any) -> dict[str
 
 def _bettered(raw: Any, share: float, perfect: int) -> Any:
     """Rounded toward the better, to two digits."""
+    raw = growing_with_vswr(raw)
     if isinstance(raw, dict):
         return {key: _bettered(value, share, perfect) for key, value in raw.items()}
     text = units.qualified(str(raw)).text

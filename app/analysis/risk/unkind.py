@@ -82,8 +82,11 @@ def _is_coupler(job: Job, role: str) -> bool:
 
 def _weakest_signals_w(job: Job) -> dict[str, float]:
     """At each meter's sensor, by role."""
-    if isinstance(job, SubstitutionJob):
-        return {"indicator": job.arriving_w(job.frequencies_hz()[0], job.start_db())}
-    assert isinstance(job, WattmeterJob)
-    least_w = min((point.power_w for point in job.points()), default=job.device.ranges[0])
-    return {role: least_w * job.meter(role).tapped() for role in job.meters()}
+    signals_w: dict[str, float] = {}
+    for view in job.views():
+        if isinstance(view, SubstitutionJob):
+            signals_w[view.serving("indicator")] = view.signal_w(view.served_hz()[0])
+        elif isinstance(view, WattmeterJob):
+            least_w = min((point.power_w for point in view.served_points()), default=view.device.ranges[0])
+            signals_w |= {view.serving(role): least_w * view.meter(role).tapped() for role in view.meters()}
+    return signals_w

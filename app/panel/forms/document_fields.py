@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from poverka.metrology.terms import role_name
+from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import Message, msg
 from poverka.panel.forms.fields import kind_of
 from poverka.panel.forms.values import Kind
@@ -54,7 +54,7 @@ def afterwards(result: Result) -> dict[str, tuple[Label, object]]:
     if len(due) < 2:
         return {key: fields[key] for key in _WITHOUT_A_CERTIFICATE if not result.simulated}
     for thing in result.instruments:
-        if thing.valid_until or thing.role in ("reference", "attenuation_meter", "analyzer"):
+        if thing.valid_until or role_of(thing.role) in ("reference", "attenuation_meter", "analyzer"):
             fields[f"bench.{thing.role}.reference_number"] = (_listing(thing.role), thing.reference_number)
     return fields
 

@@ -15,7 +15,12 @@ from poverka.sequences.jobs.job import Key
 
 Kind = Literal["text", "value", "list", "pair", "table", "choice", "many"]
 Rows = list[tuple[str, str]]  # where a value holds, if not everywhere, and the value
-PARTS = {"fixed": msg("constant part"), "per_db": msg("for each dB"), "per_ratio": msg("× (range/reading − 1)")}
+PARTS = {
+    "fixed": msg("constant part"),
+    "per_db": msg("for each dB"),
+    "per_vswr": msg("× VSWR"),
+    "per_ratio": msg("× (range/reading − 1)"),
+}
 _FLAGS = {"true": True, "false": False}
 
 

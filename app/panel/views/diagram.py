@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from poverka.drivers.operator.requests import Connect, Part
-from poverka.metrology.terms import role_name
+from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import Message, msg
 
 _End = tuple[str, int, str | None, int]
@@ -49,7 +49,7 @@ def boxes(chain: Connect, before: Connect | None, families: Mapping[str, str]) -
             usual = "junction"
         else:
             usual = _BY_FAMILY.get(families.get(part.role, ""), "box")
-        return _SYMBOLS.get(part.role.rstrip("0123456789"), usual)
+        return _SYMBOLS.get(role_of(part.role), usual)
 
     if before and (before is chain or not chain.again):
         made = _joints(before)

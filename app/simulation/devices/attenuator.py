@@ -11,7 +11,7 @@ from poverka.metrology.passport import Constant, OutsideTableError, Passport, cl
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts
 from poverka.sequences.attenuator.job import AttenuatorJob
-from poverka.sequences.attenuator.substitution_job import SubstitutionJob
+from poverka.sequences.attenuator.substitution_job import IndicatorSpec, ReferenceSpec, SubstitutionJob
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench
 from poverka.sim.chance import Chance
@@ -70,31 +70,39 @@ def _build(job: AttenuatorJob, bench: Bench) -> None:
     )
     attenuator.set(device.nominal or 0.0)
     if isinstance(job, SubstitutionJob):
-        _add_substitution(job, bench)
+        for key in job.roles():
+            match job.equipment(key):
+                case ReferenceSpec() as reference:
+                    _add_reference(bench, key, reference)
+                case IndicatorSpec() as indicator:
+                    _add_indicator(job, bench, key, indicator)
         stored_factors.add(job, bench)
 
 
-def _add_substitution(job: SubstitutionJob, bench: Bench) -> None:
-    reference, indicator = job.bench.reference, job.bench.indicator
+def _add_reference(bench: Bench, key: str, reference: ReferenceSpec) -> None:
     parts.Attenuator(
         bench,
-        "reference",
+        key,
         curve(reference.initial),
-        _scale_error(chance_of(bench, "reference"), reference.error, 1.0),
+        _scale_error(chance_of(bench, key), reference.error, 1.0),
         curve(reference.vswr),
         steady=reference.is_polarization(),
         sigma_db=reference.sigma.least(),
         top_db=reference.top_db(),
     )
+
+
+def _add_indicator(job: SubstitutionJob, bench: Bench, key: str, indicator: IndicatorSpec) -> None:
     if indicator.has_needle():
-        sensitivity = indicator.sensitivity or job.arriving_w(job.frequencies_hz()[0], job.start_db()) / 10
-        sensors.Needle(bench, "indicator", sensitivity, indicator.max_input_w() or math.inf, indicator.scale)
+        frequency = (job.frequencies_for(key) or job.frequencies_hz())[0]
+        sensitivity = indicator.sensitivity or job.at(frequency).signal_w(frequency) / 10
+        sensors.Needle(bench, key, sensitivity, indicator.max_input_w() or math.inf, indicator.scale)
         return
     floor_w = indicator.limits().min_power_w or dbm_to_watts(-70)
     traits = replace(
         meter_traits(indicator, lambda _: 1.0), floor_w=floor_w, reflection=lambda _: 0.07 * (not bench.ideal)
     )
-    sensors.Absorber(bench, "indicator", traits)
+    sensors.Absorber(bench, key, traits)
 
 
 def _truths(job: AttenuatorJob, bench: Bench, frequencies_hz: Sequence[float]) -> Truths:

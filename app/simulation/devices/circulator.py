@@ -20,7 +20,7 @@ def _build(job: CirculatorJob, bench: Bench) -> None:
     device, planted, chance = job.device, job.sim.device, chance_of(bench, "device")
 
     def circulation() -> tuple[int, ...] | None:
-        supply, current = bench.components.get("supply"), 0.0
+        supply, current = bench.components.get(job.in_band().serving("supply")), 0.0
         if isinstance(supply, parts.Supply):
             if supply.reversed:
                 current = -supply.current_a
@@ -41,15 +41,16 @@ def _build(job: CirculatorJob, bench: Bench) -> None:
 
     vswr = curve(planted.vswr or Constant(1.0 if bench.ideal else 1 + (device.vswr - 1) / 2))
     circulator = MultiPort(bench, "device", job.ports(), path_db, vswr, reciprocal=False)
-    if job.bench.adapters and job.bench.adapters.loss:
-        circulator.adapters_db = curve(job.bench.adapters.loss)
+    adapters = job.in_band().bench.adapters
+    if adapters and adapters.loss:
+        circulator.adapters_db = curve(adapters.loss)
 
 
 def _truths(job: CirculatorJob, bench: Bench, frequencies_hz: Sequence[float]) -> Truths:
     part, currents = bench.get("device", MultiPort), {state.name: state.current for state in job.device.states or ()}
     for state in job.states():
         if state is not None:
-            supply = bench.get("supply", parts.Supply)
+            supply = bench.get(job.in_band().serving("supply"), parts.Supply)
             supply.change(True, abs(currents[state]))
             supply.reversed = currents[state] < 0
         for (source, sink), f in product(job.paths(state), frequencies_hz):

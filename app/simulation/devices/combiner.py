@@ -51,7 +51,8 @@ def _build(job: CombinerJob, bench: Bench) -> None:
         curve(planted.vswr or Constant(1.0 if bench.ideal else 1.04)),
         reciprocal=True,
     )
-    sensors.Absorber(bench, "voltmeter", sensors.Traits(lambda _: 1.0, floor_w=1e-14))
+    for key in job.keys_in("voltmeter"):
+        sensors.Absorber(bench, key, sensors.Traits(lambda _: 1.0, floor_w=1e-14))
 
 
 def _truths(job: CombinerJob, bench: Bench, _: Sequence[float]) -> Truths:

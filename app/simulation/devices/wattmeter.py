@@ -8,7 +8,7 @@ from typing import NamedTuple
 from poverka.metrology.passport import Constant, Passport, clamped
 from poverka.metrology.text import Message, msg
 from poverka.sequences.wattmeter.job import Point, WattmeterJob
-from poverka.sequences.wattmeter.meters import Comparator, WattmeterSpec
+from poverka.sequences.wattmeter.meters import Calibrator, Comparator, Reference, Short, WattmeterSpec
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench, ByFrequency
 from poverka.sim.chance import Chance
@@ -19,23 +19,26 @@ from poverka.simulation.common import chance_of, curve, meter_traits
 from poverka.simulation.devices.declaration import Reflection, SimulatedDevice, Variety
 from poverka.simulation.truth import Place, Truth, Truths, true_vswr
 
+_COMPARATOR_ERROR = 2.0  # in percent; it cancels
 # Of the tolerance, at a spread of 1.
 _FACTOR_SHARE, _RANGE_SHARE = 0.2, 0.1
 
 
 def _build(job: WattmeterJob, bench: Bench) -> None:
-    given = job.bench
-    for role, meter, error in (
-        ("reference", given.reference, 0.9 * given.reference.error.least()),
-        ("comparator", given.comparator, 2.0),
-    ):
-        if meter:
-            _add_meter(bench, role, meter, [_bench_meter(chance_of(bench, role), meter, error)])
+    for key in job.roles():
+        meter = job.equipment(key)
+        if isinstance(meter, Reference):
+            _add_meter(bench, key, meter, [_bench_meter(chance_of(bench, key), meter, 0.9 * meter.error.least())])
+        elif isinstance(meter, Comparator):
+            _add_meter(bench, key, meter, [_bench_meter(chance_of(bench, key), meter, _COMPARATOR_ERROR)])
+        elif isinstance(meter, Calibrator):
+            parts.Calibrator(bench, key, 0.9 * meter.error.least() / 100)
+        elif isinstance(meter, Short):
+            parts.Slider(bench, key, curve(Constant(meter.reflection)))
+    for key in job.keys_in("tuner"):
+        parts.Tuner(bench, key)
     heads = [_device(chance_of(bench, f"device{index or ''}"), unit) for index, unit in enumerate(job.units())]
     _add_meter(bench, "device", job.device, heads)
-    if short := given.short:
-        parts.Slider(bench, "short", lambda _: short.reflection)
-    parts.Tuner(bench, "tuner")
     stored_factors.add(job, bench)
 
 

@@ -32,22 +32,27 @@ class Meters:
         self._job, self._instruments, self._ask, self._journal = job, instruments, ask, journal
         self._timer = Timer(clock, ask.operator)
         self._remote, self._by_eye = Remote(self._timer, self.rules), ByEye(self._timer, self.rules)
-        self._known: dict[str, Meter] = {}
+        self.serving: dict[str, str] = {}  # the run keeps here the key of the instrument in each role that has several
+        self._known: dict[str, Meter] = {}  # by key
         self._live: set[str] = set()
         self._warned: set[tuple[str, str | None]] = set()
         self._offered: set[tuple[str, str | None]] = set()
 
     def __getitem__(self, role: str) -> Meter:
-        if role not in self._known:
-            driver, thing = self._instruments[role], self._job.equipment(role)
+        key = self._key(role)
+        if key not in self._known:
+            driver, thing = self._instruments[key], self._job.equipment(key)
             assert isinstance(driver, Indicator)
             meter = Meter(role, driver, self._residue(_USUAL_RESIDUE), stirred_s=self._timer.changed_s)
             if driver.unit != "W":
                 meter.resolution = _NEEDLE_STEP * getattr(thing, "scale", 100.0)
             elif isinstance(thing, bench.MeterSpec):
                 meter.floor = thing.limits().min_power_w or 0.0
-            self._known[role] = meter
-        return self._known[role]
+            self._known[key] = meter
+        return self._known[key]
+
+    def _key(self, role: str) -> str:
+        return self.serving.get(role, role)
 
     def _residue(self, usual: float) -> float:
         if self.rules.residue:
@@ -101,7 +106,7 @@ class Meters:
         self.changed()
         meter.top_w, meter.zero_due = range_w, True
         if meter.driver.by_hand:
-            analog = getattr(self._job.equipment(role), "display", "") == "analog"
+            analog = getattr(self._job.equipment(self._key(role)), "display", "") == "analog"
             meter.resolution = range_w * (_ANALOG_STEP if analog else _DIGITAL_STEP)
         else:
             meter.range_w = range_w
@@ -201,7 +206,7 @@ class Meters:
     def read(self, likely: Likely, chain: Collection[str]) -> Iterator[tuple[str, float]]:
         """Checked readings, the remote ones first. A meter that no RF can reach is only read."""
         meters = [self[role] for role in likely]
-        if not (self.lit and all(_is_checked(meter) and meter.role in chain for meter in meters)):
+        if not (self.lit and all(_is_checked(meter) and self._key(meter.role) in chain for meter in meters)):
             yield from self.glance(likely)
             return
         remote, by_hand = _split(meters)

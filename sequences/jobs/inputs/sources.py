@@ -7,6 +7,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from poverka.drivers.manual.command_table import parse_table
+from poverka.drivers.mapped.mapping import parse_mapping
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import folder as run_folder
 from poverka.records.archive.factors import Sensor, previous_run
@@ -17,6 +19,7 @@ from poverka.sequences.jobs.inputs import cells, citing, tables
 from poverka.sequences.jobs.inputs.files import read_bytes, read_toml
 from poverka.sequences.jobs.job import Key, Problem, key_of
 
+_DESCRIPTIONS: dict[object, Callable[[Any], object]] = {"table": parse_table, "pymeasure": parse_mapping}
 _TABLE_KEYS = {"file", "sheet", "column", "unit"}
 _PREVIOUS = "previous_factor"
 
@@ -41,6 +44,10 @@ class Taken:
     @property
     def copy(self) -> str:
         return run_folder.copy_name(self.name, self.sha256)
+
+
+def _is_analyzer(key: Key) -> bool:
+    return bool(key) and role_of(str(key[-1])) == "analyzer"
 
 
 @dataclass
@@ -70,11 +77,11 @@ class Sources:
         if isinstance(value, list):
             return [self.inline(item, (*key, i), value) for i, item in enumerate(value)]
         try:
-            if key[-1:] == ("table",) and isinstance(value, str):
-                return self._commands(key, value)
+            if key[:1] in (("bench",), ("device",)) and key[-1] in _DESCRIPTIONS and isinstance(value, str):
+                return self._description(key, value)
             if not isinstance(value, dict):
                 return value
-            if isinstance(value.get("file"), str) and value.keys() <= _TABLE_KEYS and key[-1:] != ("analyzer",):
+            if isinstance(value.get("file"), str) and value.keys() <= _TABLE_KEYS and not _is_analyzer(key):
                 return self._table(key, value)
             if key == ("bench",):
                 value = self._with_sigma(value)
@@ -88,11 +95,12 @@ class Sources:
             self.warnings.extend(plausibility.warnings_of(inlined, self.unsure))
         return inlined
 
-    def _commands(self, key: Key, name: str) -> dict[str, Any]:
+    def _description(self, key: Key, name: str) -> dict[str, Any]:
+        """A command table or a mapping, from its own file."""
         path = self.locate(key, name)
         table = read_toml(path, self.warnings)
         try:
-            parse_table(table)
+            _DESCRIPTIONS[key[-1]](table)
         except BadValueError as error:
             raise error.within(path) from None
         return table
@@ -117,20 +125,22 @@ class Sources:
         return result
 
     def _with_sigma(self, bench: dict[str, Any]) -> dict[str, Any]:
-        reference, key = bench.get("reference"), key_of("reference", "sigma")
-        if isinstance(reference, dict):
-            citation = reference.get("sigma")
-        else:
-            citation = None
-        if not (reference and isinstance(citation, dict) and citation.keys() == {"run"}):
-            return bench
-        name = str(citation["run"])
-        try:
-            sigma = citing.sigma_table(name, self._run(key, name), bench, self.simulated, self.warnings)
-        except BadValueError as error:
-            self.problems.append(Problem(key, error.message))
-            return bench
-        return bench | {"reference": reference | {"sigma": sigma}}
+        """Each reference may cite a study of its own."""
+        bench = dict(bench)
+        for role, reference in bench.items():
+            if role_of(role) != "reference" or not isinstance(reference, dict):
+                continue
+            citation, key = reference.get("sigma"), key_of(role, "sigma")
+            if not (isinstance(citation, dict) and citation.keys() == {"run"}):
+                continue
+            name = str(citation["run"])
+            try:
+                sigma = citing.sigma_table(name, self._run(key, name), bench, role, self.simulated, self.warnings)
+            except BadValueError as error:
+                self.problems.append(Problem(key, error.message))
+            else:
+                bench[role] = reference | {"sigma": sigma}
+        return bench
 
     def _with_previous_factors(self, device: dict[str, Any], job: dict[str, Any]) -> dict[str, Any]:
         """A citation that stands in `[device]` is made for each of its sensors."""

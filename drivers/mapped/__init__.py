@@ -1,0 +1,1 @@
+"""Instruments worked through a pymeasure class, whose properties a mapping ties to a role."""

@@ -209,7 +209,7 @@ class Logbook:
 
     def blocks(self, name: str, **context: Any) -> list[Block]:
         """Every finished attempt at this block, in order. Half a block is never used."""
-        return self._finished.get((name, frozenset({**self.scope, **context}.items())), [])
+        return self._finished.get((name, _frozen({**self.scope, **context})), [])
 
     def last(self, name: str, **context: Any) -> Block | None:
         return next(reversed(self.blocks(name, **context)), None)
@@ -250,4 +250,8 @@ class Logbook:
 
 
 def _key(block: Block) -> _Key:
-    return block.name, frozenset(block.context.items())
+    return block.name, _frozen(block.context)
+
+
+def _frozen(context: Mapping[str, Any]) -> frozenset[tuple[str, Any]]:
+    return frozenset((key, tuple(value) if isinstance(value, list) else value) for key, value in context.items())

@@ -93,7 +93,8 @@ class Mapped(Remote):
         for _ in self.link.polling(poll.within_s):
             status = self.io(self.link.poll)
             if status & poll.error:
-                raise self.fault(msg("it reports {errors}", errors=f"STB {status}"))
+                errors = f"STB {status}"
+                raise self.fault(msg("it reports {errors}", errors=errors))
             if status & poll.ready:
                 return
         raise self.fault(msg("no reading came in {seconds} s; check the signal", seconds=round(poll.within_s)))

@@ -48,7 +48,7 @@ class MeterJob(AttenuatorJob):
         yield self._meter_range
         yield self._dropping
         yield self._level
-        yield lambda: meters.slotted_line_rules(self, self.bench.swr_meter)
+        yield lambda: meters.slotted_line_rules(self, self.bench.swr_meter) if self.does("vswr") else ()
 
     def _meter_range(self) -> Iterator[Problem]:
         top, wanted = self.bench.attenuation_meter.maximum, max(self.settings(), default=0.0)

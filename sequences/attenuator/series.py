@@ -94,8 +94,7 @@ class Attempts:
     @property
     def made(self) -> list[Block]:
         """Its finished blocks, whether they stand or not."""
-        blocks = self.logbook.blocks("series", **self.context)
-        return [block for block in blocks if tuple(block.context.get("settings", ())) == self.only_db]
+        return self.logbook.blocks("series", **self.context)
 
     def flaw(self, series: Block) -> Message | None:
         """Why none of this series can be used."""
@@ -194,7 +193,8 @@ class Attempts:
 
 def made_at(job: SubstitutionJob, logbook: Logbook, frequency_hz: float) -> list[Attempts]:
     """Each series that has been tried at this frequency, in the order of measurement."""
-    blocks = logbook.blocks("series", frequency_hz=frequency_hz)
+    here = (block for block in logbook.every("series") if block.context["frequency_hz"] == frequency_hz)
+    blocks = sorted((block for block in here if "repeat" not in block.context), key=lambda block: block.seq)
     groups = dict.fromkeys(tuple(block.context.get("settings", ())) for block in blocks)
     return [Attempts(job, logbook, frequency_hz, only_db=group) for group in groups]
 

@@ -84,7 +84,7 @@ def own(table):
 def test_a_labs_own_mapping_runs_and_its_rf_goes_off_after_a_fault():
     assert checks(Dry(job(WATTMETER, own(mapping("mg3692c")))).run(), "efficiency")[0].value == pytest.approx(0.97)
     dry = Dry(job(WATTMETER, own(mapping("mg3692c"))))
-    dry.simulation.twins["reference"].inject(Fault("dead", "FETC", after=3))
+    dry.simulation.twins["reference"].inject(Fault("dead", "?", after=25))
     with pytest.raises(InstrumentError):
         dry.run()
     assert dry.bench.live_sources() == []

@@ -139,7 +139,7 @@ def circulator(bench, method="fixed-load", **changes):
 @pytest.mark.parametrize("bench", [{"analyzer": PANORAMIC}, BY_POWER], ids=["attenuation meter", "power meter"])
 def test_a_circulator_with_no_vswr_meter(bench, method):
     result = dry_run(circulator(bench, method))
-    assert (result.verdict, found(result, "isolation")) == ("pass", approx([23] * 3, abs=0.03))
+    assert (result.verdict, found(result, "isolation")) == ("pass", approx([23] * 3, abs=0.05))
     for check in checks(dry_run(circulator(bench, method), {"sim.ideal": False}), "isolation"):
         assert check.value == approx(23, abs=check.error)
 

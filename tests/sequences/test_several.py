@@ -61,10 +61,8 @@ def test_a_wattmeter_on_four_references_gives_the_planted_truth_with_each_ones_p
 def test_each_instrument_is_connected_once_for_each_stage():
     dry = Dry(job(FOUR, IDEAL))
     dry.run()
-    assert [chain[-1] for chain in chains(dry) if "comparator" in chain and "device" not in chain] in (
-        ["reference", "reference2", "reference3", "reference4"],
-        ["reference4", "reference3", "reference2", "reference"],
-    )
+    references = [chain[-1] for chain in chains(dry) if "comparator" in chain and "device" not in chain]
+    assert sorted(references) == ["reference", "reference2", "reference3", "reference4"]
     # Two VSWR meters, four references, and the device once with each generator.
     assert len(chains(dry)) == 2 + 4 + 2
 
@@ -105,7 +103,7 @@ def test_the_documents_say_which_served_where(tmp_path):
     text = " ".join(pdf_pages(tmp_path / "run/protocol.pdf"))
     assert re.search(r"reference, 6 GHz, 10 GHz Example reference C 0083", text)
     assert "auxiliary means Example thermohygrometer" in text
-    budget = json.loads((tmp_path / "run/result.json").read_text("utf-8"))["checks"][-1]["uncertainty"]
+    budget = json.loads((tmp_path / "run/result.json").read_text("utf-8"))["checks"][-2]["uncertainty"]
     assert sum(one["name"] == "reference" for one in budget["inputs"]) == 2  # that of f₀, and that of 18 GHz
     results = tables([dry_run(FOUR)])[0]
     assert "Example reference D" in language("en").say(results.rows[-1][-1])

@@ -1,18 +1,20 @@
 """The simulated circulator."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 from poverka.metrology.passport import Constant, clamped
-from poverka.sequences.circulator.job import CirculatorJob
-from poverka.sim import parts
+from poverka.sequences.circulator.job import CirculatorJob, RatioMeterSpec
+from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench
 from poverka.sim.multiport import MultiPort
-from poverka.simulation.common import chance_of, curve
+from poverka.simulation.common import chance_of, curve, meter_traits
 from poverka.simulation.devices.declaration import Drawn, Reflection, SimulatedDevice, Variety
 from poverka.simulation.truth import Place, Truth, Truths, loss_db
 
 _UNBIASED_DB = 3.52  # a junction with no field splits the wave evenly: 2/3 to each port
+_METER_REFLECTION = 0.05
 _MARGIN = Drawn(5, 1)  # of the isolation, above its limit
 
 
@@ -44,6 +46,13 @@ def _build(job: CirculatorJob, bench: Bench) -> None:
     adapters = job.in_band().bench.adapters
     if adapters and adapters.loss:
         circulator.adapters_db = curve(adapters.loss)
+    for key in job.keys_in("meter"):
+        meter = job.equipment(key)
+        if isinstance(meter, RatioMeterSpec):
+            traits = replace(
+                meter_traits(meter, lambda _: 1.0), reflection=lambda _: _METER_REFLECTION * (not bench.ideal)
+            )
+            sensors.Absorber(bench, key, traits)
 
 
 def _truths(job: CirculatorJob, bench: Bench, frequencies_hz: Sequence[float]) -> Truths:

@@ -11,7 +11,15 @@ from poverka.metrology.text import Language, Message, Sayable, msg
 from poverka.metrology.units import watts_to_dbm
 from poverka.records import standards
 from poverka.sequences.jobs import fields, several
-from poverka.sequences.jobs.bench import Conditions, Equipment, GeneratorSpec, Inspection, InstrumentSpec, SwrMeterSpec
+from poverka.sequences.jobs.bench import (
+    OTHER,
+    Conditions,
+    Equipment,
+    GeneratorSpec,
+    Inspection,
+    InstrumentSpec,
+    SwrMeterSpec,
+)
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.keys import about
 from poverka.sequences.jobs.lab import Lab, Registered
@@ -233,7 +241,9 @@ class Job(Section):
         """The device and everything on the bench that takes part, each by its own key."""
         bench = vars(getattr(self, "bench", self))  # a job that is being salvaged may lack its bench
         idle = self._idle
-        return ["device", *(key for key, thing in bench.items() if isinstance(thing, Equipment) and key not in idle)]
+        keys = [key for key, thing in bench.items() if isinstance(thing, Equipment) and key not in idle]
+        order = [role_of(key) for key in keys]
+        return ["device", *sorted(keys, key=lambda key: (role_of(key) == OTHER, order.index(role_of(key))))]
 
     def equipment(self, role: str) -> Equipment:
         """The table of the device, or of one key of the bench."""

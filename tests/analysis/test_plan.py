@@ -68,8 +68,8 @@ def test_the_expected_error_is_that_of_appendix_2_for_a_device_at_its_vswr_limit
     errors = [point for point in found.points if point.check.quantity == "attenuation_error"]
     pad, port = 0.07 / 2.07, 0.3 / 2.3
     mismatch = 8.7 * (pad**2 * (10**-0.07 + 10**-0.5) + 4 * pad * port)
-    # The VSWRs are as a 5 % meter shows them.
-    assert errors[0].check.error == pytest.approx(math.hypot(0.01 + 0.005 * 26.5, 0.03, mismatch), rel=0.08)
+    # The VSWRs are as a 5 % meter shows them. From 26.5 dB, 5 dB would be undecided, so it has a series from 6.5 dB.
+    assert errors[0].check.error == pytest.approx(math.hypot(0.01 + 0.005 * 6.5, 0.03, mismatch), rel=0.08)
     assert errors[0].check.allowed_error == pytest.approx(0.65 / 3)
     assert errors[0].largest in ("reference", "device_mismatch")
     assert "VSWR is 1.3, the worst that can pass" in str(found.assumptions[0])

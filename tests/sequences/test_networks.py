@@ -125,14 +125,16 @@ def test_the_current_must_be_the_stated_one(current, verdict):
     )
 
 
-@pytest.mark.parametrize(
-    "changes", [{"device.line": "microstrip"}, {"device.isolation_limit": "31 dB"}, {"device.vswr": 1.4}]
-)
+@pytest.mark.parametrize("changes", [{"device.line": "microstrip"}, {"device.isolation_limit": "31 dB"}])
 def test_outside_the_standards_table_the_specification_must_speak(changes):
     assert [text.split(":")[0] for text in problems("circulator", changes)] == [
         "device.load_vswr_limit",
         "device.measurement_error",
     ]
+
+
+def test_a_fixed_load_has_the_standards_error_only_up_to_a_vswr_of_1_3():
+    assert [text.split(":")[0] for text in problems("circulator", {"device.vswr": 1.4})] == ["device.measurement_error"]
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def require_unused(folder: Path) -> None:
 
 def save_result(folder: Path, result: Result) -> None:
     """Write result.json."""
-    _write_whole(folder / RESULT, (result.model_dump_json(indent=1) + "\n").encode())
+    write_whole(folder / RESULT, (result.model_dump_json(indent=1) + "\n").encode())
 
 
 def load_result(folder: Path) -> Result:
@@ -41,7 +41,7 @@ def load_result(folder: Path) -> Result:
         ) from error
 
 
-def _write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(path.name + ".part")
     try:
         with partial.open("wb") as file:
@@ -67,4 +67,4 @@ def safe_name(text: str) -> str:
 def save_file(folder: Path, name: str, content: bytes) -> None:
     """The file is written whole or not at all."""
     (folder / name).parent.mkdir(exist_ok=True)
-    _write_whole(folder / name, content)
+    write_whole(folder / name, content)

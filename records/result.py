@@ -97,6 +97,7 @@ class Instrument(Model):
     type_number: str | None = None
     reference_number: str | None = None
     standard_number: str | None = None
+    grade: str | None = None
     served_hz: list[float] | None = None  # where it served, if its role had several instruments
 
 

@@ -12,6 +12,7 @@ class MethodTitle(NamedTuple):
 
     short: Message
     full: Message
+    chain: tuple[str, ...] = ()  # the roles of its usual diagram, from the source on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +29,16 @@ class Standard:
     reciprocal: bool = True  # the device, which is always passive
 
 
-_SUBSTITUTION = MethodTitle(msg("by substitution"), msg("substitution at the working frequency (Appendix 2)"))
-_ANALYZER = MethodTitle(msg("on an analyzer"), msg("direct measurement with a network analyzer or a panoramic meter"))
+_SUBSTITUTION = MethodTitle(
+    msg("by substitution"),
+    msg("substitution at the working frequency (Appendix 2)"),
+    ("generator", "pads", "device", "reference", "indicator"),
+)
+_ANALYZER = MethodTitle(
+    msg("on an analyzer"),
+    msg("direct measurement with a network analyzer or a panoramic meter"),
+    ("analyzer", "device", "load"),
+)
 
 # By a job's `sequence`. Any other sequence is a lab's own.
 STANDARDS = {
@@ -40,7 +49,9 @@ STANDARDS = {
         methods={
             "substitution": _SUBSTITUTION,
             "attenuation-meter": MethodTitle(
-                msg("on an attenuation meter"), msg("direct measurement with an attenuation meter")
+                msg("on an attenuation meter"),
+                msg("direct measurement with an attenuation meter"),
+                ("generator", "pads", "device", "attenuation_meter"),
             ),
             "analyzer": _ANALYZER,
         },
@@ -65,9 +76,12 @@ STANDARDS = {
             "comparator": MethodTitle(
                 msg("with a comparator"),
                 msg("comparison with a reference wattmeter through a comparator (Figure {figure})"),
+                ("generator", "comparator", "device", "reference"),
             ),
             "direct": MethodTitle(
-                msg("by direct comparison"), msg("direct comparison with a reference wattmeter (Figure {figure})")
+                msg("by direct comparison"),
+                msg("direct comparison with a reference wattmeter (Figure {figure})"),
+                ("generator", "reference", "device"),
             ),
         },
         icon="meter",
@@ -79,8 +93,12 @@ STANDARDS = {
         document=msg("GOST R 71433-2024"),
         subject=msg("of a circulator's isolation"),
         methods={
-            "fixed-load": MethodTitle(msg("with a fixed load"), msg("method 1, with a fixed load")),
-            "sliding-load": MethodTitle(msg("with a sliding load"), msg("method 2, with a sliding load")),
+            "fixed-load": MethodTitle(
+                msg("with a fixed load"), msg("method 1, with a fixed load"), ("analyzer", "device", "load")
+            ),
+            "sliding-load": MethodTitle(
+                msg("with a sliding load"), msg("method 2, with a sliding load"), ("analyzer", "device", "sliding_load")
+            ),
         },
         icon="junction",
         certifies=False,
@@ -96,6 +114,7 @@ STANDARDS = {
             "voltmeter": MethodTitle(
                 msg("with a voltmeter"),
                 msg("a panoramic meter, and isolation by substitution against a voltmeter (В.4)"),
+                ("generator", "device", "load", "voltmeter"),
             ),
         },
         icon="coupler",

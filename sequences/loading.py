@@ -10,8 +10,10 @@ from poverka.drivers.operator import part_name
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.sequences.audit import vouched_result
 from poverka.sequences.custom.method import Function
+from poverka.sequences.instrument_files import BENCH_DETAILS, with_instruments
 from poverka.sequences.jobs.inputs.files import read_toml
 from poverka.sequences.jobs.inputs.lab_files import take_lab_files
+from poverka.sequences.jobs.inputs.paths import rebased, relative
 from poverka.sequences.jobs.inputs.sources import Sources
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.resolving import (
@@ -34,20 +36,23 @@ __all__ = [
     "refuse_example",
     "resolve",
     "result_of",
+    "with_type",
 ]
 
 _LONGEST_VALIDITY = timedelta(days=3653)  # ten years
 
 
-def read_job(path: Path) -> tuple[dict[str, Any], Path, list[Message]]:
-    """A job's tables with those of its bench and its lab, the file of its bench, and warnings."""
-    raw, paths, warnings, _ = _read(path)
+def read_job(path: Path, bench: Path | None = None) -> tuple[dict[str, Any], Path, list[Message]]:
+    """A job's tables with those of its type, its bench and its lab; the file of its bench; and warnings."""
+    raw, paths, warnings, _ = _read(path, bench)
     return raw, paths["bench"], warnings
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, Path], list[Message], list[Path]]:
+def _read(path: Path, bench: Path | None) -> tuple[dict[str, Any], dict[str, Path], list[Message], list[Path]]:
     warnings: list[Message] = []
-    raw, paths = read_toml(path, warnings), {"bench": path, "lab": path}
+    raw, paths = with_type(read_toml(path, warnings), path, warnings), {"bench": path, "lab": path}
+    if bench:
+        raw["bench"] = relative(bench, path.parent)
     examples = [path] if raw.get("example") is True else []
     for key in paths:
         if not isinstance(raw.get(key), str):
@@ -64,7 +69,39 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, Path], list[Message], l
             raw[key] = tables[key]
         else:
             raw[key] = tables
+    if isinstance(raw.get("bench"), dict):
+        _fill_bench(raw, paths["bench"], warnings)
     return raw, paths, warnings, examples
+
+
+def with_type(raw: dict[str, Any], path: Path, warnings: list[Message]) -> dict[str, Any]:
+    """A job that names a `type` has the keys of that file, wherever it gives none of its own."""
+    if not isinstance(raw.get("type"), str):
+        return raw
+    own, type_path = dict(raw), path.parent / raw["type"].replace("\\", "/")
+    del own["type"]
+    try:
+        tables: dict[str, Any] = rebased(read_toml(type_path, warnings), type_path.parent, path.parent)
+    except BadValueError as error:
+        raise error.within(f"{path}: type") from error
+    for key in ("bench", "lab"):
+        if isinstance(tables.get(key), str):
+            tables[key] = rebased(tables[key], type_path.parent, path.parent, is_path=True)
+    if isinstance(tables.get("device"), dict) and isinstance(own.get("device"), dict):
+        own["device"] = tables["device"] | own["device"]
+    return tables | own
+
+
+def _fill_bench(raw: dict[str, Any], path: Path, warnings: list[Message]) -> None:
+    """Read the instruments that the bench names. A job that names no method gets that of its bench."""
+    tables = raw["bench"]
+    details = {key: tables.pop(key) for key in BENCH_DETAILS if isinstance(tables.get(key), str)}
+    if "method" in details and details.get("sequence") == str(raw.get("sequence")).casefold():
+        raw.setdefault("method", details["method"])
+    try:
+        raw["bench"] = with_instruments(tables, path.parent, warnings)
+    except BadValueError as error:
+        raise error.within(path) from error
 
 
 def refuse_example(loaded: LoadedJob) -> None:
@@ -83,10 +120,14 @@ def load_job(
     simulated: bool = False,
     edit: Callable[[dict[str, Any]], object] | None = None,
     function: Function | None = None,
+    bench: Path | None = None,
 ) -> LoadedJob:
-    """Read and check a job, after `edit` has changed its tables. `[sim]` is looked at only for a simulated bench."""
+    """Read and check a job, after `edit` has changed its tables. `[sim]` is looked at only for a simulated bench.
+
+    `bench` is a file that takes the place of the job's own bench.
+    """
     path = Path(path)
-    raw, paths, warnings, examples = _read(path)
+    raw, paths, warnings, examples = _read(path, bench)
     if edit:
         edit(raw)
     if not simulated:

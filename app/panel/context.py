@@ -1,6 +1,7 @@
 """What every route works with: the settings, the bench, and the templates in the reader's language."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -18,13 +19,15 @@ from poverka.metrology.terms import role_name
 from poverka.metrology.text import Language
 from poverka.panel.folders import Folders
 from poverka.panel.forms import values
+from poverka.panel.forms.fields import Field
 from poverka.panel.forms.job_form import Draft
 from poverka.panel.process.messages import Mode, Order
 from poverka.panel.process.station import Station
-from poverka.panel.views import diagram, plots, words
+from poverka.panel.views import diagram, plots, register_words, table_plot, words
 from poverka.panel.views.timing import Timing
 from poverka.records import names, standards
 from poverka.records.languages import CODES, language
+from poverka.register import shelves
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.loading import LoadedJob
 
@@ -39,8 +42,9 @@ class Site:
     language: str = "en"  # until a browser chooses its own
     documents: str = "ru"
     hands: int | None = None
+    network: bool = False  # it is served to other computers too, so no address can be edited
     station: Station = field(default_factory=Station)
-    drafts: dict[tuple[str, str], Draft] = field(default_factory=dict)  # by job and past run
+    drafts: dict[tuple[str, ...], Draft] = field(default_factory=dict)  # by what each form is of
     plans: dict[Path, Plan] = field(default_factory=dict)  # of a lab's own sequences, as last asked for
 
 
@@ -55,6 +59,11 @@ class Visit:
 
     def page(self, template: str, status: int = 200, **context: Any) -> HTMLResponse:
         return HTMLResponse(self.render(template, live=self.site.station.live, **context), status)
+
+    def plots(self, fields: Mapping[str, Field], draft: Draft) -> dict[str, str]:
+        """A picture of each table that can be read, by the name of its field."""
+        drawn = {name: table_plot.plot(each, draft.get(name, each.given)) for name, each in fields.items()}
+        return {name: self.render("table-plot.html", plot=plot) for name, plot in drawn.items() if plot}
 
     def launch(self, loaded: LoadedJob, folder: Path, mode: Mode, **source: Any) -> dict[str, str]:
         order = Order(folder, mode, self.reader.code, self.site.documents, self.site.hands, **source)
@@ -97,6 +106,9 @@ def _environment(code: str) -> Environment:
     environment.globals |= {
         "lang": code,
         "w": words.WORDS,
+        "r": register_words.WORDS,
+        "reader": reader,
+        "title_of": shelves.title_of,
         "url": url,
         "names": names,
         "plots": plots,

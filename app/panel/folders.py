@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
+from poverka.metrology.text import BadValueError, Message, msg
 from poverka.panel.forms.values import found
+from poverka.records.archive.search import Archive, open_archive
 from poverka.records.folder import JOURNAL, RESULT
+from poverka.register.shelves import MissingError, Register
 from poverka.runs import examples
 from poverka.sequences.jobs.inputs.files import MOST_BYTES, read_bytes, read_toml
+from poverka.sequences.loading import with_type
 
-_EXAMPLE = "example:"
-
-
-class MissingError(PoverkaError):
-    """No such job, run or file is in the panel's folders."""
+_EXAMPLE, TYPE = "example:", "types/"
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,11 @@ class Listed:
     def example(self) -> bool:
         return self.name.startswith(_EXAMPLE)
 
+    @property
+    def is_type(self) -> bool:
+        """Whether it is a device type of the register, which takes its bench from there too."""
+        return self.name.startswith(TYPE)
+
     def text(self, *key: str) -> str:
         return str(found(self.raw, key) or "")
 
@@ -38,9 +42,14 @@ class Folders:
     jobs: Path
     runs: Path
 
+    @property
+    def register(self) -> Register:
+        return Register(self.jobs)
+
     def list_jobs(self) -> list[Listed]:
-        """The lab's own, then the examples. Listing runs none of the code that a job may name."""
-        paths = {path.name: path for path in sorted(self.jobs.glob("*.toml")) if _within(path, self.jobs)}
+        """The lab's types and jobs, then the examples. Listing runs none of the code that a job may name."""
+        paths = {TYPE + entry.name: entry.path for entry in self.register.entries("types")}
+        paths |= {path.name: path for path in sorted(self.jobs.glob("*.toml")) if _within(path, self.jobs)}
         paths |= {_EXAMPLE + name: examples.path_of(name) for name in examples.names()}
         return [listed for name, path in paths.items() if (listed := _listed(name, path))]
 
@@ -62,6 +71,11 @@ class Folders:
                     return folder
         raise MissingError(msg("There is no run “{name}” in the panel's folder.", name=name))
 
+    def archive(self) -> Archive:
+        if self.runs.exists():
+            return open_archive(self.runs)
+        return Archive(self.runs)
+
     def name_of(self, run: Path) -> str:
         return run.relative_to(self.runs).as_posix()
 
@@ -79,6 +93,11 @@ def _listed(name: str, path: Path) -> Listed | None:
             if b"sequence" in read_bytes(path, MOST_BYTES).replace(b"\0", b""):
                 return Listed(name, path, {}, error.message)
         return None
+    if isinstance(raw.get("type"), str):
+        try:
+            raw = with_type(raw, path, [])
+        except BadValueError as error:
+            return Listed(name, path, {}, error.message)
     if "sequence" not in raw:
         return None
     return Listed(name, path, raw)

@@ -15,7 +15,8 @@ from poverka.metrology.text import Language, msg
 
 LOOPBACK = "127.0.0.1"
 SIGN_IN = "/sign-in"
-_MOST_BYTES = 500_000
+UPLOAD = "/upload/"
+_MOST_BYTES, _MOST_UPLOADED = 500_000, 50_000_000
 _HEADERS = {
     "content-security-policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
     "cross-origin-resource-policy": "same-origin",
@@ -79,7 +80,8 @@ class Guard:
         origin = headers.get("origin", f"http://{host}" if reads else "")
         if foreign or origin != f"http://{host}" or not self._door.is_ours(host):
             return self._plain(403, msg("The panel answers only its own pages, at its own address."))
-        if "transfer-encoding" in headers or int(headers.get("content-length", 0)) > _MOST_BYTES:
+        most_bytes = _MOST_UPLOADED if path.startswith(UPLOAD) else _MOST_BYTES
+        if "transfer-encoding" in headers or int(headers.get("content-length", 0)) > most_bytes:
             return self._plain(413, msg("That is more than the panel takes at once."))
         if self._door.admits(request) or path == SIGN_IN or path.startswith("/static/"):
             return None

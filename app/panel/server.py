@@ -15,18 +15,19 @@ from starlette.exceptions import HTTPException
 
 from poverka.metrology.text import BadValueError, PoverkaError, msg
 from poverka.panel.context import HERE, Site, Visit, Visitor
-from poverka.panel.folders import MissingError
 from poverka.panel.guard import LOOPBACK, SIGN_IN, Door, Guard
 from poverka.panel.process import own_plan, rf_rescue
 from poverka.panel.process.station import RefusedError
-from poverka.panel.routes import archive, live, start
+from poverka.panel.routes import archive, live, register, start, uploads
 from poverka.records.languages import language
+from poverka.register.shelves import MissingError
+from poverka.register.store import ChangedError
 
 
 def application(site: Site, door: Door) -> Guard:
     app = FastAPI(openapi_url=None)
     app.state.site = site
-    for routes in (start, own_plan, live, archive):
+    for routes in (start, own_plan, live, archive, register, uploads):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(directory=HERE / "static", follow_symlink=True))
     for kind in (PoverkaError, OSError, HTTPException, RequestValidationError, Exception):
@@ -51,7 +52,7 @@ def _trouble(request: Request, error: Exception) -> Response:
         msg("A fault in poverka itself; its window has the details. A run that is going on is not harmed."),
     )
     if isinstance(error, PoverkaError):
-        status, words = {MissingError: 404, RefusedError: 409}.get(type(error), 422), error.message
+        status, words = {MissingError: 404, RefusedError: 409, ChangedError: 409}.get(type(error), 422), error.message
     elif isinstance(error, OSError):
         words = msg("{place}: {cause}", place=error.filename or "", cause=error.strerror)
     elif isinstance(error, HTTPException | RequestValidationError):
@@ -73,6 +74,7 @@ def serving(site: Site, port: int = 0, address: str = LOOPBACK, token: str | Non
         raise BadValueError(msg("cannot listen on port {port}: {cause}", port=port, cause=cause)) from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
+    site.network = token is not None
     site.station.inherited = rf_rescue.inherited_alarms(site.folders.runs)
     app = application(site, Door(address, port, token))
     options = {"lifespan": "off", "ws": "none", "log_level": "warning"}

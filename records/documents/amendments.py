@@ -16,7 +16,7 @@ from poverka.records.particulars import Particulars
 from poverka.records.result import InputFile, Instrument, Result
 
 AMENDMENTS = "documents.json"
-LISTING_KEYS = ("type_number", "reference_number", "standard_number")
+LISTING_KEYS = ("type_number", "reference_number", "standard_number", "grade")
 
 
 class Amendment(Model):

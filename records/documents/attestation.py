@@ -158,6 +158,7 @@ def _means(thing: Instrument) -> Message:
     sensor, named = frame.sensor_of(thing), frame.named(thing)
     parts = (
         msg("{model}, sensor {sensor}", model=named, sensor=sensor) if sensor else named,
+        thing.grade,
         listed and msg("registered as No. {number}", number=listed),
     )
     return Message("{parts} ({role})", (("parts", tuple(filter(None, parts))), ("role", frame.role_of_means(thing))))

@@ -55,6 +55,9 @@ class Lab(Section):
 
     name: Name | None = about(msg("Laboratory"), form="occasion", default=None)
     verifier: Name | None = about(msg("Verifier"), form="occasion", default=None)
+    verifiers: list[Name] | None = about(
+        msg("Verifiers"), msg("Whoever starts a run in the panel chooses one of them."), form="lab", default=None
+    )
     address: Name | None = about(msg("Laboratory's address"), form="lab", default=None)
     country: Country | None = about(
         msg("Country's code, such as RU"),
@@ -115,6 +118,13 @@ class Listed(Section):
     )
     standard_number: Name | None = about(
         msg("Number in the register, as a standard of a unit"), form="papers", default=None
+    )
+    grade: Name | None = about(
+        msg("Grade as a standard"),
+        msg("Documents print it as it is written."),
+        form="papers",
+        example=msg("2nd grade"),
+        default=None,
     )
 
 

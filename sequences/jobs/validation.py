@@ -49,6 +49,15 @@ def validate(model: type[Job], raw: dict[str, Any], across_keys: bool = True) ->
     return units[0], problems
 
 
+def key_problems(model: type[Section], raw: dict[str, Any]) -> list[Problem]:
+    """What is wrong with one table, with each key read alone."""
+    try:
+        model.model_validate(raw)
+    except ValidationError as error:
+        return [Problem(found["loc"], _cause(model, found), _label(model, found["loc"])) for found in error.errors()]
+    return []
+
+
 def _set_idle_aside(units: list[Job]) -> None:
     """An instrument that serves no frequency is not opened, and no document lists it.
 
@@ -62,7 +71,7 @@ def _set_idle_aside(units: list[Job]) -> None:
         unit._idle, unit._views = idle, (0, {})
 
 
-def _label(model: type[Job], key: Key) -> Message | None:
+def _label(model: type[Section], key: Key) -> Message | None:
     along = keys_along(model, key)
     if along and along[-1].name == key[-1] and along[-1].about:
         return along[-1].about.label

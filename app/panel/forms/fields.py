@@ -1,11 +1,11 @@
 """The fields of a form, made from the descriptions of a job's keys."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from poverka.metrology.text import Language, Message, msg
+from poverka.metrology.text import BadValueError, Language, Message, msg
 from poverka.panel.forms import values
 from poverka.panel.forms.values import Kind, Rows
 from poverka.records.names import quantity_name
@@ -29,6 +29,7 @@ class Field:
     options: dict[str, object]
     file: str | None = None  # that its value is taken from, which makes it one to look at only
     usual: bool = False  # whether it is shown before the rest are asked for
+    required: bool = False  # whether it is marked as one that must be filled in
 
     @property
     def name(self) -> str:
@@ -42,6 +43,10 @@ class Group:
 
     title: Message
     fields: list[Field]
+    hint: Message | None = None
+    item: Key = ()  # its place, if it is one table of a list
+    spare: bool = False  # such a table that is hidden until it is asked for
+    adding: Message | None = None  # the words of the button that asks for it
 
 
 def offered(model: type[Section], *forms: FormName) -> list[JobKey]:
@@ -82,10 +87,24 @@ def fields_for(
     fields = []
     for key in keys:
         kind, value = kind_of(key), values.found(raw, (*place, key.name))
-        field = Field((*place, key.name), key, kind, [], options_of(key, operations), values.found(value, ("file",)))
+        field = Field((*place, key.name), key, kind, [], options_of(key, operations), _source_of(value))
         if not field.file:
             field.given = values.tidy(values.rows_of(value, kind, reader))
         field.usual = bool(field.given or field.file) or key.form == "identity"
         if kind != "many" or len(operations) > 1:
             fields.append(field)
     return fields
+
+
+def _source_of(value: Any) -> str | None:
+    """The file or the run that a value is taken from."""
+    named: str | None = values.found(value, ("file",)) or values.found(value, ("run",))
+    return named
+
+
+def only_changed(fields: Mapping[str, Field], typed: Mapping[str, Rows]) -> dict[str, Rows]:
+    """What of the typed values differs from the file. Raises BadValueError for a name that is no field."""
+    for name in typed:
+        if name not in fields or fields[name].file:
+            raise BadValueError(msg("“{text}” cannot be set from the panel", text=name))
+    return {name: values.tidy(rows) for name, rows in typed.items() if values.tidy(rows) != fields[name].given}

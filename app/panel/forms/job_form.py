@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from poverka.metrology.text import BadValueError, Language, Message, msg
-from poverka.panel.forms import values
-from poverka.panel.forms.fields import Field, Group, fields_for, offered
+from poverka.metrology.text import BadValueError, Language, msg
+from poverka.panel.forms import measured, values
+from poverka.panel.forms.errors import FILL_IN, Errors, field_of, plain
+from poverka.panel.forms.fields import Field, Group, fields_for, offered, only_changed
 from poverka.panel.forms.values import Rows
 from poverka.panel.process.messages import Changes
 from poverka.sequences.custom.outline import stand_in
@@ -26,6 +27,10 @@ _LINK_KEYS = (InstrumentSpec.model_fields.keys() - Equipment.model_fields.keys()
 # What is new each time. An indicator unit's certificate is among them, so that its errors are looked at again.
 _OF_ONE_RUN = {"sticker", "record_number", "previous_factor", "certificate", "valid_until"}
 
+_VERIFIER = "lab.verifier"
+_OF_EACH_DEVICE = {"serial", "owner", "verifier"}  # all that the form of a type asks at first
+_CALIBRATED = {"factor", "graduation", "correction", "dial"}  # a device may have its own, so a type's stay in view
+
 
 @dataclass
 class Checked:
@@ -33,16 +38,26 @@ class Checked:
 
     changes: Changes
     loaded: LoadedJob | None = None
-    errors: dict[str, list[Message]] = field(default_factory=dict)  # by field; the rest are under ""
+    errors: Errors = field(default_factory=dict)
 
 
 class Form:
     """The fields of one job, and the check of what is typed into them."""
 
-    def __init__(self, path: Path, reader: Language, past: dict[str, Any] | None = None) -> None:
-        """`past` is the job of an earlier run, whose device takes the place of this job's."""
-        self._path, self._reader = path, reader
-        self.raw = read_job(path)[0]
+    def __init__(
+        self,
+        path: Path,
+        reader: Language,
+        past: dict[str, Any] | None = None,
+        bench: Path | None = None,
+        root: Path | None = None,
+    ) -> None:
+        """`past` is the job of an earlier run, whose device takes the place of this job's.
+
+        With a `bench`, the job is a device type. With the lab's folder as `root`, measured files can be uploaded.
+        """
+        self._path, self._reader, self._bench, self._root = path, reader, bench, root
+        self.raw, self._bench_path, _ = read_job(path, bench)
         self._model = _model_of(self.raw)
         self._operations = self._model.OPERATIONS
         self.title = self.raw.get("title")
@@ -55,11 +70,32 @@ class Form:
             self._learn()
         self.groups = [group for group in self._groups(self.raw) if group.fields]
         self.fields = {each.name: each for group in self.groups for each in group.fields}
+        self._offer_verifiers()
+        if bench:
+            for each in self.fields.values():
+                each.usual = each.key[-1] in _OF_EACH_DEVICE or (each.key[-1] in _CALIBRATED and bool(each.given))
+            self.groups[0].fields.append(self.fields[_VERIFIER])
+            self.groups[1].fields.remove(self.fields[_VERIFIER])
+
+    def _offer_verifiers(self) -> None:
+        """Where the lab lists its verifiers, one must be chosen for each run."""
+        names = values.found(self.raw, ("lab", "verifiers"))
+        if names and isinstance(names, list):
+            chosen = self.fields[_VERIFIER]
+            chosen.kind, chosen.options, chosen.given = "choice", {str(name): str(name) for name in names}, []
+            chosen.required = True
+            self._adopted.append((chosen.key, None))
+
+    def _stand_in(self, draft: Draft) -> Changes:
+        """A type has no serial number, and a plan or a dry run needs none."""
+        if self._bench and not (draft.get("device.serial") or values.found(self.raw, ("device", "serial"))):
+            return [(("device", "serial"), "0")]
+        return []
 
     def _learn(self) -> None:
         """A job that loads tells more exactly which keys and operations it has."""
         with suppress(BadValueError):
-            job = self._load(self._adopted, simulated=True).job
+            job = self._load([*self._adopted, *self._stand_in({})], simulated=True).job
             self._model, self._operations = type(job), job.all_operations()
             self.title = getattr(job, "title", None)
 
@@ -101,24 +137,36 @@ class Form:
         yield Group(msg("Verification"), occasion + fields(self._model, (), "method"))
         yield Group(msg("Passport values"), fields(device, ("device",), "passport"))
         yield from inner_groups(self._model, raw, self._reader)
+        if self._root and self._model is not Job and isinstance(values.found(raw, measured.ANALYZER), dict):
+            yield Group(msg("Measured files, in place of a live sweep"), [measured.field()])
         papers = fields(device, ("device",), "papers", "once") + fields(lab, ("lab",), "papers")
-        unlisted = [each for each in papers if each.key[-1] not in ("reference_number", "standard_number")]
+        unlisted = [each for each in papers if each.key[-1] not in ("reference_number", "standard_number", "grade")]
         yield Group(msg("For the certificate and the register"), unlisted)
 
     def draft(self, typed: Mapping[str, Rows]) -> Draft:
         """What of this differs from the job."""
-        for name in typed:
-            if name not in self.fields or self.fields[name].file:
-                raise BadValueError(msg("“{text}” cannot be set from the panel", text=name))
-        return {name: values.tidy(rows) for name, rows in typed.items() if values.tidy(rows) != self.fields[name].given}
+        draft = only_changed(self.fields, typed)
+        if self._root:
+            measured.require_kept(draft.get(measured.field().name, []), self._root)
+        return draft
 
-    def check(self, draft: Draft, simulated: bool) -> Checked:
+    def _changes(self, changed: Field, rows: Rows) -> Changes:
+        if changed.kind == "files" and self._root:
+            return measured.changes(rows, self._root, self._bench_path.parent)
+        return [(changed.key, values.value_of(rows, changed.kind))]
+
+    def check(self, draft: Draft, simulated: bool, signing: bool = False) -> Checked:
+        """With `signing`, it is for a run whose documents somebody will sign."""
         checked, problems = Checked([*self._adopted]), []
         for each in (self.fields[name] for name in draft if name in self.fields):
             try:
-                checked.changes.append((each.key, values.value_of(draft[each.name], each.kind)))
+                checked.changes += self._changes(each, draft[each.name])
             except BadValueError as error:
                 problems.append(Problem(each.key, error.message))
+        if not signing:
+            checked.changes += self._stand_in(draft)
+        elif self.fields[_VERIFIER].required and not draft.get(_VERIFIER):
+            problems.append(Problem(("lab", "verifier"), FILL_IN))
         try:
             loaded = self._load(checked.changes, simulated)
             checked.loaded = None if problems else loaded
@@ -127,18 +175,32 @@ class Form:
         except BadValueError as error:
             checked.errors[""] = [error.message]
         for problem in problems:
-            starts = (".".join(map(str, problem.key[:length])) for length in range(len(problem.key), 0, -1))
-            name = next((start for start in starts if start in self.fields), "")
-            checked.errors.setdefault(name, []).append(
-                _plain(problem.cause) if name else problem.placed(self._path.name)
-            )
+            name = field_of(problem.key, self.fields)
+            if problem.key == (*measured.ANALYZER, "file") and measured.field().name in draft:
+                name = measured.field().name
+            if name:
+                checked.errors.setdefault(name, []).append(plain(problem.cause))
+            else:
+                checked.errors.setdefault("", []).append(problem.placed(self._file_of(problem).name))
         return checked
+
+    def _file_of(self, problem: Problem) -> Path:
+        if problem.key[:1] == ("bench",):
+            return self._bench_path
+        return self._path
 
     def _load(self, changes: Changes, simulated: bool) -> LoadedJob:
         """What the job plants in its simulated device may not fit the changed one, and then joins the `changes`."""
         # Even loading a lab's file may open instruments, so a form never does.
         function = stand_in(str(self.raw.get("sequence")), self._path.parent)
-        load = partial(load_job, self._path, simulated, edit=partial(values.apply, changes=changes), function=function)
+        load = partial(
+            load_job,
+            self._path,
+            simulated,
+            edit=partial(values.apply, changes=changes),
+            function=function,
+            bench=self._bench,
+        )
         try:
             return load()
         except JobError as error:
@@ -175,13 +237,6 @@ def _keys_of_one(model: type[Job], key: JobKey, table: Any) -> list[JobKey]:
         each for each in offered(model, "method") + offered(device, "passport") if values.found(table, (each.name,))
     ]
     return [keys_of(device)["model"], keys_of(device)["serial"], *differing]
-
-
-def _plain(cause: Message) -> Message:
-    """In a form there are no keys, only fields."""
-    if cause == msg("this key is required"):
-        return msg("fill this in")
-    return cause
 
 
 def _model_of(raw: dict[str, Any]) -> type[Job]:

@@ -5,6 +5,7 @@ The only tables that can come back are those over quantities or ports, so no row
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from typing import Any, Literal
 
 from poverka.metrology.bands import axis_of
@@ -13,7 +14,7 @@ from poverka.panel.process.messages import Changes
 from poverka.records.languages import CODES, language
 from poverka.sequences.jobs.job import Key
 
-Kind = Literal["text", "value", "list", "pair", "table", "choice", "many"]
+Kind = Literal["text", "value", "list", "pair", "table", "choice", "many", "files"]
 Rows = list[tuple[str, str]]  # where a value holds, if not everywhere, and the value
 PARTS = {
     "fixed": msg("constant part"),
@@ -50,6 +51,8 @@ def _text(value: Any, reader: Language) -> str:
         return str(value).lower()
     if isinstance(value, float):
         return reader.number(value, 15)
+    if isinstance(value, date):
+        return reader.say(value)
     return str(value).strip()
 
 
@@ -92,8 +95,6 @@ def _table(rows: Rows) -> dict[str, Any]:
         for step in path:
             if isinstance(inner, dict):
                 inner = inner.setdefault(step, {})
-            else:
-                inner = inner
         if not isinstance(inner, dict) or last in inner:
             raise BadValueError(msg("the same value is given twice")).within(where)
         inner[last] = _list(text) if ";" in text else text

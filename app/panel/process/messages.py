@@ -25,6 +25,7 @@ class Order:
     job: Path | None = None
     changes: Changes | None = None
     trust: bool = False
+    bench: Path | None = None  # in place of the job's own
 
 
 @dataclass(frozen=True)

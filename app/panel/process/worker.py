@@ -95,7 +95,7 @@ def _run(order: Order, person: Person, watch: _Watch) -> tuple[Text, ...]:
     """Gives what there is to say about the documents."""
     simulated, served = order.mode != "real", order.mode == "real" and order.hands is not None
     if order.job:
-        loaded = load_job(order.job, simulated, edit=partial(apply, changes=order.changes or []))
+        loaded = load_job(order.job, simulated, edit=partial(apply, changes=order.changes or []), bench=order.bench)
         if simulated:
             simulation = simulate(loaded.job, loaded.job.sim.seed)
         else:

@@ -15,13 +15,11 @@ from pydantic import BaseModel, ConfigDict
 from poverka.metrology.days import parse_day
 from poverka.metrology.text import BadValueError, PoverkaError, msg
 from poverka.panel.context import Visit, Visitor
-from poverka.panel.folders import MissingError
 from poverka.panel.forms import document_fields
 from poverka.panel.process import rf_rescue
 from poverka.panel.process.messages import Ended, Mode
 from poverka.records import folder as run_folder
 from poverka.records.archive.runs import RunSummary
-from poverka.records.archive.search import Archive, open_archive
 from poverka.records.documents import kinds
 from poverka.records.documents.amendments import amended
 from poverka.records.documents.issue import Written, templates, write_documents
@@ -32,6 +30,7 @@ from poverka.records.logbook import Logbook
 from poverka.records.names import recheck_text
 from poverka.records.result import Text
 from poverka.records.standards import has_numbered_ports
+from poverka.register.shelves import MissingError
 from poverka.runs.runner import stored_job
 from poverka.sequences.audit import audited_result
 from poverka.sequences.jobs.amending import amend
@@ -58,13 +57,6 @@ class Wanted(BaseModel):
     trust: bool = False
 
 
-def _archive(visit: Visit) -> Archive:
-    runs = visit.site.folders.runs
-    if runs.exists():
-        return open_archive(runs)
-    return Archive(runs)
-
-
 def _running(visit: Visit, folder: Path) -> bool:
     live = visit.site.station.live
     return bool(live and not live.ended and live.order.folder == folder)
@@ -81,7 +73,7 @@ def _shown(visit: Visit, runs: Iterable[RunSummary], most: int) -> list[RunSumma
 
 def lately(visit: Visit) -> dict[str, Any]:
     """The unfinished runs, and the last run of each device. A real one counts before any dry run."""
-    runs = _archive(visit).runs[::-1]
+    runs = visit.site.folders.archive().runs[::-1]
     devices: dict[tuple[str, str], RunSummary] = {}
     for run in sorted(runs, key=lambda run: run.simulated):
         if run.verdict != "unfinished":
@@ -92,7 +84,7 @@ def lately(visit: Visit) -> dict[str, Any]:
 
 @router.get("/runs")
 def search(visit: Visitor, device: str = "", since: str = "", until: str = "", verdict: str = "") -> Response:
-    archive, days, errors = _archive(visit), {}, {}
+    archive, days, errors = visit.site.folders.archive(), {}, {}
     for name, text in (("since", since), ("until", until)):
         try:
             days[name] = parse_day(text) if text.strip() else None

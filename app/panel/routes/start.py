@@ -1,6 +1,8 @@
 """The routes that lead to a run: choosing a job, its form, its plan and its instruments."""
 
+from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
@@ -12,11 +14,15 @@ from poverka.metrology.spelling import model_key
 from poverka.metrology.text import BadValueError, msg
 from poverka.panel.context import Visit, Visitor, url
 from poverka.panel.folders import Listed
+from poverka.panel.forms.errors import worded
 from poverka.panel.forms.job_form import Checked, Form
 from poverka.panel.process.messages import Mode
 from poverka.panel.routes import archive
+from poverka.panel.views import guide
 from poverka.records.folder import JOURNAL
 from poverka.records.journal import read_journal
+from poverka.register.due import falling_due
+from poverka.register.store import Entry
 from poverka.runs import examples
 from poverka.runs.runner import new_folder
 from poverka.sequences.custom.job import CustomJob
@@ -26,7 +32,7 @@ from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import connections
 
 router = APIRouter()
-_STAYING = ("lab.name", "lab.verifier")
+_STAYING = ("lab.name",)
 _Cell = Annotated[str, Field(max_length=5000)]
 
 
@@ -36,27 +42,52 @@ class Filled(BaseModel):
 
 
 class Start:
-    """A job, perhaps with the device of the run that it is `like`."""
+    """A job, perhaps with the device of the run that it is `like`. A type goes on a `bench` of the register."""
 
-    def __init__(self, visit: Visitor, job: str, like: str = "") -> None:
-        self.visit, self.like, self.listed = visit, like, visit.site.folders.job(job)
+    def __init__(self, visit: Visitor, job: str, like: str = "", bench: str = "") -> None:
+        folders = visit.site.folders
+        self.visit, self.like, self.listed = visit, like, folders.job(job)
         self.past = _past_job(visit, like) if like else None
-        self.form = Form(self.listed.path, visit.reader, self.past)
+        self.benches: list[Entry] = []
+        self.bench: Path | None = None
+        if self.listed.is_type:
+            self.benches = folders.register.benches_for(self.listed.text("sequence"))
+            self.bench = self._chosen(bench)
+        self.form = Form(self.listed.path, visit.reader, self.past, self.bench, folders.jobs)
         self.key = (job, like)
         made_up = self.listed.example or self.form.raw.get("example") or (self.past and _is_example(self.past))
         self.can_be_real = not made_up or visit.site.hands is not None
 
-    def check(self, filled: Filled, simulated: bool) -> Checked:
+    def _chosen(self, name: str) -> Path:
+        """With no name, the first bench on which the type can be verified."""
+        if name:
+            return self.visit.site.folders.register.entry("benches", name).path
+        if not self.benches:
+            none = msg("The register has no bench for this kind of device yet. Put one together first.")
+            raise BadValueError(self.listed.problem or none)
+        for entry in self.benches:
+            with suppress(BadValueError):
+                if Form(self.listed.path, self.visit.reader, self.past, entry.path).check({}, simulated=True).loaded:
+                    return entry.path
+        return self.benches[0].path
+
+    def check(self, filled: Filled, simulated: bool, signing: bool = False) -> Checked:
         if not (simulated or self.can_be_real):
             raise BadValueError(msg("An example's passport values are made up, so it runs only as a dry run."))
         draft = self.visit.site.drafts[self.key] = self.form.draft(filled.fields)
-        return self.form.check(draft, simulated)
+        return self.form.check(draft, simulated, signing)
 
     def reply(self, checked: Checked, **html: str) -> dict[str, Any]:
-        errors = {name: list(map(self.visit.reader.say, causes)) for name, causes in checked.errors.items()}
+        draft, reader = self.visit.site.drafts[self.key], self.visit.reader
         if not checked.loaded:  # the plan that is shown is that of other values
             html["plan"] = self.visit.render("plan.html", plan=None)
-        return {"errors": errors, "changed": list(self.visit.site.drafts[self.key]), "html": html}
+        errors = worded(checked.errors, self.form.fields, reader)
+        return {
+            "errors": errors,
+            "changed": list(draft),
+            "html": html,
+            "plots": self.visit.plots(self.form.fields, draft),
+        }
 
     def instruments(self, job: Job, findings: dict[str, Any] | None = None) -> str:
         context = {"resources": {role: link.resource for role, _, link in connections(job)}, "findings": findings or {}}
@@ -93,7 +124,10 @@ def _fitting(visit: Visit, past_job: dict[str, Any]) -> list[Listed]:
 
 @router.get("/")
 def home(visit: Visitor) -> Response:
-    return visit.page("home.html", jobs=visit.site.folders.list_jobs(), **archive.lately(visit))
+    folders = visit.site.folders
+    due = falling_due(folders.register, folders.archive(), datetime.now().astimezone().date())
+    context: dict[str, Any] = {"jobs": folders.list_jobs(), "guide": guide.steps(folders.register), "due": due}
+    return visit.page("home.html", **context, **archive.lately(visit))
 
 
 @router.get("/again")
@@ -104,8 +138,10 @@ def again(visit: Visitor, name: str) -> Response:
 
 
 @router.get("/start")
-def form(start: Starting) -> Response:
+def form(start: Starting, bench: str = "") -> Response:
     visit = start.visit
+    if start.bench and not bench:  # so that the run is made on the bench that the page shows
+        return RedirectResponse(url("/start", job=start.listed.name, like=start.like, bench=start.bench.name), 303)
     if start.past:
         others = _fitting(visit, start.past)
     else:
@@ -139,11 +175,13 @@ def try_instruments(start: Starting, filled: Filled) -> dict[str, Any]:
 
 @router.post("/start/run")
 def run(start: Starting, filled: Filled) -> dict[str, Any]:
-    checked, site = start.check(filled, simulated=filled.mode != "real"), start.visit.site
+    checked, site = start.check(filled, filled.mode != "real", signing=filled.mode == "real"), start.visit.site
     if not (loaded := checked.loaded):
         return start.reply(checked)
     folder = new_folder(loaded, site.folders.runs)
-    started = start.visit.launch(loaded, folder, filled.mode, job=start.listed.path, changes=checked.changes)
-    if filled.mode == "real":  # the next device must not get this one's serial number unawares
+    started = start.visit.launch(
+        loaded, folder, filled.mode, job=start.listed.path, changes=checked.changes, bench=start.bench
+    )
+    if filled.mode == "real":  # the next device must not get this one's serial number or verifier unawares
         site.drafts[start.key] = {name: rows for name, rows in site.drafts[start.key].items() if name in _STAYING}
     return started

@@ -33,11 +33,20 @@ export function place(pieces = {}) {
 }
 
 // Gives the reply, or null once the person has been told why there is none.
-export async function post(path, body = {}) {
+export function post(path, body = {}) {
+  const text = JSON.stringify(body);
+  // A browser finishes a request after its page has closed only if it is a short one.
+  return ask(path, { headers: { "content-type": "application/json" }, body: text, keepalive: text.length < 15000 });
+}
+
+export function upload(what, query, content) {
+  return ask(`/upload/${what}?${new URLSearchParams(query)}`, { body: content });
+}
+
+async function ask(path, request) {
   let text;
   try {
-    const headers = { "content-type": "application/json" };
-    const response = await fetch(path, { method: "POST", headers, body: JSON.stringify(body), keepalive: true });
+    const response = await fetch(path, { method: "POST", ...request });
     text = await response.text();
     const reply = JSON.parse(text) ?? {};
     if (response.ok) return reply;

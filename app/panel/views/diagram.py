@@ -41,15 +41,18 @@ class Box:
         return None
 
 
+def symbol_of(role: str, family: str = "") -> str:
+    """The name of the icon of an instrument of this family in this role."""
+    return _SYMBOLS.get(role_of(role), _BY_FAMILY.get(family, "box"))
+
+
 def boxes(chain: Connect, before: Connect | None, families: Mapping[str, str]) -> list[Box]:
     """`families` says, by role, what kind of instrument each is."""
 
     def symbol(part: Part) -> str:
         if part.numbered:
-            usual = "junction"
-        else:
-            usual = _BY_FAMILY.get(families.get(part.role, ""), "box")
-        return _SYMBOLS.get(role_of(part.role), usual)
+            return _SYMBOLS.get(role_of(part.role), "junction")
+        return symbol_of(part.role, families.get(part.role, ""))
 
     if before and (before is chain or not chain.again):
         made = _joints(before)

@@ -66,7 +66,7 @@ def _plot(checks: list[Check], numbered: bool) -> Plot:
     order = [
         (where, check) for where, own in rest.items() for check in sorted(own, key=lambda c: getattr(c, along) or 0)
     ]
-    ticks = _ticks([edge for c in checks for edge in (*_bar(c), c.lower, c.upper) if edge is not None])
+    ticks = round_ticks([edge for c in checks for edge in (*_bar(c), c.lower, c.upper) if edge is not None])
     first, pitch = checks[0], (RIGHT - LEFT) / len(order)
     key = f"{first.quantity} {first.unit}"
     plot = Plot(checks, key, names.quantity_name(first.quantity), names.unit_name(first.unit), Symbol(shown), pitch)
@@ -116,7 +116,7 @@ def _bar(check: Check) -> tuple[float, float]:
     return check.value + below, check.value + (above or 0.0)
 
 
-def _ticks(values: list[float]) -> list[Decimal]:
+def round_ticks(values: list[float]) -> list[Decimal]:
     low, high = min(values), max(values)
     margin = 0.05 * ((high - low) or abs(high) or 1.0)
     rough = (high - low + 2 * margin) / 5

@@ -32,9 +32,6 @@ _EVERY_PAGE = {
 }
 _STARTING = {
     "jobs": msg("Jobs of the laboratory"),
-    "no_jobs": msg(
-        "There is no job in {folder} yet. Whoever keeps the bench puts one there; until then, try an example."
-    ),
     "examples": msg("Examples, for dry runs and training"),
     "example": msg("An example's passport values are made up, so it runs only as a dry run."),
     "before": msg("Verified before"),

@@ -59,11 +59,16 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def read_toml(path: Path, warnings: list[Message]) -> dict[str, Any]:
     """A file's tables. What is doubtful about it is added to `warnings`."""
-    lines = decode(read_bytes(path, MOST_BYTES), path, warnings).split("\n")
+    return parse_toml(read_bytes(path, MOST_BYTES), path, warnings)[0]
+
+
+def parse_toml(content: bytes, path: Path, warnings: list[Message]) -> tuple[dict[str, Any], str]:
+    """A file's tables, and its text as strict TOML."""
+    lines = decode(content, path, warnings).split("\n")
     for _ in range(200):
         text = "\n".join(lines)
         try:
-            return tomllib.loads(text)
+            return tomllib.loads(text), text
         except RecursionError:
             raise BadValueError(msg("{path} is not valid TOML: {cause}", path=path, cause="[[[…")) from None
         except ValueError as error:

@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from poverka.drivers.address import Kind
-from poverka.metrology.text import BadValueError, PoverkaError, msg
+from poverka.metrology.text import BadValueError, PoverkaError, msg, system_cause
 
 Event = dict[str, Any]
 _CLOSING_S = 5.0
@@ -57,7 +57,7 @@ def read_trace(path: Path) -> list[Event]:
     try:
         lines = path.read_bytes().split(b"\n")[:-1]
     except OSError as error:
-        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=error.strerror)) from error
+        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=system_cause(error))) from error
     events = []
     for number, line in enumerate(lines, 1):
         try:

@@ -1,5 +1,6 @@
 """Messages as data, so that each reader gets them in their own language."""
 
+import errno
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -102,3 +103,23 @@ class PoverkaError(Exception):
 
 class BadValueError(PoverkaError, ValueError):
     """A value that cannot be read or used."""
+
+
+_SYSTEM_CAUSES = {
+    errno.ENOENT: msg("No such file or directory"),
+    errno.EACCES: msg("Permission denied"),
+    errno.EPERM: msg("Operation not permitted"),
+    errno.ENOSPC: msg("No space left on device"),
+    errno.EROFS: msg("Read-only file system"),
+    errno.EEXIST: msg("File exists"),
+    errno.EISDIR: msg("Is a directory"),
+    errno.ENOTDIR: msg("Not a directory"),
+    errno.ENAMETOOLONG: msg("File name too long"),
+    errno.EIO: msg("Input/output error"),
+    errno.EADDRINUSE: msg("Address already in use"),
+}
+
+
+def system_cause(error: Exception) -> Message | str:
+    """What the operating system has said, as a message if it is one of the usual things."""
+    return _SYSTEM_CAUSES.get(getattr(error, "errno", None) or 0) or getattr(error, "strerror", None) or str(error)

@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from pydantic import ValidationError
 
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, msg, system_cause
 from poverka.records.journal import sync_folder
 from poverka.records.result import Result
 
@@ -32,7 +32,7 @@ def load_result(folder: Path) -> Result:
             raise BadValueError(msg("The run has no result yet. To go on: poverka resume {folder}", folder=folder))
         return Result.model_validate_json(path.read_bytes())
     except OSError as error:
-        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=error.strerror)) from error
+        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=system_cause(error))) from error
     except ValidationError as error:
         first = error.errors()[0]
         cause = f"{'.'.join(map(str, first['loc']))} {first['msg']}".strip()

@@ -11,7 +11,7 @@ from pathlib import Path
 from time import time
 from typing import Any
 
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, msg, system_cause
 from poverka.records.logbook import Logbook, Record
 
 FORMAT = 1
@@ -134,7 +134,7 @@ def read_stored(path: Path) -> Stored:
     try:
         lines = path.read_bytes().split(b"\n")
     except OSError as error:
-        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=error.strerror)) from error
+        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=system_cause(error))) from error
     records: list[Record] = []
     for number, line in enumerate(lines, 1):
         record = _parsed(line)

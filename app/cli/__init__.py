@@ -11,26 +11,28 @@ from typer.core import TyperGroup
 from typer.main import get_command
 
 import poverka
+from poverka.cli import helping
 from poverka.cli.ending import reporting
+from poverka.metrology.text import msg
 from poverka.sequences.engine.signals import interrupting
 
 # `poverka NAME` runs the function `command` of the module NAME. Where `command` is a Typer, NAME has subcommands.
 COMMANDS = {
-    "demo": "Verify an attenuator and a wattmeter on the simulated bench.",
-    "init": "Write a commented job and bench to start from.",
-    "run": "Run a verification.",
-    "resume": "Switch RF off, and go on with a run that was interrupted.",
-    "audit": "Check a run's journal, and recompute its result.",
-    "plan": "Show a job's steps, time and expected errors. No instrument is touched.",
-    "risk": "Count false accepts and rejects over simulated devices and benches.",
-    "report": "Print a run's protocol, and its certificate or notice, again.",
-    "export": "Write runs as a spreadsheet, an upload file of FGIS Arshin, or a Digital Calibration Certificate.",
-    "history": "Find past runs, show a device's drift, or list what falls due.",
-    "panel": "Serve the operator's panel to a browser.",
-    "check": "Open, identify and try every instrument of a job, with RF left off.",
-    "instruments": "List the known models, with the evidence for each.",
-    "replay": "Play a run's recorded traffic to the drivers again. No instrument is touched.",
-    "sim": "The simulated bench.",
+    "demo": msg("Verify an attenuator and a wattmeter on the simulated bench."),
+    "init": msg("Write a commented job and bench to start from."),
+    "run": msg("Run a verification."),
+    "resume": msg("Switch RF off, and go on with a run that was interrupted."),
+    "audit": msg("Check a run's journal, and recompute its result."),
+    "plan": msg("Show a job's steps, time and expected errors. No instrument is touched."),
+    "risk": msg("Count false accepts and rejects over simulated devices and benches."),
+    "report": msg("Print a run's protocol, and its certificate or notice, again."),
+    "export": msg("Write runs as a spreadsheet, an upload file of FGIS Arshin, or a Digital Calibration Certificate."),
+    "history": msg("Find past runs, show a device's drift, or list what falls due."),
+    "panel": msg("Serve the operator's panel to a browser."),
+    "check": msg("Open, identify and try every instrument of a job, with RF left off."),
+    "instruments": msg("List the known models, with the evidence for each."),
+    "replay": msg("Play a run's recorded traffic to the drivers again. No instrument is touched."),
+    "sim": msg("The simulated bench."),
 }
 
 
@@ -38,16 +40,16 @@ class _LazyCommands(Mapping[str, Any]):
     """The commands by name. Most take a second to import, which `--help` and the others need not wait for."""
 
     def __getitem__(self, name: str) -> Any:
-        summary = COMMANDS[name]
+        summary = str(COMMANDS[name])
         with reporting(None):
             declared = import_module(f"poverka.cli.{name}").command
         holder = typer.Typer(add_completion=False, rich_markup_mode=None)
         if isinstance(declared, typer.Typer):
-            holder.add_typer(declared, name=name, help=summary)
+            holder.add_typer(declared, name=name, help=summary, cls=helping.Group)
             group = get_command(holder)
             assert isinstance(group, TyperGroup)
             return group.commands[name]
-        holder.command(name, help=summary)(declared)
+        holder.command(name, help=summary, cls=helping.Command)(declared)
         return get_command(holder)
 
     def __iter__(self) -> Iterator[str]:
@@ -57,7 +59,7 @@ class _LazyCommands(Mapping[str, Any]):
         return len(COMMANDS)
 
 
-class _LazyGroup(TyperGroup):
+class _LazyGroup(helping.Group):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self.commands = _LazyCommands()  # type: ignore[assignment]
@@ -67,7 +69,7 @@ class _LazyGroup(TyperGroup):
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+            formatter.write_dl([(name, helping.reader().say(summary)) for name, summary in COMMANDS.items()])
 
 
 app = typer.Typer(
@@ -81,12 +83,15 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
-def _root(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True)] = False) -> None:
-    """Microwave verification on real and simulated benches.
+_ABOUT = msg(
+    "Microwave verification on real and simulated benches.\n\n"
+    "Exit status: 0 pass or done, 1 fail, 2 bad input, 3 inconclusive, 4 stopped."
+)
 
-    Exit status: 0 pass or done, 1 fail, 2 bad input, 3 inconclusive, 4 stopped.
-    """
+
+@app.callback(help=str(_ABOUT))
+def _root(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True)] = False) -> None:
+    """Declares the options that stand before a command."""
 
 
 def main() -> None:

@@ -18,7 +18,9 @@ from poverka.sequences.audit import audit as audit_folder
 
 def command(
     folder: RunPath,
-    printed: Annotated[str | None, typer.Option("--hash", help="The hash that the signed protocol prints.")] = None,
+    printed: Annotated[
+        str | None, typer.Option("--hash", help=str(msg("The hash that the signed protocol prints.")))
+    ] = None,
     lang: Lang = None,
 ) -> None:
     """Declares the arguments of `poverka audit`."""

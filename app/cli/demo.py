@@ -8,6 +8,7 @@ import typer
 from poverka.cli.common.summary import summarise
 from poverka.cli.ending import reporting
 from poverka.cli.options import Lang
+from poverka.metrology.text import msg
 from poverka.operators.assisted import Unattended
 from poverka.runs import examples
 from poverka.runs.documents import print_documents
@@ -18,7 +19,7 @@ from poverka.simulation.build import simulate
 
 
 def command(
-    out: Annotated[Path, typer.Option(help="Where the two run folders go.")] = Path("runs"), lang: Lang = None
+    out: Annotated[Path, typer.Option(help=str(msg("Where the two run folders go.")))] = Path("runs"), lang: Lang = None
 ) -> None:
     """Declares the arguments of `poverka demo`."""
     with reporting(lang) as screen:

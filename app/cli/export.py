@@ -27,9 +27,10 @@ class Export(StrEnum):
 
 def command(
     folders: Runs,
-    to: Annotated[Export, typer.Option(help="The format.", show_default=False)],
+    to: Annotated[Export, typer.Option(help=str(msg("The format.")), show_default=False)],
     out: Annotated[
-        Path | None, typer.Option(help="One file for all the runs; for csv, a folder (default: each run's folder).")
+        Path | None,
+        typer.Option(help=str(msg("One file for all the runs; for csv, a folder (default: each run's folder)."))),
     ] = None,
     lang: Lang = None,
 ) -> None:

@@ -15,7 +15,7 @@ import typer
 from poverka.cli.ending import reporting
 from poverka.cli.options import Json, Lang
 from poverka.metrology.days import parse_day
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, msg, system_cause
 from poverka.operators.screen import Screen
 from poverka.records.archive import due as dues
 from poverka.records.archive.runs import Damaged, RunSummary
@@ -46,19 +46,29 @@ class Outcome(StrEnum):
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(help="The folder that holds the runs, at any depth.")] = Path("runs"),
-    device: Annotated[str | None, typer.Option(help="Parts of a model and a serial number.")] = None,
-    since: Annotated[str | None, typer.Option(metavar="DAY", help="From this day: 2026-12-21 or 21.12.2026.")] = None,
-    until: Annotated[
-        str | None, typer.Option(metavar="DAY", help="Up to this day (with --due, default: 60 days ahead).")
+    folder: Annotated[Path, typer.Argument(help=str(msg("The folder that holds the runs, at any depth.")))] = Path(
+        "runs"
+    ),
+    device: Annotated[str | None, typer.Option(help=str(msg("Parts of a model and a serial number.")))] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="DAY", help=str(msg("From this day: 2026-12-21 or 21.12.2026.")))
     ] = None,
-    verdict: Annotated[Outcome | None, typer.Option(help="Unfinished runs can be resumed.")] = None,
-    drift: Annotated[bool, typer.Option("--drift", help="Show how the device's values have moved.")] = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the drift: .png, .svg or .pdf.")] = None,
-    due: Annotated[bool, typer.Option("--due", help="List the devices and references that fall due.")] = False,
-    rebuild: Annotated[bool, typer.Option("--rebuild", help="Read every run again, and make a new index.")] = False,
+    until: Annotated[
+        str | None, typer.Option(metavar="DAY", help=str(msg("Up to this day (with --due, default: 60 days ahead).")))
+    ] = None,
+    verdict: Annotated[Outcome | None, typer.Option(help=str(msg("Unfinished runs can be resumed.")))] = None,
+    drift: Annotated[bool, typer.Option("--drift", help=str(msg("Show how the device's values have moved.")))] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=str(msg("Draw the drift: .png, .svg or .pdf.")))
+    ] = None,
+    due: Annotated[
+        bool, typer.Option("--due", help=str(msg("List the devices and references that fall due.")))
+    ] = False,
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help=str(msg("Read every run again, and make a new index.")))
+    ] = False,
     recheck: Annotated[
-        bool, typer.Option("--recheck", help="List the runs whose verdict today's rules would change.")
+        bool, typer.Option("--recheck", help=str(msg("List the runs whose verdict today's rules would change.")))
     ] = False,
     as_json: Json = False,
     lang: Lang = None,
@@ -286,4 +296,4 @@ def _save_plot(screen: Screen, drift: "Drift", path: Path) -> None:
     try:
         path.write_bytes(plot_drift(drift, screen.language, form))
     except OSError as error:
-        raise BadValueError(msg("cannot write to {path}: {cause}", path=path, cause=error.strerror)) from error
+        raise BadValueError(msg("cannot write to {path}: {cause}", path=path, cause=system_cause(error))) from error

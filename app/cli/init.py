@@ -13,9 +13,11 @@ from poverka.runs import examples
 
 
 def command(
-    example: Annotated[str, typer.Argument(help="The name of an example.")] = "attenuator-substitution",
-    out: Annotated[Path, typer.Option(help="Where the files go.")] = Path(),
-    bench: Annotated[str | None, typer.Option(help="Another example bench, such as recorder or table.")] = None,
+    example: Annotated[str, typer.Argument(help=str(msg("The name of an example.")))] = "attenuator-substitution",
+    out: Annotated[Path, typer.Option(help=str(msg("Where the files go.")))] = Path(),
+    bench: Annotated[
+        str | None, typer.Option(help=str(msg("Another example bench, such as recorder or table.")))
+    ] = None,
     lang: Lang = None,
 ) -> None:
     """Declares the arguments of `poverka init`."""

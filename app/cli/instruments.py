@@ -32,7 +32,7 @@ _STANDARDS = {"8.249": "ГОСТ 8.249-77", "8.392": "ГОСТ 8.392-80", "51139
 
 
 def command(
-    model: Annotated[str | None, typer.Argument(help="A model, or how its name begins.")] = None,
+    model: Annotated[str | None, typer.Argument(help=str(msg("A model, or how its name begins.")))] = None,
     as_json: Json = False,
     lang: Lang = None,
 ) -> None:

@@ -23,18 +23,19 @@ _SHORTEST_TOKEN = 16
 
 
 def command(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8249,
-    jobs: Annotated[Path, typer.Option(help="The folder of the lab's jobs.")] = Path(),
-    runs: Annotated[Path, typer.Option(help="The folder of the runs.")] = Path("runs"),
-    browser: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
+    port: Annotated[int, typer.Option(min=0, max=65535, help=str(msg("0 takes any free one.")))] = 8249,
+    jobs: Annotated[Path, typer.Option(help=str(msg("The folder of the lab's jobs.")))] = Path(),
+    runs: Annotated[Path, typer.Option(help=str(msg("The folder of the runs.")))] = Path("runs"),
+    browser: Annotated[bool, typer.Option("--open", help=str(msg("Open the page in a browser.")))] = False,
     network: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Serve the lab's network on this address. Needs a token.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help=str(msg("Serve the lab's network on this address. Needs a token."))),
     ] = None,
     token: Annotated[
-        str | None, typer.Option(envvar="POVERKA_TOKEN", help="What a browser must show, with --network.")
+        str | None, typer.Option(envvar="POVERKA_TOKEN", help=str(msg("What a browser must show, with --network.")))
     ] = None,
     hands: Annotated[
-        int | None, typer.Option(min=1, max=65535, metavar="PORT", help="The hands' port of `sim serve`.")
+        int | None, typer.Option(min=1, max=65535, metavar="PORT", help=str(msg("The hands' port of `sim serve`.")))
     ] = None,
     lang: Lang = None,
 ) -> None:

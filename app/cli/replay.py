@@ -12,7 +12,8 @@ from poverka.replay import replay
 
 
 def command(
-    trace: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or its trace.")], lang: Lang = None
+    trace: Annotated[Path, typer.Argument(metavar="RUN", help=str(msg("A run folder, or its trace.")))],
+    lang: Lang = None,
 ) -> None:
     """Declares the arguments of `poverka replay`."""
     with reporting(lang) as screen:

@@ -32,10 +32,12 @@ def command(
     folders: Runs,
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Give the documents a value, such as device.sticker."),
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help=str(msg("Give the documents a value, such as device.sticker."))
+        ),
     ] = None,
     templates: Annotated[
-        Templates | None, typer.Option(help="Whether to run the lab's own templates that a folder keeps.")
+        Templates | None, typer.Option(help=str(msg("Whether to run the lab's own templates that a folder keeps.")))
     ] = None,
     lang: Lang = None,
 ) -> None:

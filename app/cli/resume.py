@@ -24,11 +24,15 @@ def command(
     folder: RunPath,
     operator: Who = None,
     hands: Hands = None,
-    trust: Annotated[bool, typer.Option("--trust", help="Run the code and templates that the folder names.")] = False,
+    trust: Annotated[
+        bool, typer.Option("--trust", help=str(msg("Run the code and templates that the folder names.")))
+    ] = False,
     resource: Annotated[
-        list[str] | None, typer.Option(metavar="ROLE=RESOURCE", help="An instrument's new address.")
+        list[str] | None, typer.Option(metavar="ROLE=RESOURCE", help=str(msg("An instrument's new address.")))
     ] = None,
-    code: Annotated[Path | None, typer.Option(metavar="FILE", help="A corrected file of your own sequence.")] = None,
+    code: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=str(msg("A corrected file of your own sequence.")))
+    ] = None,
     lang: Lang = None,
 ) -> None:
     """Declares the arguments of `poverka resume`."""

@@ -24,15 +24,20 @@ from poverka.sequences.loading import load_job
 
 def command(
     job: JobPath,
-    devices: Annotated[int, typer.Option(metavar="N", help="How many to simulate.")] = 1000,
+    devices: Annotated[int, typer.Option(metavar="N", help=str(msg("How many to simulate.")))] = 1000,
     seed: Seed = None,
-    planted: Annotated[bool, typer.Option("--planted", help="Keep what [sim] plants, for every device.")] = False,
+    planted: Annotated[
+        bool, typer.Option("--planted", help=str(msg("Keep what [sim] plants, for every device.")))
+    ] = False,
     unkind: Annotated[
         bool,
-        typer.Option("--unkind", help="Give every second bench a slow, noisy, frozen or miswired meter, or a leak."),
+        typer.Option(
+            "--unkind", help=str(msg("Give every second bench a slow, noisy, frozen or miswired meter, or a leak."))
+        ),
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The plot: .png, .svg or .pdf (default: JOB-risk.png, here).")
+        Path | None,
+        typer.Option(metavar="FILE", help=str(msg("The plot: .png, .svg or .pdf (default: JOB-risk.png, here)."))),
     ] = None,
     as_json: Json = False,
     lang: Lang = None,

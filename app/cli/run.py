@@ -23,7 +23,7 @@ def command(
     job: JobPath,
     sim: Sim = False,
     seed: Seed = None,
-    out: Annotated[Path | None, typer.Option(help="The run folder (default: a new one under runs).")] = None,
+    out: Annotated[Path | None, typer.Option(help=str(msg("The run folder (default: a new one under runs).")))] = None,
     operator: Who = None,
     hands: Hands = None,
     fault: Faults = None,

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from poverka.cli import helping
 from poverka.cli.common.simulating import faulty_bench, served_ports
 from poverka.cli.ending import reporting
 from poverka.cli.options import Faults, JobPath, Lang, Seed
@@ -17,17 +18,17 @@ from poverka.simulation.serve import serving
 command = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 
-@command.command()
+@command.command(cls=helping.Command, help=str(msg("Serve the job's simulated instruments on loopback.")))
 def serve(
     job: JobPath,
     seed: Seed = None,
     hands: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="PORT", help="The port for hand work (default: any).")
+        int, typer.Option(min=0, max=65535, metavar="PORT", help=str(msg("The port for hand work (default: any).")))
     ] = 0,
     fault: Faults = None,
     lang: Lang = None,
 ) -> None:
-    """Serve the job's simulated instruments on loopback."""
+    """Declares the arguments of `poverka sim serve`."""
     with reporting(lang) as screen:
         loaded = load_job(job, simulated=True)
         ports = served_ports(loaded, job)

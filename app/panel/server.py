@@ -13,7 +13,7 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from poverka.metrology.text import BadValueError, PoverkaError, msg
+from poverka.metrology.text import BadValueError, PoverkaError, msg, system_cause
 from poverka.panel.context import HERE, Site, Visit, Visitor
 from poverka.panel.guard import LOOPBACK, SIGN_IN, Door, Guard
 from poverka.panel.process import own_plan, rf_rescue
@@ -54,7 +54,7 @@ def _trouble(request: Request, error: Exception) -> Response:
     if isinstance(error, PoverkaError):
         status, words = {MissingError: 404, RefusedError: 409, ChangedError: 409}.get(type(error), 422), error.message
     elif isinstance(error, OSError):
-        words = msg("{place}: {cause}", place=error.filename or "", cause=error.strerror)
+        words = msg("{place}: {cause}", place=error.filename or "", cause=system_cause(error))
     elif isinstance(error, HTTPException | RequestValidationError):
         status, words = getattr(error, "status_code", 422), msg("The panel has no such page.")
     visit = Visit(request)
@@ -70,7 +70,7 @@ def serving(site: Site, port: int = 0, address: str = LOOPBACK, token: str | Non
     try:
         listener = socket.create_server((address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET)
     except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
+        cause = system_cause(error)
         raise BadValueError(msg("cannot listen on port {port}: {cause}", port=port, cause=cause)) from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 from poverka import configs
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, msg, system_cause
 
 FOLDER = Path(configs.__file__).parent
 DEMO = ("attenuator-substitution", "wattmeter-comparator")
@@ -50,7 +50,7 @@ def copy(name: str, folder: Path, bench: str | None = None, kept: list[Path] | N
         for path, content in wanted.items():
             path.write_bytes(content)
     except OSError as error:
-        raise BadValueError(msg("cannot write to {path}: {cause}", path=folder, cause=error.strerror)) from error
+        raise BadValueError(msg("cannot write to {path}: {cause}", path=folder, cause=system_cause(error))) from error
     return list(wanted)
 
 

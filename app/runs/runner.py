@@ -14,7 +14,7 @@ from poverka.drivers.operator import Operator
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import Trace
 from poverka.drivers.transport import locks
-from poverka.metrology.text import BadValueError, Doubt, msg
+from poverka.metrology.text import BadValueError, Doubt, msg, system_cause
 from poverka.records import folder as run_folder
 from poverka.records import journal as journals
 from poverka.records.editions import EDITION
@@ -173,7 +173,7 @@ def _create(loaded: LoadedJob, folder: Path, journal: Journal) -> None:
 
 
 def _cannot_write(folder: Path, error: OSError) -> BadValueError:
-    cause = msg("cannot write to {path}: {cause}", path=folder, cause=error.strerror)
+    cause = msg("cannot write to {path}: {cause}", path=folder, cause=system_cause(error))
     return BadValueError(msg("{problem}. Nothing was measured", problem=cause))
 
 

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from poverka.drivers.address import key_of
 from poverka.drivers.operator import Operator
 from poverka.drivers.operator.requests import REQUESTS
-from poverka.metrology.text import ENGLISH, BadValueError, msg
+from poverka.metrology.text import ENGLISH, BadValueError, msg, system_cause
 from poverka.operators.json_lines import JsonOperator
 from poverka.sequences.jobs.bench import InstrumentSpec
 from poverka.sequences.jobs.job import Job, Problem
@@ -73,7 +73,7 @@ def serving(simulation: Simulation, seats: dict[str, Seat], hands_port: int = 0)
             try:
                 bound = stack.enter_context(host.socket(listen, port))
             except OSError as error:
-                cause = error.strerror
+                cause = system_cause(error)
                 raise BadValueError(msg("cannot listen on port {port}: {cause}", port=port, cause=cause)) from error
         yield bound
 

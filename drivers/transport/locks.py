@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from poverka.drivers.address import key_of
 from poverka.drivers.roles import InstrumentError
-from poverka.metrology.text import msg
+from poverka.metrology.text import msg, system_cause
 
 
 def claim(resource: str, key: str = "") -> Callable[[], None]:
@@ -27,7 +27,7 @@ def claim(resource: str, key: str = "") -> Callable[[], None]:
     except Timeout:
         raise InstrumentError(msg("{resource} is in use by another run on this PC", resource=resource)) from None
     except OSError as error:
-        raise InstrumentError(msg("cannot write to {path}: {cause}", path=folder, cause=error.strerror)) from error
+        raise InstrumentError(msg("cannot write to {path}: {cause}", path=folder, cause=system_cause(error))) from error
     return lock.release
 
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, msg, system_cause
 from poverka.records.archive.runs import Damaged, Item, Reference, RunSummary
 from poverka.records.details import WattmeterDetails
 from poverka.records.documents.amendments import amended
@@ -97,7 +97,7 @@ def _unfinished(root: Path, folder: str) -> RunSummary:
     except BadValueError:
         raise
     except OSError as error:
-        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=error.strerror)) from error
+        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=system_cause(error))) from error
     except (ValueError, LookupError, TypeError, AttributeError) as error:  # any JSON may stand in a damaged file
         cause = msg("{path} is damaged, or comes from a later version: {cause}", path=path, cause=repr(error))
         raise BadValueError(cause) from error

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import BadValueError, Message, msg, system_cause
 from poverka.records.archive import index
 from poverka.records.archive.runs import Damaged, RunSummary
 
@@ -94,7 +94,7 @@ class _Walk:
                 else:
                     self._look_into(folder, path, stamp)
             except OSError as error:
-                self._lose(folder, msg("cannot read {path}: {cause}", path=path, cause=error.strerror))
+                self._lose(folder, msg("cannot read {path}: {cause}", path=path, cause=system_cause(error)))
 
     def _look_into(self, folder: str, path: str, stamp: tuple[int, ...]) -> None:
         with os.scandir(path) as listing:

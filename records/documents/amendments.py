@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, msg, system_cause
 from poverka.records import folder as run_folder
 from poverka.records.details import Model
 from poverka.records.documents.kinds import FILE_KEYS
@@ -57,7 +57,7 @@ def _read(folder: Path, result: Result) -> _File:
     except FileNotFoundError:
         return _File(run=result.identifier, amendments=[])
     except OSError as error:
-        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=error.strerror)) from error
+        raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=system_cause(error))) from error
     except ValidationError as error:
         raise _damaged(folder, error) from error
     if kept.run != result.identifier:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from poverka.metrology.text import Language, Message, PoverkaError, msg
+from poverka.metrology.text import Language, Message, PoverkaError, msg, system_cause
 from poverka.records import folder as run_folder
 from poverka.records import names
 from poverka.records.documents import amendments, attestation, kinds, numbering
@@ -51,7 +51,7 @@ def write_documents(folder: Path, result: Result, language: Language, own_templa
             cause = msg(
                 "{path} could not be written ({cause}); the result is kept, and `poverka report` prints it",
                 path=path,
-                cause=error.strerror,
+                cause=system_cause(error),
             )
             raise PoverkaError(cause) from error
     if len(written.paths) > 1 and (keys := attestation.blanks(result)):

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
+from poverka.metrology.text import BadValueError, Message, PoverkaError, msg, system_cause
 
 # The name is ours, so a run folder from elsewhere cannot have a line added to a file of its choice.
 REGISTER = "poverka-numbers.txt"
@@ -159,7 +159,7 @@ def _register(folder: Path, warnings: list[Message]) -> Iterator[tuple[Path, lis
     except UnicodeError as error:
         raise PoverkaError(msg("{path} is damaged, or is not saved as UTF-8", path=path)) from error
     except OSError as error:
-        raise PoverkaError(msg("cannot write to {path}: {cause}", path=path, cause=error.strerror)) from error
+        raise PoverkaError(msg("cannot write to {path}: {cause}", path=path, cause=system_cause(error))) from error
 
 
 def _append(path: Path, line: str) -> None:

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from poverka.metrology.decisions import Verdict
-from poverka.metrology.text import BadValueError, Language, Message, msg
+from poverka.metrology.text import BadValueError, Language, Message, msg, system_cause
 from poverka.records import folder as run_folder
 from poverka.records import names
 from poverka.records.documents import kinds
@@ -52,7 +52,9 @@ def write_export(kind: str, audited: Mapping[Path, Result], language: Language, 
                 path.parent.mkdir(parents=True, exist_ok=True)
                 run_folder.save_file(path.parent, path.name, content)
             except OSError as error:
-                raise BadValueError(msg("cannot write to {path}: {cause}", path=path, cause=error.strerror)) from error
+                raise BadValueError(
+                    msg("cannot write to {path}: {cause}", path=path, cause=system_cause(error))
+                ) from error
             written.paths.append(path)
     return written
 

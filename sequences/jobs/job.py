@@ -141,6 +141,13 @@ class Job(Section):
 
     sequence: str = about(msg("Sequence"), msg("One of those below, or [your own](scripting.md)."), form=None)
     method: str | None = about(msg("Method"), msg("As the headings below give it."), form=None, default=None)
+    type_file: Name | None = about(
+        msg("Device type"),
+        msg("A [type's file](register.md#the-files). The job has its keys, wherever it gives none of its own."),
+        form=None,
+        default=None,
+        alias="type",
+    )
     example: fields.Flag = about(
         msg("Example"),
         msg(

@@ -1,7 +1,10 @@
 import json
+import re
 
 import pytest
+from typer.testing import CliRunner
 
+from poverka.cli import COMMANDS, app
 from poverka.metrology.text import ENGLISH, BadValueError
 from poverka.operators.screen import Screen
 from poverka.records.folder import load_result
@@ -100,3 +103,29 @@ def test_a_run_folder_is_never_overwritten_and_prints_again(tmp_path):
     assert (tmp_path / "journal.jsonl").read_bytes() == journal
     assert poverka("report", tmp_path, "--lang", "en").returncode == 0
     assert "Verification protocol" in pdf_pages(tmp_path / "protocol.pdf")[0]
+
+
+@pytest.mark.parametrize("command", ["", "sim", "sim serve", *(name for name in COMMANDS if name != "sim")])
+def test_help_follows_the_language(command, monkeypatch):
+    monkeypatch.setenv("LANGUAGE", "ru")
+    text = " ".join(CliRunner().invoke(app, [*command.split(), "--help"]).output.split())
+    assert "Показать эту справку" in text
+    assert not re.search(r"\b(the|of|for|with|and|Usage|default|required|Options)\b", text)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("run --simm", "Нет параметра --simm"),
+        ("run", "Нужно указать JOB"),
+        ("risk a.toml --devices x", "Недопустимое значение --devices"),
+        ("rnu", "Нет команды rnu"),
+        ("run a.toml --out", "нет значения"),
+        ("run a.toml b.toml", "слишком много"),
+        ("run none.toml", "нет такого файла"),
+    ],
+)
+def test_a_wrong_command_line_is_explained_in_russian(line, words, monkeypatch):
+    monkeypatch.setenv("LANGUAGE", "ru")
+    done = CliRunner().invoke(app, line.split())
+    assert (done.exit_code, words in done.output) == (2, True)

@@ -1,66 +1,15 @@
 """Whole verifications in headless Chromium."""
 
-import os
 import re
-import shutil
-from contextlib import contextmanager
 
 import pytest
+from panel.pages import field, key_in, opened, questions
 from panel.rig import UNASKED, checked, journal, only_run, panel, served_comparator, until
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from support import ATTENUATOR, UNCHECKED, job, pdf_pages, write_job
 
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-QUIET += ["--disable-component-update", "--disable-sync"]
-# Even headless, each window would draw its address bar's pop-ups in a process of their own.
-QUIET += ["--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI,PaintHolding"]
 ONE_STEP = {"device.steps": ["10 dB"], "operations": ["attenuation"]}
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no Chromium on PATH for the browser tests")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@contextmanager
-def opened(browser, client, width=1366, height=768):
-    """No script may fail, and nothing may be asked of any other server."""
-    base, faults = f"http://127.0.0.1:{client.port}", []
-    viewport = {"width": width, "height": height}
-    with browser.new_context(base_url=base, viewport=viewport, reduced_motion="reduce") as context:
-        context.set_default_timeout(60_000)
-        context.on("weberror", lambda error: faults.append(error.error))
-        context.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
-        context.on("request", lambda request: request.url.startswith(base) or faults.append(request.url))
-        yield context.new_page()
-    assert faults == []
-
-
-def questions(page):
-    """The kind and the words of each question as it comes, until the page gives way to that of the run."""
-    last = None
-    while True:
-        page.wait_for_timeout(260)  # the page is deaf for a moment, and Playwright's retries would outwait that
-        fresh = f'#question[data-ready]:not([data-question="{last}"]), .outcome'
-        if not (last := page.wait_for_selector(fresh).get_attribute("data-question")):
-            return
-        yield page.get_attribute("#question", "data-kind"), " ".join(page.inner_text(".instruction").split())
-
-
-def key_in(page, text=""):
-    """With no click first: the field must have the focus."""
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
-
-
-def field(page, name):
-    return page.locator(f"[data-field='{name}']")
 
 
 def test_a_manual_substitution_from_the_keypad_with_a_reload_in_the_middle(browser, tmp_path):

@@ -88,9 +88,9 @@ class Form:
 
     def _stand_in(self, draft: Draft) -> Changes:
         """A type has no serial number, and a plan or a dry run needs none."""
-        if self._bench and not (draft.get("device.serial") or values.found(self.raw, ("device", "serial"))):
-            return [(("device", "serial"), "0")]
-        return []
+        if not self._bench:
+            return []
+        return [(key, value) for key, value in stand_in_serials(self.raw) if not draft.get(".".join(map(str, key)))]
 
     def _learn(self) -> None:
         """A job that loads tells more exactly which keys and operations it has."""
@@ -208,6 +208,15 @@ class Form:
                 raise
         changes.append((("sim", "device"), None))
         return load()
+
+
+def stand_in_serials(raw: dict[str, Any]) -> Changes:
+    """Made-up numbers for a type's device and sensors, with which it can be checked as a job."""
+    sensors = values.found(raw, ("device", "sensors"))
+    keys: list[Key] = [("device", "serial")]
+    if isinstance(sensors, list):
+        keys += [("device", "sensors", index, "serial") for index, own in enumerate(sensors) if isinstance(own, dict)]
+    return [(key, str(number)) for number, key in enumerate(keys) if values.found(raw, key) is None]
 
 
 def inner_groups(model: type[Job], raw: dict[str, Any], reader: Language) -> Iterator[Group]:

@@ -118,7 +118,13 @@ def form(opened: Opening) -> Response:
         newer = renewal.newer_run(opened.form.given, opened.visit.site.folders.archive())
     template = "register-bench.html" if isinstance(opened.form, BenchForm) else "register-form.html"
     here = url("/register/edit", shelf=opened.key[1], name=opened.key[2], kind=opened.key[3])
-    context: dict[str, Any] = {"form": opened.form, "entry": entry, "draft": opened.draft, "users": users, "newer": newer}
+    context: dict[str, Any] = {
+        "form": opened.form,
+        "entry": entry,
+        "draft": opened.draft,
+        "users": users,
+        "newer": newer,
+    }
     return opened.visit.page(template, here=here, **context)
 
 

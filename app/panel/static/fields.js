@@ -117,7 +117,10 @@ on("paste", "[data-kind=table] .entry input", (input, event) => {
   const text = event.clipboardData.getData("text/plain");
   if (!/[\t\n]/.test(text.trim()) || !one("[type=file]", field)) return;
   event.preventDefault();
-  readNewTable(field, one("[type=file]", field).dataset.pasted, text);
+  const rows = text.trim().split(/\r?\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
+  // Two columns with no titles are taken as if typed, so their units are never guessed.
+  if (rows.every((row) => row.length === 2 && /^[-+±≤\d]/.test(row[1]))) setRows(field, rows);
+  else readNewTable(field, one("[type=file]", field).dataset.pasted, text);
 });
 
 on("change", "[data-kind=files] [type=file]", async (input) => {

@@ -40,7 +40,7 @@ WORDS = {
     "no_links": msg("Addresses of instruments can be changed only at the bench's own computer, with no network mode."),
     "catalogue": msg("The catalogue has:"),
     "upload": msg("From a file…"),
-    "paste": msg("Cells copied from Excel can be pasted here."),
+    "paste": msg("Cells from Excel can be pasted into a table."),
     "pasted": msg("Pasted cells"),
     "sheet": msg("Sheet"),
     "column": msg("Column"),

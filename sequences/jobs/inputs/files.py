@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import BadValueError, Message, msg, system_cause
 
 MOST_BYTES = 2_000_000
 _BACKSLASH = msg("in a path write / in place of each backslash, or put it in single quotes")
@@ -53,7 +53,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     except BadValueError:
         raise
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
+        cause = system_cause(error)
         raise BadValueError(msg("cannot read {path}: {cause}", path=path, cause=cause)) from error
 
 

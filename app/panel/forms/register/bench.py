@@ -10,7 +10,7 @@ from poverka.metrology.text import BadValueError, Message, msg
 from poverka.panel.forms import values
 from poverka.panel.forms.errors import Errors, plain
 from poverka.panel.forms.fields import Field, Group, offered
-from poverka.panel.forms.job_form import Draft
+from poverka.panel.forms.job_form import Draft, stand_in_serials
 from poverka.panel.forms.register.entry import EntryForm
 from poverka.panel.views.diagram import symbol_of
 from poverka.records.standards import STANDARDS, kind_of_work
@@ -139,9 +139,10 @@ class BenchForm(EntryForm):
         trial = Trial()
 
         def put_on_bench(job: dict[str, Any]) -> None:
+            """Types and benches lie side by side, so their paths are alike."""
             job["method"] = self.kind[1]
-            job["bench"] = with_instruments(roles, self.register.root / self.SHELF, trial.warnings)
-            values.apply(job, [(("device", "serial"), "0")])
+            job["bench"] = with_instruments(roles, device_type.path.parent, trial.warnings)
+            values.apply(job, stand_in_serials(job))
 
         try:
             loaded = load_job(device_type.path, simulated=True, edit=put_on_bench)

@@ -1,10 +1,13 @@
 """The form of a device type: a job that lacks only a bench and a serial number."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from typing import Any
 
 from poverka.metrology.text import BadValueError, Message, msg
+from poverka.panel.forms import values
 from poverka.panel.forms.fields import Group, offered
+from poverka.panel.forms.job_form import stand_in_serials
 from poverka.panel.forms.register.entry import EntryForm, catalogue_models, from_catalogue
 from poverka.records.standards import STANDARDS
 from poverka.register.adopting import OF_ONE_DEVICE, SEQUENCES
@@ -106,9 +109,8 @@ class TypeForm(EntryForm):
 
     def _problems(self, raw: dict[str, Any]) -> list[Problem]:
         """Those that show with no bench. The rest are found when it is tried on one."""
-        job = {key: value for key, value in raw.items() if key not in ("lab", "bench")}
-        if isinstance(job.get("device"), dict):
-            job["device"] = {"serial": "0"} | job["device"]
+        job = deepcopy({key: value for key, value in raw.items() if key not in ("lab", "bench")})
+        values.apply(job, stand_in_serials(job))
         if self._method:
             job["method"] = self._method
         folder = self.register.root / self.SHELF

@@ -68,8 +68,8 @@ def latest_certificate(raw: dict[str, Any]) -> Certificate | None:
 
 def as_bench_table(raw: dict[str, Any], role: str) -> dict[str, Any]:
     """An instrument's file as the table of this role. Raises KeyedError."""
-    category = raw.get("category")
-    if category is not None and not (isinstance(category, str) and category in CATEGORIES):
+    category = str(raw.get("category", "")).strip().casefold()
+    if category and category not in CATEGORIES:
         raise KeyedError(("category",), msg("name one of: {allowed}", allowed=tuple(CATEGORIES)))
     for problem in certificate_problems(raw):
         raise KeyedError(problem.key, problem.cause)

@@ -16,6 +16,7 @@ from poverka.sequences.jobs.inputs.lab_files import take_lab_files
 from poverka.sequences.jobs.inputs.paths import rebased, relative
 from poverka.sequences.jobs.inputs.sources import Sources
 from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.several import numbered
 from poverka.sequences.resolving import (
     METHODS,
     JobError,
@@ -70,6 +71,8 @@ def _read(path: Path, bench: Path | None) -> tuple[dict[str, Any], dict[str, Pat
         else:
             raw[key] = tables
     if isinstance(raw.get("bench"), dict):
+        named = {key: name for key, name in numbered(raw["bench"]).items() if isinstance(name, str)}
+        paths |= {f"bench.{key}": paths["bench"].parent / name for key, name in named.items()}
         _fill_bench(raw, paths["bench"], warnings)
     return raw, paths, warnings, examples
 
@@ -95,7 +98,7 @@ def with_type(raw: dict[str, Any], path: Path, warnings: list[Message]) -> dict[
 def _fill_bench(raw: dict[str, Any], path: Path, warnings: list[Message]) -> None:
     """Read the instruments that the bench names. A job that names no method gets that of its bench."""
     tables = raw["bench"]
-    details = {key: tables.pop(key) for key in BENCH_DETAILS if isinstance(tables.get(key), str)}
+    details = {key: tables.pop(key).strip().casefold() for key in BENCH_DETAILS if isinstance(tables.get(key), str)}
     if "method" in details and details.get("sequence") == str(raw.get("sequence")).casefold():
         raw.setdefault("method", details["method"])
     try:
@@ -134,7 +137,7 @@ def load_job(
         raw.pop("sim", None)
     sources = Sources(path.parent, paths["bench"].parent, simulated, warnings=warnings, rejudge=vouched_result)
     take_lab_files(raw.get("lab"), paths["lab"].parent, sources)
-    loaded = resolve(raw, path, paths["bench"], sources, function)
+    loaded = resolve(raw, path, paths["bench"], sources, function, files=paths)
     return replace(loaded, examples=examples, warnings=[*loaded.warnings, *_unlikely_validity(loaded.job)])
 
 

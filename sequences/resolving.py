@@ -1,6 +1,6 @@
 """From a job's tables to a checked job and its method, and from a journal to its result."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import date, time
@@ -21,7 +21,7 @@ from poverka.sequences.jobs import several
 from poverka.sequences.jobs.choices import spelt, with_choices_spelt
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
 from poverka.sequences.jobs.inputs.sweep_files import read_sweeps
-from poverka.sequences.jobs.job import Job, KeyedError, Problem
+from poverka.sequences.jobs.job import Job, KeyedError, Problem, dotted
 from poverka.sequences.jobs.validation import validate
 from poverka.sequences.wattmeter.method import WATTMETER
 
@@ -72,16 +72,25 @@ def resolve(
     sources: Sources | None = None,
     function: Function | None = None,
     measured: bool = False,
+    files: Mapping[str, Path] | None = None,
 ) -> LoadedJob:
     """Check a job that is given as tables. The paths name the place of a problem; only `sources` reads files.
 
     With no `sources`, no code of a lab's own is loaded: such a job can then be judged, and not run.
     One that has been `measured` met the rules of its day, and is not held to today's or to today's catalogue.
+    `files` has the file of each table that came from one of its own, by a key such as "bench.reference".
     """
 
+    def file_of(problem: Problem) -> object:
+        if own := (files or {}).get(dotted(problem.key[:2])):
+            return own
+        if problem.key[0] == "bench":
+            return bench_path or path
+        return path
+
     def refusal(problems: Iterable[Problem]) -> JobError:
-        files, keyed = {"bench": bench_path or path}, list(dict.fromkeys(problems))
-        return JobError([found.placed(files.get(str(found.key[0]), path)) for found in keyed], keyed)
+        keyed = list(dict.fromkeys(problems))
+        return JobError([found.placed(file_of(found)) for found in keyed], keyed)
 
     source = _plain(raw)
     if take_example_mark(source.get("bench")):

@@ -85,7 +85,7 @@ class Register:
 
     def benches_for(self, sequence: str) -> list[Entry]:
         """Those that are put together for this sequence."""
-        return [entry for entry in self.entries("benches") if entry.raw.get("sequence") == sequence]
+        return [entry for entry in self.entries("benches") if entry.choice("sequence") == sequence]
 
     def instrument(self, item: Item) -> Entry | None:
         """The one of this model and serial number, however they are spelt."""

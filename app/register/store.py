@@ -43,6 +43,10 @@ class Entry:
         """Within its folder."""
         return self.path.name
 
+    def choice(self, key: str) -> str:
+        """A named choice, such as its category, which may be written in any letter case."""
+        return str(self.raw.get(key, "")).strip().casefold()
+
 
 def read(path: Path) -> Entry:
     """The file as it is now."""

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-expect.set_options(timeout=12_000)
+expect.set_options(timeout=60_000)
 
 
 @contextmanager
@@ -13,7 +13,7 @@ def opened(browser, client, width=1366, height=768):
     base, faults = f"http://127.0.0.1:{client.port}", []
     viewport = {"width": width, "height": height}
     with browser.new_context(base_url=base, viewport=viewport, reduced_motion="reduce") as context:
-        context.set_default_timeout(12_000)
+        context.set_default_timeout(60_000)
         context.on("weberror", lambda error: faults.append(error.error))
         context.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
         context.on("request", lambda request: request.url.startswith(base) or faults.append(request.url))

@@ -1,9 +1,10 @@
 """The job's form."""
 
+import json
 import re
 
 import pytest
-from panel.rig import UNASKED, panel
+from panel.rig import UNASKED, only_run, panel
 
 from poverka.panel.forms.job_form import Form
 from poverka.panel.forms.values import value_of
@@ -13,7 +14,7 @@ from poverka.runs.runner import run_job
 from poverka.sequences.loading import load_job, resolve
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import simulate
-from support import ATTENUATOR, DROP, WATTMETER, Dry, job, write_job
+from support import ATTENUATOR, DROP, ROOT, WATTMETER, Dry, job, write_job
 
 RUSSIAN = language("ru")
 
@@ -136,3 +137,16 @@ def test_what_the_register_lacks_is_named_by_its_labels_and_given_with_no_termin
         assert not list(folder.glob("*.xml"))
         exported(**given)
     assert "<signCipher>АБ</signCipher>" in next(folder.glob("*.xml")).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "base", ["wattmeter-several", ROOT / "tests/cases/rules/two-waveguides.toml"], ids=["four", "two"]
+)
+def test_a_bench_with_several_references_is_planned_and_run(base, tmp_path):
+    write_job(tmp_path / "job.toml", job(base, {"sim.ideal": True, "sim.device.efficiency": 0.96}))
+    with panel(tmp_path) as (_, client):
+        assert 'data-role="reference2"' in client.post("/start/form", job="job.toml").data["html"]["instruments"]
+        client.start("job.toml", "auto")
+        assert client.question() is None
+    found = json.loads((only_run(tmp_path) / "result.json").read_text("utf-8"))["checks"]
+    assert {round(check["value"], 4) for check in found if check["quantity"] == "efficiency"} == {0.96}

@@ -51,7 +51,7 @@ class Start:
         self.benches: list[Entry] = []
         self.bench: Path | None = None
         if self.listed.is_type:
-            self.benches = folders.register.benches_for(self.listed.text("sequence"))
+            self.benches = folders.register.benches_for(self.listed.text("sequence").casefold())
             self.bench = self._chosen(bench)
         self.form = Form(self.listed.path, visit.reader, self.past, self.bench, folders.jobs)
         self.key = (job, like)

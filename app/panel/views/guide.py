@@ -42,7 +42,7 @@ def steps(register: Register) -> list[Step]:
             msg("A bench"),
             msg("Put the instruments on the method's diagram, and see whether they are accurate enough."),
             "/register/new?shelf=benches",
-            any(register.benches_for(str(entry.raw.get("sequence"))) for entry in types),
+            any(register.benches_for(entry.choice("sequence")) for entry in types),
         ),
     ]
     if all(step.done for step in found):

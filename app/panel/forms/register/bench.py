@@ -54,7 +54,7 @@ class BenchForm(EntryForm):
         """Its sequence and its method. Raises BadValueError if the register knows no such method."""
         name = self.editing.kind
         if self.entry:
-            name = f"{self.entry.raw.get('sequence')}/{self.entry.raw.get('method')}"
+            name = f"{self.entry.choice('sequence')}/{self.entry.choice('method')}"
         if name not in KINDS:
             raise BadValueError(msg("name one of: {allowed}", allowed=tuple(KINDS))).within("sequence/method")
         return KINDS[name]
@@ -84,7 +84,7 @@ class BenchForm(EntryForm):
 
     def types(self) -> list[Entry]:
         """Those that can be tried on it."""
-        return [entry for entry in self.register.entries("types") if entry.raw.get("sequence") == self.kind[0]]
+        return [entry for entry in self.register.entries("types") if entry.choice("sequence") == self.kind[0]]
 
     def _given(self) -> dict[str, Any]:
         if self.entry:
@@ -99,7 +99,7 @@ class BenchForm(EntryForm):
 
     def _role(self, role: str, key: JobKey, instruments: list[Entry]) -> Field:
         """Its rows are the names of files in the register. A role that is written in any other way is only shown."""
-        fitting = (entry for entry in instruments if entry.raw.get("category") in self.categories(role))
+        fitting = (entry for entry in instruments if entry.choice("category") in self.categories(role))
         found = Field((role,), key, "many", [], {entry.name: title_of(entry) for entry in fitting})
         found.required = key.info.is_required()
         given = self.given.get(role, [])

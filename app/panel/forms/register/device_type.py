@@ -35,10 +35,10 @@ class TypeForm(EntryForm):
     @property
     def sequence(self) -> str:
         """Raises BadValueError if it is none that the register knows."""
-        name = self.entry.raw.get("sequence") if self.entry else self.editing.kind
+        name = self.entry.choice("sequence") if self.entry else self.editing.kind
         if name not in SEQUENCES:
             raise BadValueError(msg("name one of: {allowed}", allowed=SEQUENCES)).within("sequence")
-        return str(name)
+        return name
 
     @property
     def _method(self) -> str | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from poverka.drivers import catalogue
+from poverka.drivers.catalogue.connectors import parse_line
 from poverka.metrology.text import BadValueError, Language, Message, msg
 from poverka.metrology.units import hz
 from poverka.panel.forms import values
@@ -185,7 +186,7 @@ def from_catalogue(table: Any, model: type[Section], prefix: str, reader: Langua
     known = catalogue.find(str(values.found(table, ("model",)) or ""))
     if not known or known.family != getattr(model, "family", ""):
         return {}
-    found = {"line": [[line] for line in known.lines]}
+    found = {"line": [[line] for line in known.lines if parse_line(line).size]}
     if known.limits.band_hz:
         found["band"] = [[reader.say(hz(edge)) for edge in known.limits.band_hz]]
     return {prefix + key: offers for key, offers in found.items() if offers and key not in table}

@@ -33,8 +33,8 @@ class InstrumentForm(EntryForm):
     @property
     def category(self) -> Category:
         """Raises BadValueError if the file names none."""
-        name = self.entry.raw.get("category") if self.entry else self.editing.kind
-        if not (isinstance(name, str) and name in CATEGORIES):
+        name = self.entry.choice("category") if self.entry else self.editing.kind
+        if name not in CATEGORIES:
             raise BadValueError(msg("name one of: {allowed}", allowed=tuple(CATEGORIES))).within("category")
         return CATEGORIES[name]
 
@@ -65,11 +65,14 @@ class InstrumentForm(EntryForm):
         model = self.category.model
         yield Group(msg("Instrument"), self._fields(offered(model, "identity")))
         hint = msg("Copy them from its own passport or certificate. Those marked * are required.")
-        yield Group(msg("Passport values"), self._fields(offered(model, "passport"), usual=_USUAL), hint)
+        passport = Group(msg("Passport values"), self._fields(offered(model, "passport"), usual=_USUAL), hint)
         keys, adding = offered(Certificate, "certificate"), msg("Add a certificate")
-        yield from self._items(
-            msg("Certificate {number}"), adding, keys, ("certificates",), self._needs_certificate(), 1
-        )
+        shown = int(self._needs_certificate())
+        certificates = self._items(msg("Certificate {number}"), adding, keys, ("certificates",), shown, spare=1)
+        if self.entry:  # it is mostly opened to be renewed
+            yield from (*certificates, passport)
+        else:
+            yield from (passport, *certificates)
         yield Group(msg("Numbers in the registers, and grade"), self._fields(offered(model, "papers")))
         if "resource" in keys_of(model):
             yield from self._links(model, ())

@@ -90,6 +90,7 @@ def stored(folder):
 @pytest.mark.parametrize(
     ("seed", "efficiency", "verdict"), [(1, 0.97, "pass"), pytest.param(2, 0.8, "fail", marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_a_run_is_killed_at_25_moments_and_resumed(seed, efficiency, verdict, tmp_path):
     chance, folder, left_on = random.Random(seed), tmp_path / "run", 0
     with served_bench(tmp_path, {"sim.device.efficiency": efficiency}) as (dry, command, person):

@@ -35,6 +35,7 @@ def values(result, quantity):
     return [check["value"] for check in result["checks"] if check["quantity"] == quantity]
 
 
+@pytest.mark.slow
 def test_the_shared_comparator_job_over_served_sockets(tmp_path):
     raw = on_free_ports(job(shared("examples/wattmeter-comparator.toml"), {"sim.ideal": True}))
     path = write_job(tmp_path / "job.toml", raw)

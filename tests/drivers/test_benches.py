@@ -90,6 +90,7 @@ def over_sockets(dry, folder):
         return run_job(dry.loaded, dry.operator, folder, served=True)
 
 
+@pytest.mark.slow
 def test_three_instruments_share_a_served_prologix_adapter(tmp_path):
     raw = on_bench(WATTMETER, "table", tmp_path, SMALL)
     with ExitStack() as held:

@@ -12,6 +12,7 @@ from support import ATTENUATOR, UNCHECKED, job, pdf_pages, write_job
 ONE_STEP = {"device.steps": ["10 dB"], "operations": ["attenuation"]}
 
 
+@pytest.mark.slow
 def test_a_manual_substitution_from_the_keypad_with_a_reload_in_the_middle(browser, tmp_path):
     write_job(
         tmp_path / "job.toml", job(ATTENUATOR, UNASKED | UNCHECKED | {"device.steps": ["10 dB"], "inspection": {}})
@@ -95,6 +96,7 @@ def _balance_with_mishaps(page, reading):
     other.close()
 
 
+@pytest.mark.slow
 def test_a_comparator_run_on_served_instruments_is_stopped_and_resumed(browser, tmp_path):
     with (
         served_comparator(tmp_path) as (bench, hands),

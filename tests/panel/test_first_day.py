@@ -106,6 +106,7 @@ def renew(page, name):
     expect(page.locator("#due")).not_to_contain_text(name)
 
 
+@pytest.mark.slow
 def test_from_an_empty_folder_to_a_certificate_for_an_attenuator(browser, tmp_path):
     with panel(tmp_path, language="ru") as (_, client), opened(browser, client) as page:
         enter_lab(page)

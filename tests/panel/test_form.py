@@ -142,6 +142,7 @@ def test_what_the_register_lacks_is_named_by_its_labels_and_given_with_no_termin
 @pytest.mark.parametrize(
     "base", ["wattmeter-several", ROOT / "tests/cases/rules/two-waveguides.toml"], ids=["four", "two"]
 )
+@pytest.mark.slow
 def test_a_bench_with_several_references_is_planned_and_run(base, tmp_path):
     write_job(tmp_path / "job.toml", job(base, {"sim.ideal": True, "sim.device.efficiency": 0.96}))
     with panel(tmp_path) as (_, client):

@@ -40,6 +40,7 @@ def test_stop_does_not_wait_for_a_silent_instrument(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["kill", "terminate"])
+@pytest.mark.slow
 def test_rf_goes_off_when_the_panel_dies(tmp_path, how):
     with served_comparator(tmp_path) as (bench, hands):
         command = [*POVERKA, "panel", "--port", "0", "--hands", str(hands)]

@@ -258,6 +258,7 @@ def test_the_files_of_a_lab_are_checked_with_the_job(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_from_the_lab_file_to_the_upload_as_a_user_does_it(tmp_path):
     office = tmp_path / "office"
     office.mkdir()

@@ -84,6 +84,7 @@ def test_check_finds_these_before_the_run(fault, problem):
     assert problem in str(finding.problem)
 
 
+@pytest.mark.slow
 def test_check_tries_an_analyzer_whose_frequencies_only_a_labs_code_knows():
     own = Own(lambda run: None)
     (finding,) = [found for found in check_bench(own.loaded.job, own.simulation) if found.part.role == "analyzer"]

@@ -56,6 +56,7 @@ def test_the_mask_example_gives_the_values_of_its_file(analyzer):
     assert api.run(path, sim=True, changes=changes[analyzer] | {"parameters.most_loss": "0.2 dB"}).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_package_brings_a_driver_and_a_sequence_and_its_run_needs_neither_to_be_printed(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     examples.copy("new-driver", source)

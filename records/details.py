@@ -76,6 +76,8 @@ class Pairs(Model):
     random: float
     residues: dict[str, float] = {}  # by self-check: the share of a ratio that it may have left
     counted_hz: float | None
+    # What the two meters' readings were divided by. A run of the first release does not have them.
+    divisors: tuple[float, float] | None = None
 
 
 class Comparison(Model):

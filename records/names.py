@@ -173,6 +173,9 @@ def _placed(name: object, where: tuple[object, ...]) -> Message:
 
 
 def rounded(check: Check) -> Decimal:
+    """The check's value, with as many digits as its error warrants, and on its own side of each limit."""
+    if check.quantity == "repeatability":
+        return _sigma(check)
     if check.error or check.clause:
         return round_value(check.value, check.error or 0.0, check.lower, check.upper)
     # A lab's own check may be of any size, and gives no error to round it by.
@@ -180,6 +183,15 @@ def rounded(check: Check) -> Decimal:
     shown = (Decimal(f"{check.value:.{digits}g}") for digits in range(max(6, len(f"{check.value:.0f}") + 1), 18))
     alike = (value for value in shown if within(float(value), *limits) == within(check.value, *limits))
     return next(alike, Decimal(repr(check.value)))
+
+
+def _sigma(check: Check) -> Decimal:
+    """Upward, as an error is, unless that would carry it across its limit."""
+    upward = round_error(check.value)
+    crossed = within(float(upward), None, check.upper) != within(check.value, None, check.upper)
+    if crossed:
+        return round_value(check.value, check.value, None, check.upper)
+    return upward
 
 
 def error_text(check: Check) -> object:
@@ -247,3 +259,13 @@ def frequencies_text(frequencies_hz: Sequence[float]) -> object:
     if len(frequencies_hz) <= 3:
         return tuple(map(hz, frequencies_hz))
     return Message("{a}…{b}").given(a=hz(min(frequencies_hz)), b=hz(max(frequencies_hz)))
+
+
+def annulment_text(result: Result) -> Message | None:
+    """None for a run that stands."""
+    if result.annulment is None:
+        return None
+    text = msg("This run was ANNULLED on {day} ({person}): {reason}.")
+    return text.given(
+        day=result.annulment.time.date(), person=result.annulment.person, reason=result.annulment.reason.rstrip(".")
+    )

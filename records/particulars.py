@@ -19,6 +19,8 @@ class Particulars(Model):
     sign_cipher: str | None = None
     sign_in_passport: bool | None = None
     sign_on_device: bool | None = None
+    place: str | None = None
+    uncertainty_annex: bool | None = None
     head: str | None = None
     head_title: str | None = None
     # Each is a number, or a pattern that stands until a number has been taken by it.
@@ -34,6 +36,7 @@ class Particulars(Model):
     owner_address: str | None = None
     sticker: str | None = None
     record_number: str | None = None
+    fsa_day: date | None = None  # on which it went into a file for Росаккредитация; no job gives it
 
 
 def last_valid_day(verified: date, months: int) -> date:

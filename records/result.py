@@ -167,6 +167,14 @@ class Recheck(Model):
     changes: list[Text]
 
 
+class Annulment(Model):
+    """Who took a run's force away, when, and why."""
+
+    time: datetime
+    person: str
+    reason: str
+
+
 class Result(Model):
     """Everything that a run found. Every document is made from this alone."""
 
@@ -204,6 +212,7 @@ class Result(Model):
     particulars: Particulars = Particulars()
     details: Details | None  # None when a defect ended the run
     recheck: Recheck | None = Field(default=None, exclude=True)  # from the audit; it is never stored
+    annulment: Annulment | None = Field(default=None, exclude=True)  # from documents.json
 
     @property
     def overturned(self) -> bool:
@@ -220,7 +229,7 @@ class Result(Model):
         """The last day for which a whole verification that passed holds, if the interval is known."""
         whole = self.is_verification and self.verdict is Verdict.PASS and not self.partial
         months = self.particulars.interval
-        if whole and months:
+        if whole and months and not self.annulment:
             return last_valid_day(self.finished.date(), months)
         return None
 

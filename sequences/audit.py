@@ -7,10 +7,11 @@ from pathlib import Path
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import folder as run_folder
 from poverka.records.comparing import compare
+from poverka.records.documents.amendments import amended
 from poverka.records.editions import EDITION
 from poverka.records.journal import BrokenChainError, read_stored
 from poverka.records.logbook import Logbook
-from poverka.records.names import recheck_text
+from poverka.records.names import annulment_text, recheck_text
 from poverka.records.result import Recheck, Result, Text
 from poverka.records.seal import seal_of
 from poverka.sequences.resolving import JobError, result_of
@@ -105,8 +106,10 @@ def audited_result(folder: Path, judged: Result | None = None) -> Result:
 
 
 def vouched_result(folder: Path) -> Result:
-    """A run's result, if its folder passes the audit and today's rules give the same verdict."""
+    """A run's result, if its folder passes the audit, it is not annulled, and today's rules give the same verdict."""
     result = audited_result(folder)
+    if annulled := annulment_text(amended(folder, result)):
+        raise BadValueError(msg("{place}: {cause}", place=folder, cause=annulled))
     if result.overturned:
         raise BadValueError(msg("{place}: {cause}", place=folder, cause=recheck_text(result)))
     return result

@@ -26,8 +26,13 @@ COMMANDS = {
     "plan": msg("Show a job's steps, time and expected errors. No instrument is touched."),
     "risk": msg("Count false accepts and rejects over simulated devices and benches."),
     "report": msg("Print a run's protocol, and its certificate or notice, again."),
-    "export": msg("Write runs as a spreadsheet, an upload file of FGIS Arshin, or a Digital Calibration Certificate."),
+    "export": msg(
+        "Write runs as a spreadsheet, an upload file of FGIS Arshin or of Rosaccreditation, "
+        "or a Digital Calibration Certificate."
+    ),
     "history": msg("Find past runs, show a device's drift, or list what falls due."),
+    "filing": msg("List what is not yet filed in the state registers, or take in Arshin's answer."),
+    "annul": msg("Take away the force of a finished run, for a stated reason."),
     "panel": msg("Serve the operator's panel to a browser."),
     "check": msg("Open, identify and try every instrument of a job, with RF left off."),
     "instruments": msg("List the known models, with the evidence for each."),

@@ -12,7 +12,8 @@ from poverka.cli.ending import reporting
 from poverka.cli.options import Lang, RunPath
 from poverka.metrology.text import BadValueError, msg
 from poverka.operators.screen import Screen
-from poverka.records.names import VERDICTS, recheck_text
+from poverka.records.documents.amendments import amended
+from poverka.records.names import VERDICTS, annulment_text, recheck_text
 from poverka.sequences.audit import audit as audit_folder
 
 
@@ -47,6 +48,9 @@ def audit(screen: Screen, folder: Path, printed_hash: str | None) -> int:
         return 3
     if found.result.simulated:
         screen.show(msg("SIMULATION: no real instrument was verified"), "yellow")
+    if annulled := annulment_text(amended(folder, found.result)):
+        screen.show(annulled, "bold red")
+        return 3
     remark = recheck_text(found.result)
     if remark and found.result.overturned:
         screen.show(remark, "bold red")

@@ -13,6 +13,7 @@ from poverka.metrology.text import msg
 from poverka.operators.screen import Screen
 from poverka.records.exports.export import write_export
 from poverka.records.languages import language
+from poverka.register.filing import employees_in
 from poverka.sequences.audit import audited_result
 
 
@@ -23,6 +24,7 @@ class Export(StrEnum):
     CSV = "csv"
     ARSHIN = "arshin"
     DCC = "dcc"
+    FSA = "fsa"
 
 
 def command(
@@ -42,7 +44,8 @@ def command(
 def export(screen: Screen, folders: Sequence[Path], kind: str, out: Path | None, lang: str | None) -> None:
     """Audit every folder, then write the files and name them."""
     results = {folder: audited_result(folder) for folder in folders}
-    written = write_export(kind, results, language(str(lang or "ru")), out)
+    employees = employees_in(Path()) if kind == "fsa" else None
+    written = write_export(kind, results, language(str(lang or "ru")), out, employees)
     screen.warn(written.warnings)
     for path in written.paths:
         screen.show(msg("Written: {path}", path=path))

@@ -165,6 +165,8 @@ def _outcome(run: RunSummary, screen: Screen) -> str:
     words = [_OUTCOMES[run.verdict]]
     if run.partial:
         words.append(msg("partial"))
+    if run.annulled:
+        words.append(msg("ANNULLED"))
     if run.simulated:
         words.append(msg("SIMULATED"))
     return ", ".join(map(screen.language.say, words))

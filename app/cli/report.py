@@ -59,7 +59,7 @@ def report(
         if values:
             amend(folder, result, values)
         print_documents(folder, result, lang, own_templates=templates != "built-in")
-        list_documents(screen, folder, result)
+        list_documents(screen, folder, amendments.amended(folder, result))
 
 
 def _values(settings: Sequence[str], many: bool) -> dict[str, str]:

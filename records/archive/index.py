@@ -15,7 +15,7 @@ from typing import Any
 from poverka.records.archive.runs import Item, Reference, RunSummary
 
 NAME = ".poverka-index"
-_FORMAT = 1  # to be raised whenever a run's line comes to mean anything else
+_FORMAT = 2  # to be raised whenever a run's line comes to mean anything else
 
 Entries = dict[str, tuple[int, RunSummary]]  # by folder: the hash of its stamp, and its run
 
@@ -40,7 +40,8 @@ _day = cache(date.fromisoformat)
 
 
 def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> RunSummary:
-    folder, time, verdict, simulated, sequence, device, sensors, owner, partial, number, until, once, bench = row
+    folder, time, verdict, simulated, sequence, device, sensors, owner, partial, number, until, *rest, bench = row
+    once, annulled, record, is_standard, in_fsa_file = rest
     return RunSummary(
         folder,
         datetime.fromisoformat(time),
@@ -54,6 +55,10 @@ def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> RunSummary:
         number,
         until and _day(until),
         once,
+        annulled,
+        record,
+        is_standard,
+        in_fsa_file,
         benches[bench],
     )
 

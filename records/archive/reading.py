@@ -64,6 +64,10 @@ def _finished(folder: str, result: Result) -> RunSummary:
         protocol_number=result.protocol_number,
         valid_until=result.valid_until,
         only_once=result.particulars.interval == NO_INTERVAL,
+        annulled=result.annulment is not None,
+        record_number=result.particulars.record_number,
+        is_standard=bool(result.device.reference_number or result.device.standard_number),
+        in_fsa_file=result.particulars.fsa_day is not None,
         references=tuple(
             Reference(_dated(thing), thing.valid_until) for thing in result.instruments if thing.valid_until
         ),

@@ -55,6 +55,10 @@ class RunSummary(NamedTuple):
     protocol_number: str | None = None
     valid_until: date | None = None
     only_once: bool = False  # its type needs no periodic verification
+    annulled: bool = False
+    record_number: str | None = None  # in Аршин
+    is_standard: bool = False  # its device is in the register of standards
+    in_fsa_file: bool = False
     references: tuple[Reference, ...] = ()
 
     @property
@@ -88,6 +92,7 @@ class RunSummary(NamedTuple):
             "verdict": self.verdict,
             "simulated": self.simulated,
             "partial": self.partial,
+            "annulled": self.annulled,
             "sequence": self.sequence,
             "device": self.device._asdict(),
             "sensors": [sensor._asdict() for sensor in self.sensors],

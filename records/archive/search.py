@@ -45,12 +45,13 @@ class Archive:
         ]
 
     def real(self) -> list[RunSummary]:
-        """The finished runs on real benches. One that was copied to a second folder counts once."""
+        """The finished runs on real benches that are not annulled. Copies of one count once."""
         found: dict[tuple[object, ...], RunSummary] = {}
         for run in self.runs:
-            if not run.simulated and run.verdict != "unfinished":
-                found.setdefault((run.time, run.verdict, run.sequence, run.device, run.sensors), run)
-        return list(found.values())
+            key = (run.time, run.verdict, run.sequence, run.device, run.sensors)
+            if not run.simulated and run.verdict != "unfinished" and (key not in found or run.annulled):
+                found[key] = run
+        return [run for run in found.values() if not run.annulled]
 
     def warnings(self) -> list[Message]:
         lost = msg("{folder} is left out: {cause}")

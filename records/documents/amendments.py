@@ -13,7 +13,7 @@ from poverka.records.details import Model
 from poverka.records.documents.kinds import FILE_KEYS
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.particulars import Particulars
-from poverka.records.result import InputFile, Instrument, Result
+from poverka.records.result import Annulment, InputFile, Instrument, Result
 
 AMENDMENTS = "documents.json"
 LISTING_KEYS = ("type_number", "reference_number", "standard_number", "grade")
@@ -31,22 +31,39 @@ class _File(Model):
     format: Literal[1] = 1
     run: str
     amendments: list[Amendment]
+    annulment: Annulment | None = None
 
 
 def amended(folder: Path, result: Result) -> Result:
     """The result as its documents print it. The last value of a key stands."""
     try:
-        for amendment in _read(folder, result).amendments:
+        kept = _read(folder, result)
+        for amendment in kept.amendments:
             result = _apply(result, amendment.key, amendment.value)
     except (ValidationError, KeyError) as error:
         raise _damaged(folder, error) from error
-    return result
+    return result.model_copy(update={"annulment": kept.annulment})
 
 
 def record(folder: Path, result: Result, values: Mapping[str, Any]) -> None:
     """Earlier values stay in the file, each with its time."""
     kept, now = _read(folder, result), datetime.now().astimezone()
     kept.amendments += [Amendment(time=now, key=key, value=value) for key, value in values.items()]
+    _save(folder, kept)
+
+
+def annul(folder: Path, result: Result, person: str, reason: str) -> None:
+    """Take away a run's force for good. Its journal, its result and its printed documents stay as they are."""
+    kept = _read(folder, result)
+    if kept.annulment:
+        raise BadValueError(msg("{path} has been annulled already", path=folder))
+    if not (person.strip() and reason.strip()):
+        raise BadValueError(msg("An annulment needs its reason, and the name of the person who makes it."))
+    kept.annulment = Annulment(time=datetime.now().astimezone(), person=person.strip(), reason=reason.strip())
+    _save(folder, kept)
+
+
+def _save(folder: Path, kept: _File) -> None:
     run_folder.save_file(folder, AMENDMENTS, (kept.model_dump_json(indent=1) + "\n").encode())
 
 

@@ -75,10 +75,11 @@ def attestation_page(result: Result, language: Language) -> Page:
             (msg("Serial number"), result.device.serial),
             (msg("Year of manufacture"), given.year),
             (msg("Sensors verified"), list(frame.sensors(result))),
-            (msg("Owner"), result.owner),
+            (msg("Owner"), frame.owner(result)),
             (msg("Extent"), extent(result)),
             (msg("Verified according to"), frame.governing(result)),
             (msg("Means of verification"), [_means(thing) for thing in result.instruments]),
+            (msg("Place of the work"), frame.place(result)),
             (msg("Conditions"), [_condition(result, found.quantity) for found in result.conditions]),
             (
                 msg("Protocol"),
@@ -93,6 +94,7 @@ def attestation_page(result: Result, language: Language) -> Page:
         more = len(reasons) - _MOST_REASONS
         page.heading(msg("Reasons for unfitness"))
         page.items([*reasons[:_MOST_REASONS], *([more_reasons(more)] if more > 0 else [])])
+    page.text(frame.ONLY_THIS_ITEM, small=True)
     page.conclusion(
         _CONCLUSIONS[result.verdict].given(kind=_VERIFICATIONS[result.verification], device=frame.subject(result)),
         [(given.head_title or msg("Head of the laboratory"), given.head or BLANK), (msg("Verifier"), result.verifier)],
@@ -154,11 +156,10 @@ def _validity(result: Result) -> Message:
 
 
 def _means(thing: Instrument) -> Message:
-    listed = thing.standard_number or thing.reference_number or thing.type_number
     sensor, named = frame.sensor_of(thing), frame.named(thing)
     parts = (
         msg("{model}, sensor {sensor}", model=named, sensor=sensor) if sensor else named,
-        thing.grade,
-        listed and msg("registered as No. {number}", number=listed),
+        *frame.listing(thing),
+        thing.certificate and msg("certificate No. {number}", number=thing.certificate),
     )
     return Message("{parts} ({role})", (("parts", tuple(filter(None, parts))), ("role", frame.role_of_means(thing))))

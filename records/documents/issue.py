@@ -76,7 +76,10 @@ def unasked_templates(folder: Path) -> Message:
 
 def _numbered(folder: Path, result: Result, warnings: list[Message]) -> Result:
     """The amended result, once each due document has taken its number. A simulated run takes none."""
-    given, taken = amendments.amended(folder, result).particulars, {}
+    now = amendments.amended(folder, result)
+    if now.annulment:
+        return now
+    given, taken = now.particulars, {}
     # A pattern that has given this run its number stands only in the job.
     patterns = [getattr(each, key) or "" for each in (result.particulars, given) for key in kinds.NUMBER_KEYS]
     day, run = result.finished.date(), result.identifier
@@ -115,12 +118,18 @@ def render(
         "footer": page.say(frame.footer(result, _number(kind, result))),
         "sheet": [page.say(msg("Sheet")), page.say(msg("of"))],
         "band": page.say(frame.band(result)),
-        "watermark": page.say(msg("SIMULATION") if result.simulated else msg("SUPERSEDED")),
+        "watermark": page.say(_watermark(result)),
         "blocks": page.blocks,
     }
     if template:
         document |= {"fields": _fields(page, kind, result), "result": result.model_dump(mode="json")}
     return typeset(document, result.finished, template, logo)
+
+
+def _watermark(result: Result) -> Message:
+    if result.simulated:
+        return msg("SIMULATION")
+    return msg("ANNULLED") if result.annulment else msg("SUPERSEDED")
 
 
 def _number(kind: Kind, result: Result) -> str | None:

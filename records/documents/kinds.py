@@ -22,6 +22,8 @@ def why_protocol_only(result: Result) -> Message | None:
     """Why nothing that attests the device's fitness or unfitness may come of this run."""
     if result.simulated:
         return msg("the run was simulated")
+    if result.annulment:
+        return msg("the run was annulled")
     if not result.is_verification:
         return msg("the run is a measurement, and not a verification")
     if result.overturned:

@@ -66,11 +66,6 @@ def _bounded(result: Result) -> Iterator[tuple[str, str | None, int]]:
 
 
 def warnings(result: Result) -> Iterator[Message]:
-    if result.verdict is Verdict.PASS and not result.particulars.sticker:
-        yield msg(
-            "device.sticker is not given, so the sticker number is left out. "
-            "The schema demands one, and the portal may refuse the record"
-        )
     if left := [thing for thing in result.instruments if thing.valid_until and not _is_listed(thing)]:
         text = msg(
             "these means of verification are left out, having no reference_number, standard_number, "

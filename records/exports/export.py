@@ -10,22 +10,36 @@ from poverka.metrology.text import BadValueError, Language, Message, msg, system
 from poverka.records import folder as run_folder
 from poverka.records import names
 from poverka.records.documents import kinds
-from poverka.records.documents.amendments import amended
+from poverka.records.documents.amendments import amended, record
 from poverka.records.documents.issue import Written
-from poverka.records.exports import arshin, dcc, sheets
+from poverka.records.exports import arshin, dcc, fsa, sheets
 from poverka.records.exports.markup import refusal
 from poverka.records.exports.tables import tables
 from poverka.records.result import Result
 
-_FILES = {"xlsx": "results.xlsx", "csv": "", "arshin": "arshin.xml", "dcc": "dcc.xml"}  # CSV files go into a folder
+_FILES = {
+    "xlsx": "results.xlsx",
+    "csv": "",
+    "arshin": "arshin.xml",
+    "dcc": "dcc.xml",
+    "fsa": "fsa.xml",
+}  # CSV goes into a folder
+_UPLOADS = ("arshin", "fsa")
 _ATTESTING = {"arshin": arshin, "dcc": dcc}
 
 
 def offered(result: Result) -> list[str]:
-    return [kind for kind in _FILES if not (kind in _ATTESTING and kinds.why_protocol_only(result))]
+    """The kinds that need nothing but this run."""
+    return [kind for kind in _FILES if kind != "fsa" and not (kind in _ATTESTING and kinds.why_protocol_only(result))]
 
 
-def write_export(kind: str, audited: Mapping[Path, Result], language: Language, out: Path | None = None) -> Written:
+def write_export(
+    kind: str,
+    audited: Mapping[Path, Result],
+    language: Language,
+    out: Path | None = None,
+    employees: Mapping[str, fsa.Employee] | None = None,
+) -> Written:
     """`audited` has each folder with the result that has passed its audit.
 
     With `out` all the runs go into it, and with none each into its own folder; an upload file always holds all.
@@ -38,16 +52,18 @@ def write_export(kind: str, audited: Mapping[Path, Result], language: Language, 
     runs = _runs(audited, written.warnings)
     if kind == "dcc" and out and len(runs) > 1:
         raise BadValueError(msg("a DCC is of one run; leave out --out to write one into each folder"))
-    if kind in _ATTESTING:
-        _vet(kind, runs, written.warnings)
-    if kind == "arshin" and not out and len(runs) > 1:
-        out = Path(f"arshin-{datetime.now().astimezone():%Y-%m-%d-%H%M%S}.xml")
+    if kind == "fsa" and len(runs) > fsa.MOST_RECORDS:
+        raise BadValueError(msg("one file takes at most {count} runs", count=fsa.MOST_RECORDS))
+    if kind in (*_ATTESTING, "fsa"):
+        _vet(kind, runs, employees or {}, written.warnings)
+    if kind in _UPLOADS and not out and len(runs) > 1:
+        out = Path(f"{kind}-{datetime.now().astimezone():%Y-%m-%d-%H%M%S}.xml")
     if out:
         targets = {out: list(runs.values())}
     else:
         targets = {folder / _FILES[kind]: [run] for folder, run in runs.items()}
     for target, results in targets.items():
-        for path, content in _contents(kind, target, results, language).items():
+        for path, content in _contents(kind, target, results, language, employees or {}).items():
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 run_folder.save_file(path.parent, path.name, content)
@@ -56,6 +72,9 @@ def write_export(kind: str, audited: Mapping[Path, Result], language: Language, 
                     msg("cannot write to {path}: {cause}", path=path, cause=system_cause(error))
                 ) from error
             written.paths.append(path)
+    if kind == "fsa":
+        for folder, result in runs.items():
+            record(folder, result, {"fsa_day": datetime.now().astimezone().date().isoformat()})
     return written
 
 
@@ -68,10 +87,14 @@ def _runs(audited: Mapping[Path, Result], warnings: list[Message]) -> dict[Path,
             warnings.append(msg("{path} is the same run as {other}, and is left out", path=folder, other=earlier[0]))
         else:
             runs[result.identifier] = folder, amended(folder, result)
+            if remark := names.annulment_text(runs[result.identifier][1]):
+                warnings.append(msg("{place}: {cause}", place=folder, cause=remark))
     return dict(runs.values())
 
 
-def _vet(kind: str, runs: Mapping[Path, Result], warnings: list[Message]) -> None:
+def _vet(
+    kind: str, runs: Mapping[Path, Result], employees: Mapping[str, fsa.Employee], warnings: list[Message]
+) -> None:
     problems: list[tuple[Path, Message]] = []
     stickers = {folder: run.particulars.sticker for folder, run in runs.items() if run.verdict is Verdict.PASS}
     uses = Counter(stickers.values())
@@ -79,15 +102,21 @@ def _vet(kind: str, runs: Mapping[Path, Result], warnings: list[Message]) -> Non
         if why := kinds.why_protocol_only(result):
             problems.append((folder, msg("it gets only a protocol, since {cause}", cause=why)))
             continue
-        problems += [(folder, problem) for problem in _ATTESTING[kind].problems(result)]
-        warnings += [msg("{place}: {cause}", place=folder, cause=text) for text in _ATTESTING[kind].warnings(result)]
+        if kind == "fsa":
+            found, remarks = fsa.problems(result, employees), fsa.warnings(result)
+        else:
+            found, remarks = _ATTESTING[kind].problems(result), _ATTESTING[kind].warnings(result)
+        problems += [(folder, problem) for problem in found]
+        warnings += [msg("{place}: {cause}", place=folder, cause=text) for text in remarks]
         if kind == "arshin" and (sticker := stickers.get(folder)) and uses[sticker] > 1:
             problems.append((folder, msg("another of these runs has the same device.sticker")))
     if problems:
         raise refusal([msg("{place}: {cause}", place=folder, cause=problem) for folder, problem in problems])
 
 
-def _contents(kind: str, target: Path, results: list[Result], language: Language) -> dict[Path, bytes]:
+def _contents(
+    kind: str, target: Path, results: list[Result], language: Language, employees: Mapping[str, fsa.Employee]
+) -> dict[Path, bytes]:
     match kind:
         case "csv":
             return {target / f"{table.name}.csv": sheets.csv_file(table, language) for table in tables(results)}
@@ -95,4 +124,6 @@ def _contents(kind: str, target: Path, results: list[Result], language: Language
             return {target: sheets.workbook(tables(results), language)}
         case "arshin":
             return {target: arshin.application(results)}
+        case "fsa":
+            return {target: fsa.message(results, employees)}
     return {target: dcc.certificate(results[0], language)}

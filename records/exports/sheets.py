@@ -2,9 +2,11 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Sequence
 from datetime import date
+from statistics import median
 from typing import Any
 
 from poverka.metrology.text import BadValueError, Language, msg
@@ -12,6 +14,7 @@ from poverka.records.exports.tables import Table
 from poverka.records.names import plain, printable
 
 _MOST_CHARACTERS, _MOST_ROWS = 32767, 2**20 - 1  # of Excel's cell, and of its sheet under the head
+_DIGITS, _MOST_PLACES, _VANISHING = 4, 9, 1e-12
 # What a spreadsheet would run, or would turn into a number or a date.
 _NOT_KEPT_AS_TEXT = re.compile(r"\s*(?:[=+\-@＝＋－＠]|\d[\d\s.,:/eE%+-]*$)")
 
@@ -63,7 +66,9 @@ def workbook(tables: Sequence[Table], language: Language) -> bytes:
 
 def _fill(sheet: Any, rows: list[list[Any]], language: Language) -> None:
     from openpyxl.styles import Alignment, Font
+    from openpyxl.worksheet.properties import PageSetupProperties
 
+    places = [_places(column) for column in zip(*rows, strict=True)]
     for y, row in enumerate(rows, 1):
         for x, value in enumerate(row, 1):
             if value is None:
@@ -78,6 +83,8 @@ def _fill(sheet: Any, rows: list[list[Any]], language: Language) -> None:
                     cell.number_format = "yyyy-mm-dd"
             elif abs(value) >= 1e6 and value % 1 == 0:
                 cell.number_format = "#,##0"  # a frequency would show as 1E+11
+            elif places[x - 1]:
+                cell.number_format = "0." + "0" * places[x - 1]
     for head, (title, *values) in zip(sheet[1], zip(*rows, strict=True), strict=True):
         head.font, head.alignment = (
             Font(name=head.font.name, size=head.font.size, bold=True),
@@ -89,3 +96,19 @@ def _fill(sheet: Any, rows: list[list[Any]], language: Language) -> None:
         column.hidden = bool(values) and not given
     sheet.row_dimensions[1].height = 48
     sheet.freeze_panes, sheet.auto_filter.ref, sheet.print_title_rows = "A2", sheet.dimensions, "1:1"
+    sheet.print_area = sheet.dimensions
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+
+
+def _places(column: Sequence[object]) -> int:
+    """Those that a column shows: four digits of its usual number, or fewer if no cell has more. Cells keep them all."""
+    sizes = [abs(value) for value in column if isinstance(value, float) and _VANISHING < abs(value) < 1e6]
+    if not sizes:
+        return 0
+    most = max(0, _DIGITS - 1 - math.floor(math.log10(median(sizes))), 1 - math.floor(math.log10(min(sizes))))
+    most = min(most, _MOST_PLACES)
+    return next(
+        count for count in range(most + 1) if count == most or all(math.isclose(round(x, count), x) for x in sizes)
+    )

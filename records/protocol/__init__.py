@@ -28,6 +28,7 @@ def protocol_page(result: Result, language: Language) -> Page:
             pass
         case unknown:
             assert_never(unknown)
-    uncertainty.budgets(page, result)
     closing.closing(page, result)
+    if result.particulars.uncertainty_annex:
+        uncertainty.annex(page, result)
     return page

@@ -2,10 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from decimal import Decimal
 
-from poverka.metrology.decisions import within
-from poverka.metrology.rounding import round_error, round_value, to_places
+from poverka.metrology.rounding import round_error, to_places
 from poverka.metrology.text import msg
 from poverka.metrology.units import Quantity, hz
 from poverka.records import names
@@ -73,20 +71,11 @@ def study(page: Page, result: Result, details: StudyDetails) -> None:
     if checks := common.checks_of(result, "repeatability"):
         page.heading(msg("Standard deviation (Appendix 2, item 6)"))
         rows = [
-            [common.frequency(c), c.setting, _sigma(c), names.limits_text(c, unit=False), common.outcome(c)]
+            [common.frequency(c), c.setting, names.rounded(c), names.limits_text(c, unit=False), common.outcome(c)]
             for c in checks
         ]
         page.table([*_PLACE, msg("σ, dB"), msg("Limit, dB"), common.OUTCOME], rows, marked=map(common.troubled, checks))
         common.plot(page, checks, msg("σ, dB"), msg("Standard deviation"))
-
-
-def _sigma(check: Check) -> Decimal:
-    """Upward, as an error is, unless that would carry it across its limit."""
-    upward = round_error(check.value)
-    crossed = within(float(upward), None, check.upper) != within(check.value, None, check.upper)
-    if crossed:
-        return round_value(check.value, check.value, None, check.upper)
-    return upward
 
 
 def _vswr(page: Page, checks: list[Check]) -> None:

@@ -52,10 +52,12 @@ def closing(page: Page, result: Result) -> None:
     if remark := names.recheck_text(result):
         page.heading(msg("Under today's rules"))
         page.items([remark])
+    page.text(frame.ONLY_THIS_ITEM, small=True)
     if result.journal_hash:
         page.hash(msg("The journal's last hash (SHA-256):"), result.journal_hash)
-    signers = [(msg("Verifier's signature"), result.verifier)]
-    page.conclusion(conclusion(result), signers, result.finished.date(), heading=msg("Conclusion on fitness"))
+    signer = msg("Verifier's signature") if result.is_verification else msg("Measured by")
+    issued = msg("Date of issue: {day}", day=result.finished.date())
+    page.conclusion(conclusion(result), [(signer, result.verifier)], issued, heading=msg("Conclusion"))
 
 
 def conclusion(result: Result) -> Message:
@@ -65,6 +67,10 @@ def conclusion(result: Result) -> Message:
     elif result.verdict is Verdict.PASS and result.partial:
         text = _PARTIAL_PASS
     text = text.given(device=frame.subject(result))
+    if result.annulment:
+        return msg(
+            "{annulled} Its conclusion was: {conclusion}", annulled=names.annulment_text(result), conclusion=text
+        )
     if result.simulated:
         return msg("SIMULATION, with no force as a verification. {conclusion}", conclusion=text)
     return text

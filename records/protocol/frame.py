@@ -26,6 +26,7 @@ _OPERATIONS = {
     "factor": msg("Frequency factors"),
 }
 BLANK = "____________"  # to be filled in by hand
+ONLY_THIS_ITEM = msg("The results relate only to the item that is named here.")
 SIMULATED = msg("SIMULATION: no real instrument was verified")
 
 
@@ -33,6 +34,8 @@ def band(result: Result) -> Message | str:
     """What stands across the top of every sheet, also under a lab's own template."""
     if result.simulated:
         return SIMULATED
+    if result.annulment:
+        return msg("ANNULLED on {day}", day=result.annulment.time.date())
     if result.recheck and result.overturned:
         return msg(
             "TO BE WITHDRAWN: today's rules give the verdict “{now}”", now=names.VERDICTS[result.recheck.verdict]
@@ -109,6 +112,26 @@ def governing(result: Result) -> Message | str:
     return result.document or STANDARDS[result.sequence].document
 
 
+def _documents(result: Result) -> tuple[object, ...] | None:
+    return tuple(filter(None, (result.document, document_of(result.sequence)))) or None
+
+
+def owner(result: Result) -> str | None:
+    """With the owner's address."""
+    return ", ".join(filter(None, (result.owner, result.particulars.owner_address))) or None
+
+
+def place(result: Result) -> str | None:
+    """Where the work was done."""
+    return result.particulars.place or result.particulars.address
+
+
+def listing(thing: Instrument) -> tuple[object, ...]:
+    """Its grade, and its number in a state register."""
+    number = thing.standard_number or thing.reference_number or thing.type_number
+    return tuple(filter(None, (thing.grade, number and msg("registered as No. {number}", number=number))))
+
+
 def letterhead(page: Page, result: Result) -> None:
     lab = result.particulars
     accredited = lab.accreditation and msg("Accreditation record No. {number}", number=lab.accreditation)
@@ -147,14 +170,14 @@ def opening(page: Page, result: Result) -> None:
             (msg("Band"), band and Message("{a}…{b}", (("a", hz(band[0])), ("b", hz(band[1]))))),
             (msg("Impedance"), ohms and Quantity(ohms, "Ω")),
             (msg("Sensor"), sensors(result) or None),
-            (msg("Owner"), result.owner),
+            (msg("Owner"), owner(result)),
             (msg("Accuracy class"), getattr(details, "accuracy_class", None)),
             (msg("Kind of verification"), VERIFICATIONS[result.verification] if result.is_verification else None),
-            (msg("Standard"), document_of(result.sequence)),
+            (msg("Method of verification") if result.is_verification else msg("Standard"), _documents(result)),
             (msg("The lab's own sequence"), result.sequence if own else None),
-            (msg("Method document"), result.document),
             (msg("Method") if result.is_verification else msg("Method of measurement"), method(result)),
             (msg("Partial verification, of"), operations(result) if result.partial else None),
+            (msg("Place of the work"), place(result)),
             (msg("Date"), result.finished.date()),
             (msg("Seed of the simulation"), result.seed),
         ]
@@ -207,4 +230,4 @@ def _means(thing: Instrument) -> list[object]:
         until = msg("{day}, OVERDUE", day=thing.valid_until)
     else:
         until = thing.valid_until
-    return [role_of_means(thing), model, thing.serial, thing.certificate, until]
+    return [role_of_means(thing), (model, *listing(thing)), thing.serial, thing.certificate, until]

@@ -53,7 +53,7 @@
   }
 }
 
-#let data-table(item) = block(breakable: item.breakable, {
+#let data-table(item) = block(breakable: item.breakable, sticky: item.at("sticky", default: false), {
   if item.caption != ("",) { block(sticky: true, below: 0.5em, text(9.5pt, rich(item.caption))) }
   set text(9pt)
   table(
@@ -98,6 +98,7 @@
 })
 
 #let blocks(items) = for item in items {
+  let sticky = item.at("sticky", default: false)
   if item.kind == "letterhead" {
     letterhead(item)
   } else if item.kind == "title" {
@@ -110,16 +111,20 @@
   } else if item.kind == "text" {
     block(sticky: item.sticky, text(if item.small { 8.5pt } else { 10.5pt }, rich(item.text)))
   } else if item.kind == "hash" {
-    block(breakable: false, text(8.5pt, item.name + linebreak() + text(font: "DejaVu Sans Mono", item.digits)))
+    block(breakable: false, sticky: sticky, text(8.5pt, item.name + linebreak() + text(font: "DejaVu Sans Mono", item.digits)))
   } else if item.kind == "items" {
-    list(marker: "–", ..item.items.map(fit))
+    // Only the last item of a long list goes over to the next sheet with what follows it.
+    for (i, words) in item.items.enumerate() {
+      let last = i == item.items.len() - 1
+      block(above: if i == 0 { auto } else { 0.65em }, below: if last { auto } else { 0.65em }, sticky: sticky and last, list(marker: "–", fit(words)))
+    }
   } else if item.kind == "facts" {
     let rows = item.rows.map(((name, lines)) => (name, for line in lines { block(spacing: 0.65em, fit(line)) }))
     grid(columns: (52mm, 1fr), row-gutter: 0.8em, column-gutter: 3mm, ..rows.flatten())
   } else if item.kind == "table" {
     data-table(item)
   } else if item.kind == "figure" {
-    block(breakable: false, align(center, {
+    block(breakable: false, sticky: sticky, align(center, {
       image(bytes(item.svg), format: "svg", width: 100%, alt: item.caption)
       text(9.5pt, fit(item.caption))
     }))

@@ -38,6 +38,13 @@ class Page:
     def _add(self, kind: str, **fields: Any) -> None:
         self.blocks.append({"kind": kind, **fields})
 
+    def _keep_last_with_next(self) -> None:
+        """So that what comes next does not stand alone on a sheet. The hash and footnotes do not count as company."""
+        for block in reversed(self.blocks):
+            block["sticky"] = True
+            if block["kind"] != "hash" and not block.get("small"):
+                return
+
     def letterhead(self, name: object, lines: Iterable[object]) -> None:
         self._add("letterhead", name=self.say(name), lines=[self.say(line) for line in lines if line])
 
@@ -54,7 +61,9 @@ class Page:
         self._add("heading", text=self.say(text))
 
     def text(self, text: object, small: bool = False, sticky: bool = False) -> None:
-        """A `sticky` text stays on the page of what follows it."""
+        """A `sticky` text stays on the page of what follows it. Any other `small` one is a footnote."""
+        if small and not sticky:
+            self._keep_last_with_next()
         self._add("text", text=self._rich(text), small=small, sticky=sticky)
 
     def items(self, items: Iterable[object]) -> None:
@@ -98,6 +107,7 @@ class Page:
         stamp: object = "",
     ) -> None:
         """Each signer is a title and a name. `stamp` names a box that is left for one."""
+        self._keep_last_with_next()
         fields = {
             key: self.say(value)
             for key, value in {"heading": heading, "text": text, "stamp": stamp, "day": day}.items()

@@ -15,17 +15,20 @@ from poverka.records.result import Check, Result
 
 _MOST_NAMED = 10
 _NEAR = "*"
+_MOST_TITLED = 4  # sources whose names fit over their columns
+_VANISHING = 1e-9  # a term below this is what rounding has left of zero
 
 
-def budgets(page: Page, result: Result) -> None:
-    """Add the GUM budgets."""
+def annex(page: Page, result: Result) -> None:
+    """Add the GUM budgets, on sheets of their own."""
     groups = defaultdict(list)
     for check in result.checks:
         if check.uncertainty:
             groups[check.quantity, check.unit].append((check, check.uncertainty))
     if not groups:
         return
-    page.heading(msg("Uncertainty of measurement (GUM)"))
+    page.new_sheet()
+    page.title(msg("Annex. Uncertainty of measurement (GUM)"), frame.title(result))
     about = msg(
         "Each source's column gives its contribution to the combined standard uncertainty u_(c), and U = 2·u_(c). "
         "A star marks a result within U of a limit. The verdict follows the standard's rule, and not U."
@@ -44,6 +47,7 @@ def budgets(page: Page, result: Result) -> None:
 def _contributions(page: Page, caption: Message, found: list[tuple[Check, Budget]]) -> None:
     sources = list(dict.fromkeys(one.name for _, budget in found for one in budget.inputs))
     places = 2 - round_error(max(budget.u for _, budget in found)).adjusted()
+    titles: list[object] = [names.INPUTS.get(source, source) for source in sources]
     rows = [
         [
             names.check_place(check) or None,
@@ -57,12 +61,14 @@ def _contributions(page: Page, caption: Message, found: list[tuple[Check, Budget
         ]
         for check, budget in found
     ]
-    page.table(
-        [msg("Where"), msg("Value"), *(names.INPUTS.get(source, source) for source in sources), msg("u_(c)"), "U"],
-        rows,
-        caption=caption,
-        widths=[3.3, 1.05, *(1.85 if source == "mismatch" else 1.4 for source in sources), 0.95, 0.95],
-    )
+    widths = [1.85 if source == "mismatch" else 1.5 for source in sources]
+    legend = [Message("{number} — {name}").given(number=number, name=name) for number, name in enumerate(titles, 1)]
+    if len(sources) > _MOST_TITLED:
+        titles, widths = list(range(1, len(sources) + 1)), [1.0] * len(sources)
+    head = [msg("Where"), msg("Value"), *titles, msg("u_(c)"), "U"]
+    page.table(head, rows, caption=caption, widths=[3.3, 1.3, *widths, 1.0, 1.0])
+    if len(sources) > _MOST_TITLED:
+        page.text(tuple(legend), small=True)
 
 
 def _in_full(page: Page, check: Check, budget: Budget) -> None:
@@ -77,7 +83,7 @@ def _in_full(page: Page, check: Check, budget: Budget) -> None:
     rows = [
         [
             names.input_name(one),
-            Decimal(f"{one.estimate:.6g}"),
+            Decimal(f"{one.estimate * (abs(one.estimate) >= _VANISHING):.6g}"),
             names.DISTRIBUTIONS[one.distribution],
             one.half_width and _digits(one.half_width),
             _digits(one.u),
@@ -92,6 +98,8 @@ def _in_full(page: Page, check: Check, budget: Budget) -> None:
 
 
 def _digits(value: float) -> Decimal:
+    if abs(value) < _VANISHING:
+        return Decimal(0)
     return Decimal(f"{value:.3g}")
 
 
@@ -112,4 +120,4 @@ def notes(result: Result) -> Iterator[Message]:
             limits=names.limits_text(check),
         )
     if len(near) > _MOST_NAMED:
-        yield msg("More results within U of a limit, starred in the tables: {count}", count=len(near) - _MOST_NAMED)
+        yield msg("More results within U of a limit: {count}", count=len(near) - _MOST_NAMED)

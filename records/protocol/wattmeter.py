@@ -1,6 +1,7 @@
 """The measurements in a wattmeter's protocol, on the forms of Appendices 1, 2 and 3."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
@@ -16,6 +17,7 @@ from poverka.records.result import Check, Result
 _RANGE, _MARK, _NUMBER, _LIMIT = msg("Range"), msg("Mark"), msg("No."), msg("Limit")
 _AT_FREQUENCY: dict[object, common.Column] = {common.FREQUENCY: common.frequency}
 _IN_PERCENT = [msg("Error δ, %"), msg("Limit, %"), msg("Error of the verification, %")]
+_RATIO_PLACES = 5
 _SUBSCRIPTS = {"reference": msg("ref"), "device": msg("dev"), "comparator": msg("comp")}
 
 
@@ -58,11 +60,12 @@ def _one_sensor(page: Page, result: Result, details: WattmeterDetails) -> None:
         return
     forms = tuple(sorted({len(found.stages) for found in details.comparisons}))  # one stage, or two
     page.heading(msg("Observations (form of Appendix {number})", number=forms))
-    page.text(
-        msg("P_(dev) is the device's reading without its frequency factor. The others are with theirs."),
-        small=True,
-        sticky=True,
-    )
+    about = msg("P_(dev) is the device's reading without its frequency factor. The others are with theirs.")
+    if all(stage.divisors for found in details.comparisons for stage in found.stages):
+        about = msg(
+            "Readings are as they were taken. Each is divided by the factor under it before the ratio is found."
+        )
+    page.text(about, small=True, sticky=True)
     for comparison in details.comparisons:
         _observations(page, comparison)
     if details.scale:
@@ -137,8 +140,13 @@ def _observations(page: Page, found: Comparison) -> None:
     unit = fitting_unit(found.range_w, "W")
 
     def cells(pairs: Pairs) -> list[list[object]]:
-        rows = zip(pairs.against_w, pairs.meter_w, pairs.ratios, strict=True)
-        return [[in_unit(a, unit), in_unit(b, unit), ratio] for a, b, ratio in rows]
+        against, meter = pairs.divisors or (1.0, 1.0)
+        columns = (
+            _alike([in_unit(power_w * against, unit) for power_w in pairs.against_w]),
+            _alike([in_unit(power_w * meter, unit) for power_w in pairs.meter_w]),
+            [to_places(ratio, _RATIO_PLACES) for ratio in pairs.ratios],
+        )
+        return [list(row) for row in zip(*columns, strict=True)]
 
     reference, device = msg("P_(ref), {unit}", unit=Symbol(unit)), msg("P_(dev), {unit}", unit=Symbol(unit))
     head = [reference, device, msg("P_(dev) / P_(ref)")]
@@ -164,8 +172,17 @@ def _observations(page: Page, found: Comparison) -> None:
             ("ratio", to_places(found.ratio, 5)),
         ),
     )
-    means = [msg("Mean"), *(cell for stage in found.stages for cell in ("", "", stage.mean))]
+    means = [msg("Mean"), *(cell for stage in found.stages for cell in ("", "", to_places(stage.mean, _RATIO_PLACES)))]
+    if any(divisor != 1 for stage in found.stages for divisor in stage.divisors or ()):
+        rows.append([msg("Factor"), *(cell for stage in found.stages for cell in (*(stage.divisors or ("", "")), ""))])
     page.table([_NUMBER, *head], [*rows, means], caption=caption)
+
+
+def _alike(readings: list[float]) -> list[Decimal]:
+    """With as many places as the longest of them has, so that 8.910 stands beside 8.915."""
+    shown = [Decimal(f"{reading:.6g}") for reading in readings]
+    places = max(0, *(-int(reading.as_tuple().exponent) for reading in shown))
+    return [to_places(reading, places) for reading in readings]
 
 
 def _summary(page: Page, result: Result, details: WattmeterDetails) -> list[Check]:

@@ -17,7 +17,8 @@ from poverka.sequences.jobs.lab import Lab, Listed, Registered
 
 # The first two are the journal's record of who measured, and a run has only the device's interval.
 _FIXED = ("lab.name", "lab.verifier", "lab.interval")
-_FLAGS = ("sign_in_passport", "sign_on_device")
+_OF_NO_RUN = ("lab.verifiers", "lab.filing_days", "lab.standard_filing_days")
+_FLAGS = ("sign_in_passport", "sign_on_device", "uncertainty_annex")
 
 
 class _Device(Registered):
@@ -57,7 +58,7 @@ def _section(result: Result, key: str) -> type[Section]:
     tables |= {f"bench.{thing.role}": Listed for thing in result.instruments}
     known = {f"{table}.{name}": section for table, section in tables.items() for name in section.model_fields}
     known["document"] = _Top
-    allowed = tuple(name for name in known if name not in _FIXED)
+    allowed = tuple(name for name in known if name not in (*_FIXED, *_OF_NO_RUN))
     if key in allowed:
         return known[key]
     if near := get_close_matches(key, allowed, n=1, cutoff=0.75):

@@ -59,6 +59,18 @@ class Lab(Section):
         msg("Verifiers"), msg("Whoever starts a run in the panel chooses one of them."), form="lab", default=None
     )
     address: Name | None = about(msg("Laboratory's address"), form="lab", default=None)
+    place: Name | None = about(
+        msg("Place of the work"), msg("If it is not the laboratory's address."), form="papers", default=None
+    )
+    uncertainty_annex: Flag | None = about(
+        msg("Add the budgets of uncertainty to each protocol"), form="lab", default=None
+    )
+    filing_days: int = about(
+        msg("Working days for filing a verification"), form="lab", example=40, default=40, strict=True, ge=1, le=999
+    )
+    standard_filing_days: int = about(
+        msg("Working days for filing that of a standard"), form="lab", example=20, default=20, strict=True, ge=1, le=999
+    )
     country: Country | None = about(
         msg("Country's code, such as RU"),
         msg("It is needed for a digital calibration certificate."),

@@ -58,7 +58,11 @@ class Comparing:
             return None
         ratios = [a / b for a, b in zip(meter, against, strict=True)]
         random, counted = gost.random_error_percent(ratios), block.value("frequency")
+        divisors = None
+        if "edition" in self.logbook.header:
+            divisors = (self._scale(stage.against), self._scale(stage.meter))
         return Pairs(
+            divisors=divisors,
             against_w=against,
             meter_w=meter,
             ratios=ratios,

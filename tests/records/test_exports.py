@@ -66,10 +66,10 @@ def test_a_batch_for_arshin_validates_and_says_what_the_runs_found(tmp_path):
     assert texts(tree, "pressure")[3] == "100 кПа"
 
 
-def test_with_no_sticker_only_that_is_missing_and_the_user_is_told(tmp_path):
+def test_with_no_sticker_only_that_is_missing(tmp_path):
     written = export(tmp_path, "arshin", as_real(ATTENUATOR, {"device.sticker": DROP}))
     tree = etree.parse(written.paths[0])
-    assert "device.sticker" in str(written.warnings[0])
+    assert "sticker" not in " ".join(map(str, written.warnings))
     assert not schema("arshin").validate(tree)
     assert ["stickerNum" in error.message for error in schema("arshin").error_log] == [True]
 
@@ -210,7 +210,15 @@ def test_users_text_stays_text(tmp_path, odd):
     for text, labels in (
         (
             protocol,
-            ["protocol No.", "Owner", "Method document", "were found.", "Series", "signature", "Name of the type"],
+            [
+                "protocol No.",
+                "Owner",
+                "Method of verification",
+                "were found.",
+                "Series",
+                "signature",
+                "Name of the type",
+            ],
         ),
         (certificate, ["verification No.", "Modification", "Fund", "according to", "registered as No.", "Verifier"]),
     ):

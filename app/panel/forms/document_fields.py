@@ -17,7 +17,7 @@ from poverka.sequences.jobs.lab import Lab
 _WITHOUT_A_CERTIFICATE = ("lab.protocol_number", "device.owner", "lab.address")
 _OF_THE_LAB = ["protocol_number", "certificate_number", "notice_number", "head"]
 _OF_THE_DEVICE = ["owner", "type_name", "type_number", "modification", "year", "interval", "owner_address"]
-_OF_THE_MARK = ["sign_cipher", "sign_in_passport", "sign_on_device", "address", "country"]
+_OF_THE_MARK = ["sign_cipher", "sign_in_passport", "sign_on_device", "address", "place", "country", "uncertainty_annex"]
 
 
 class Label(NamedTuple):
@@ -70,8 +70,8 @@ def _name(key: str) -> object:
     return key
 
 
-def reworded(message: Message) -> Message:
-    """With the form's labels for keys, and no paths or commands."""
+def reworded(message: Message, keep_paths: bool = False) -> Message:
+    """With the form's labels for keys, and no commands. Of a run's path, at most its name is kept."""
     params = dict(message.params)
     if isinstance(keys := params.get("keys"), tuple):
         params["keys"] = tuple(map(_name, keys))
@@ -81,6 +81,10 @@ def reworded(message: Message) -> Message:
             message = blanks if "path" in params else needed
     if isinstance(place := params.get("place"), str) and place in _AFTERWARDS:
         params["place"] = _name(place)
+    elif isinstance(place, Path) and keep_paths:
+        params["place"] = place.name
     elif isinstance(place, Path) and isinstance(cause := params.get("cause"), Message):
         return reworded(cause)
-    return message.given(**{name: reworded(it) if isinstance(it, Message) else it for name, it in params.items()})
+    return message.given(
+        **{name: reworded(it, keep_paths) if isinstance(it, Message) else it for name, it in params.items()}
+    )

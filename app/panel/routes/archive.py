@@ -14,13 +14,13 @@ from pydantic import BaseModel, ConfigDict
 
 from poverka.metrology.days import parse_day
 from poverka.metrology.text import BadValueError, PoverkaError, msg
-from poverka.panel.context import Visit, Visitor
+from poverka.panel.context import Visit, Visitor, url
 from poverka.panel.forms import document_fields
 from poverka.panel.process import rf_rescue
 from poverka.panel.process.messages import Ended, Mode
 from poverka.records import folder as run_folder
 from poverka.records.archive.runs import RunSummary
-from poverka.records.documents import kinds
+from poverka.records.documents import amendments, kinds
 from poverka.records.documents.amendments import amended
 from poverka.records.documents.issue import Written, templates, write_documents
 from poverka.records.exports.export import offered, write_export
@@ -45,6 +45,11 @@ _OFFERED_FILES = re.compile(r"[^/\\:]+\.(pdf|xlsx|csv|xml|s\d+p)")
 class Resuming(BaseModel):
     mode: Mode = "real"
     trust: bool = False
+
+
+class Annulling(BaseModel):
+    person: str
+    reason: str
 
 
 class Wanted(BaseModel):
@@ -76,7 +81,7 @@ def lately(visit: Visit) -> dict[str, Any]:
     runs = visit.site.folders.archive().runs[::-1]
     devices: dict[tuple[str, str], RunSummary] = {}
     for run in sorted(runs, key=lambda run: run.simulated):
-        if run.verdict != "unfinished":
+        if run.verdict != "unfinished" and not run.annulled:
             devices.setdefault(run.device.identity(), run)
     unfinished = sorted((run for run in runs if run.verdict == "unfinished"), key=lambda run: run.simulated)
     return {"devices": _shown(visit, devices.values(), _MOST_LATELY), "unfinished": _shown(visit, unfinished, 3)}
@@ -186,6 +191,13 @@ def documents(visit: Visitor, name: str, wanted: Wanted) -> dict[str, Any]:
         live.ended = replace(live.ended, remarks=tuple(remarks))
     files = [path.name for path in written.paths]
     return {"html": {"written": visit.render("written.html", name=name, files=files, remarks=remarks)}}
+
+
+@router.post("/run/annul")
+def annul(visit: Visitor, name: str, asked: Annulling) -> dict[str, str]:
+    folder = visit.site.folders.run(name)
+    amendments.annul(folder, run_folder.load_result(folder), asked.person, asked.reason)
+    return {"go": url("/run", name=name)}
 
 
 @router.get("/run/file")

@@ -71,5 +71,26 @@ WORDS = {
     "adopted": msg("It has been taken in. Show the register"),
     "due": msg("Falling due"),
     "nothing_due": msg("Nothing falls due in the next 60 days."),
+    "filing": msg("Filing in the state registers"),
+    "filing_words": msg("Verifications of the last year. The deadlines count working days, and know of no holidays."),
+    "for_arshin": msg("With no record in Arshin"),
+    "for_fsa": msg("Not yet in a file for Rosaccreditation"),
+    "make_file": msg("Make the file"),
+    "file_by": msg("File by"),
+    "all_filed": msg("Nothing is waiting."),
+    "refresh": msg("Refresh the page"),
+    "answer": msg("Arshin's answer"),
+    "answer_words": msg(
+        "Send the file to the portal, and take its answer in here: the runs get their record numbers. "
+        "The answer's layout is unconfirmed, so hold the first numbers against the portal."
+    ),
+    "answers_file": msg("It answers the file"),
+    "pick_answer": msg("Take in the answer…"),
+    "employees": msg("Verifiers, for Rosaccreditation"),
+    "known": msg("Entered: {names}"),
+    "signs_as": msg("Name in the protocols"),
+    "last": msg("Last name"),
+    "first": msg("First name"),
+    "snils": msg("SNILS"),
     "unfit": msg("failed its verification"),
 }

@@ -157,6 +157,13 @@ _PAST = {
         "RF was on when this run was cut off. Resuming switches it off first; or switch it off by hand now."
     ),
     "trust": msg("Going on will run this program: {code}. It is our own, and may be run."),
+    "study_stands": msg("The study stands"),
+    "annul": msg("Annul this run"),
+    "annul_words": msg("It stays in the archive, and no longer counts. This cannot be undone."),
+    "reason": msg("Reason"),
+    "annulled_by": msg("Your name"),
+    "annul_now": msg("Annul"),
+    "annulled": msg("annulled"),
     "resume": msg("Resume"),
 }
 WORDS = _EVERY_PAGE | _STARTING | _WORKING | _PAST

@@ -16,8 +16,8 @@ from poverka.sequences.jobs.lab import Lab
 from poverka.sequences.jobs.validation import key_problems
 
 _REQUIRED = ("name", "verifiers")
-_DETAILS = (*_REQUIRED, "address", "accreditation", "head", "head_title", "interval")
-_MARK = ("sign_cipher", "sign_in_passport", "sign_on_device", "country")
+_DETAILS = (*_REQUIRED, "address", "accreditation", "head", "head_title", "interval", "uncertainty_annex")
+_MARK = ("sign_cipher", "sign_in_passport", "sign_on_device", "country", "filing_days", "standard_filing_days")
 
 
 class LabForm(EntryForm):

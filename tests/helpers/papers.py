@@ -2,6 +2,7 @@
 
 import io
 import json
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -55,7 +56,9 @@ def simulated(example, changes=None):
 
 def as_real(example, changes=None):
     """The result that a real bench would have given with the same readings."""
-    return simulated(example, REGISTERED | (changes or {})).model_copy(update={"simulated": False, "seed": None})
+    return simulated(example, deepcopy(REGISTERED) | (changes or {})).model_copy(
+        update={"simulated": False, "seed": None}
+    )
 
 
 def kept(folder, result):

@@ -57,7 +57,7 @@ def test_the_wattmeter_protocol_follows_appendices_2_and_3():
 def test_a_direct_comparison_follows_appendix_1():
     result = dry_run("wattmeter-feed-through", {"sim.ideal": True, "sim.device.efficiency": 0.95})
     text = " ".join(pages(result))
-    assert re.search(r"по форме приложения 1\).* 1 2,7 2,565 0,95000 ", text)
+    assert re.search(r"по форме приложения 1\).* 1 2,66143 2,565 0,95000 .* Коэфф. 0,985714 1 ", text)
     assert "в значениях проходящей мощности" in text
 
 

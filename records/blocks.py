@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from poverka.metrology.terms import role_name
+from poverka.metrology.terms import ROLES, role_name, role_of
 from poverka.metrology.text import Message, msg
 from poverka.records.logbook import Block
-from poverka.records.names import PLACE_KEYS, path_name, place
+from poverka.records.names import PLACE_KEYS, path_name, place, quantity_name
 
 STEP = "step"  # a block of a lab's own sequence
 # These hold no measurement of the device. Every other block does, so the room's conditions count for it.
@@ -23,6 +23,13 @@ _TITLES = {
     "leak": msg("Through the combiner"),
     "direct": msg("The same readings with no combiner"),
     STEP: msg("Step"),
+}
+_ENTRIES = {
+    "closing": msg("indicator, at the end of the series"),
+    "mark": msg("indicator, at the start of the series"),
+    "name": msg("Laboratory"),
+    "remarks": msg("Inspection and trial"),
+    "verifier": msg("Verifier"),
 }
 
 
@@ -59,3 +66,9 @@ def block_title(name: str, context: Mapping[str, Any]) -> Message:
         *([msg("repeat {number}", number=context["repeat"])] if context.get("repeat") else []),
     )
     return Message("{name} ({where})" if where else "{name}", (("name", _TITLES.get(name, name)), ("where", where)))
+
+
+def entry_title(name: str, context: Mapping[str, Any]) -> tuple[object, ...]:
+    """What an observation is of, and where. `context` is its own together with its block's."""
+    what = _ENTRIES.get(name) or ROLES.get(role_of(name)) or quantity_name(name)
+    return (what, *place(**{key: context.get(key) for key in PLACE_KEYS}))

@@ -15,7 +15,8 @@ from poverka.sequences.circulator.method import CIRCULATOR
 from poverka.sequences.combiner.method import COMBINER
 from poverka.sequences.custom import method as custom
 from poverka.sequences.custom.method import Function
-from poverka.sequences.engine.judging import Judgement, judge
+from poverka.sequences.engine import review
+from poverka.sequences.engine.judging import judge
 from poverka.sequences.engine.method import Method
 from poverka.sequences.jobs import several
 from poverka.sequences.jobs.choices import spelt, with_choices_spelt
@@ -163,7 +164,4 @@ def result_of(logbook: Logbook, budgets: bool = True) -> Result:
 
 def checks_so_far(loaded: LoadedJob, logbook: Logbook) -> list[Check]:
     """Of a run in progress, for display alone: later readings may change them."""
-    judgement = Judgement(decisive=True, numbered_ports=loaded.job.has_numbered_ports())
-    with suppress(BadValueError, LookupError):  # the judge has come to what is not measured yet
-        loaded.method.judge(loaded.job, logbook.within(), judgement)
-    return judgement.checks
+    return review.checks_so_far(loaded.job, loaded.method, logbook)

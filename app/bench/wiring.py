@@ -80,6 +80,7 @@ class Traced:
     def __init__(self, operator: Operator, trace: Trace) -> None:
         self._operator, self._trace = operator, trace
         self.shows_needle: bool = getattr(operator, "shows_needle", False)
+        self.reviews: bool = getattr(operator, "reviews", False)
 
     def _gauged(self, gauge: Callable[[], float]) -> float:
         self._trace.add(OPERATOR, "gauge")

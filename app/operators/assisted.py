@@ -29,6 +29,7 @@ class Assisted:
     def __init__(self, hands: Operator, person: Operator) -> None:
         self._hands, self._person = hands, person
         self.shows_needle: bool = getattr(person, "shows_needle", False)
+        self.reviews: bool = getattr(person, "reviews", False)
         self._shown: tuple[Request[Any], Value | Command] | None = None
 
     def ask(self, request: Request[Any]) -> Value | Command:

@@ -15,6 +15,8 @@ _MOST_BAD_LINES = 20
 class JsonOperator:
     """Writes each request as a line, and reads one line as its answer."""
 
+    reviews = True
+
     def __init__(self, source: TextIO, sink: TextIO, language: Language) -> None:
         self._source, self._sink, self._language = source, sink, language
         self._id = 0

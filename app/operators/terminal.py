@@ -13,6 +13,7 @@ from poverka.records.names import unit_name
 
 _COMMANDS = {
     **dict.fromkeys(("<", "*", "back", "назад"), Command.CORRECT),
+    **dict.fromkeys(("**", "<<", "correct", "исправить"), Command.CORRECT_EARLIER),
     **dict.fromkeys(("/", "repeat", "повтор"), Command.REPEAT),
     **dict.fromkeys(("stop", "стоп"), Command.STOP),
 }
@@ -20,6 +21,8 @@ _COMMANDS = {
 
 class TerminalOperator:
     """Unless it is `named`, it refuses to take answers from anything but a terminal."""
+
+    reviews = True
 
     def __init__(self, language: Language, named: bool = False) -> None:
         self._screen = Screen(language)
@@ -41,7 +44,10 @@ class TerminalOperator:
         if not self._introduced:
             self._introduced = True
             self._screen.show(
-                msg("At any question: * corrects the last entry, / repeats a measurement, “stop” ends the run."),
+                msg(
+                    "At any question: * corrects the last entry, ** an earlier one, / repeats a measurement, "
+                    "“stop” ends the run."
+                ),
                 "dim",
             )
         if not self._refused:

@@ -64,6 +64,8 @@ def instruction(request: rq.Request[Any]) -> Message:
             return request.question
         case rq.Instruct() | rq.Report():
             return Message("{words}", (("words", request.words),))
+        case rq.Choose(topic="correct"):
+            return msg("Which entry is to be corrected? Give its number, or 0 for none:")
         case rq.Choose():
             return msg("Which is to be made again? Give its number, or 0 for none:")
         case rq.Enter():

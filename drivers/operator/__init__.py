@@ -15,6 +15,7 @@ class Command(Enum):
     """What the operator may say in place of an answer."""
 
     CORRECT = "correct"
+    CORRECT_EARLIER = "correct_earlier"
     REPEAT = "repeat"
     STOP = "stop"
 

@@ -46,6 +46,7 @@ class Request(_Data, Generic[T]):
     kind: str
     suggestion: Value = None  # in a dry run, what the simulated bench shows
     can_correct: bool = False  # whether the operator may go back to the last entry instead
+    can_correct_earlier: bool = False  # or to one that is chosen from a list
     can_repeat: bool = False  # whether the operator may have a finished block made again instead
     replaces: Value = None  # set when this asks again for an entry that is being corrected
 
@@ -190,7 +191,7 @@ class SwitchCurrent(Action):
 
 
 class Finish(Action):
-    """The last chance to correct the last entry."""
+    """The last chance to correct an entry."""
 
     kind: Literal["finish"] = "finish"
 
@@ -298,7 +299,7 @@ class Choose(Request[int]):
     """One of `options`, by its number from 1; 0 is none of them."""
 
     kind: Literal["choose"] = "choose"
-    topic: Literal["repeat"]
+    topic: Literal["repeat", "correct"]
     count: int
     options: tuple[InstanceOf[Message], ...] = Field(default=(), exclude=True)
 

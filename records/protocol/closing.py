@@ -1,11 +1,10 @@
 """What every protocol ends with: what happened to the run, and the conclusion."""
 
 from poverka.metrology.decisions import Verdict
-from poverka.metrology.terms import ROLES
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity
 from poverka.records import names, self_checks
-from poverka.records.blocks import block_title
+from poverka.records.blocks import block_title, entry_title
 from poverka.records.protocol import frame, uncertainty
 from poverka.records.protocol.page import Page
 from poverka.records.result import Corrected, InputFile, Interruption, Result, Text
@@ -20,13 +19,6 @@ _FINDINGS = _CONCLUSIONS | {
     Verdict.FAIL: msg("{device} DOES NOT MEET the requirements."),
 }
 _PARTIAL_PASS = msg("{device} meets the requirements that were checked. The verification was PARTIAL.")
-_ENTRIES = {
-    "closing": msg("indicator, at the end of the series"),
-    "mark": msg("indicator, at the start of the series"),
-    "name": msg("Laboratory"),
-    "remarks": msg("Inspection and trial"),
-    "verifier": msg("Verifier"),
-}
 _OUR_WORDS = (msg("the operator stopped the run"), msg("interrupted"), msg("what it rests on has changed"))
 _TIME, _REASON = msg("Time"), msg("Reason")
 
@@ -132,9 +124,7 @@ def _events(page: Page, result: Result) -> None:
 
 
 def _corrected(entry: Corrected) -> list[object]:
-    what = _ENTRIES.get(entry.name) or ROLES.get(entry.name) or names.quantity_name(entry.name)
-    where = names.place(**{key: entry.context.get(key) for key in names.PLACE_KEYS})
     values = (
         names.amount(value, entry.unit) if isinstance(value, float) else value for value in (entry.old, entry.new)
     )
-    return [names.moment(entry.time), (what, *where), *values]
+    return [names.moment(entry.time), entry_title(entry.name, entry.context), *values]

@@ -10,9 +10,10 @@ from poverka.drivers.operator.requests import Action, Balance, Choose, Confirm, 
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import blocks
 from poverka.records.journal import Journal
-from poverka.records.logbook import Block
+from poverka.records.logbook import Block, Observation
 
 T = TypeVar("T")
+_OFFERS = {"can_correct", "can_correct_earlier", "can_repeat"}
 _MOST_REFUSALS = 20  # a program that answers wrongly will do so for ever
 
 
@@ -37,6 +38,9 @@ class Dialogue:
         self.operator = operator
         self._journal = journal
         self._last: _Entry | None = None
+        self._entries: list[_Entry] = []  # of this session, that stand in the journal
+        self.offers_earlier = False  # whether the sequence copes with the correction of any entry
+        self.reviews: bool = getattr(operator, "reviews", False)  # whether there is somebody to show a review to
         self.asked: Counter[str] = Counter()  # by kind
         self.shows_needle: bool = getattr(operator, "shows_needle", False)
         self.measuring = False  # whether the sequence can start over from here
@@ -60,9 +64,13 @@ class Dialogue:
             else:
                 asked = request()
             offers = {"can_correct": self.can_correct, "can_repeat": self.can_repeat}
+            offers["can_correct_earlier"] = self.can_correct_earlier
             value = self._answer(asked.model_copy(update=offers))
             if value is Command.CORRECT:
-                self._correct()
+                assert self._last is not None
+                self._correct(self._last)
+            elif value is Command.CORRECT_EARLIER:
+                self._offer_earlier()
             elif value is Command.REPEAT:
                 self.offer_repeat()
             else:
@@ -78,6 +86,25 @@ class Dialogue:
     @property
     def can_correct(self) -> bool:
         return self.takes_corrections and self._last is not None and self._last.observation is not None
+
+    @property
+    def can_correct_earlier(self) -> bool:
+        return self.offers_earlier and bool(self._entries)
+
+    def _offer_earlier(self) -> None:
+        """The newest first. The entries of a block that was taken back count for nothing, and are left out."""
+        logbook = self._journal.logbook
+        homes = {seen.seq: block for block in (*logbook.standing(), logbook.open_block) for seen in block.observations}
+        offered, titles = [], []
+        for entry in reversed(self._entries):
+            if entry.observation not in homes:
+                continue
+            seen, block = logbook.observations[entry.observation], homes[entry.observation]
+            if not _steers(entry, seen, block):
+                offered.append(entry)
+                titles.append(_title(entry, seen, block))
+        if number := self._answer(Choose(topic="correct", count=len(offered), options=tuple(titles))):
+            self._correct(offered[number - 1])
 
     @property
     def can_repeat(self) -> bool:
@@ -109,6 +136,7 @@ class Dialogue:
         """An entry can be corrected once it stands in the journal just as it was typed."""
         if self._last and self._last.observation is None and self._last.value is value:
             self._last.observation = observation
+            self._entries.append(self._last)
 
     def copied(self, observation: int, copy: int) -> None:
         """An entry that is carried into another block is corrected there from now on."""
@@ -128,6 +156,8 @@ class Dialogue:
             try:
                 if answer is Command.CORRECT and not request.can_correct:
                     raise BadValueError(msg("there is no entry to correct"))
+                if answer is Command.CORRECT_EARLIER and not request.can_correct_earlier:
+                    raise BadValueError(msg("there is no entry to correct"))
                 if answer is Command.REPEAT and not request.can_repeat:
                     raise BadValueError(msg("there is nothing to repeat"))
                 if isinstance(answer, Command):
@@ -136,7 +166,7 @@ class Dialogue:
             except BadValueError as error:
                 self.operator.tell(Notice("rejected", error.message))
                 continue
-            asked = request.model_dump(mode="json", exclude_none=True, exclude={"can_correct", "can_repeat"})
+            asked = request.model_dump(mode="json", exclude_none=True, exclude=_OFFERS)
             self._journal.append("answer", request=asked, value=value)
             if not isinstance(request, Reading) or self._believed(request, value):
                 return value
@@ -154,15 +184,29 @@ class Dialogue:
         )
         return bool(self._answer(Confirm(topic="unlikely_value", question=question)))
 
-    def _correct(self) -> None:
-        last = self._last
-        assert last is not None
-        value = self._answer(last.request.model_copy(update={"replaces": last.value}))
-        if value != last.value:
-            if isinstance(last.request, Reading):
-                unit = last.request.unit
+    def _correct(self, entry: _Entry) -> None:
+        value = self._answer(entry.request.model_copy(update={"replaces": entry.value}))
+        if value != entry.value:
+            if isinstance(entry.request, Reading):
+                unit = entry.request.unit
             else:
                 unit = ""
-            self._journal.append("correction", of=last.observation, value=value, unit=unit)
-            last.value = value
+            self._journal.append("correction", of=entry.observation, value=value, unit=unit)
+            entry.value = value
             self.corrected()
+
+
+def _steers(entry: _Entry, seen: Observation, block: Block) -> bool:
+    """Whether the operator has since been told to set the bench by it. Another value would not undo that."""
+    is_worst_frequency = getattr(entry.request, "limits_db", None) is not None
+    return is_worst_frequency or seen.name in ("mark", "voltage") or block.name == "null level"
+
+
+def _title(entry: _Entry, seen: Observation, block: Block) -> Message:
+    value = entry.value
+    if isinstance(entry.request, Reading):
+        value = entry.request.show(value)
+    what = blocks.entry_title(seen.name, {**block.context, **seen.context})
+    if blocks.can_repeat(block):
+        what = (blocks.block_title(block.name, block.context), *blocks.entry_title(seen.name, seen.context))
+    return msg("{place}: {cause}", place=what, cause=value)

@@ -11,7 +11,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from poverka.drivers.operator import Ask, Operator, part_name
+from poverka.drivers.operator import Ask, Notice, Operator, part_name
 from poverka.drivers.operator.requests import Finish
 from poverka.drivers.roles import Generator, Identity, Indicator, InstrumentError, Role, Source
 from poverka.drivers.state import NO_SERIAL, Linked, silence
@@ -22,10 +22,12 @@ from poverka.records.journal import Journal
 from poverka.records.languages import language
 from poverka.records.logbook import Record
 from poverka.records.result import Text
+from poverka.records.standards import STANDARDS
 from poverka.sequences.engine import opening
 from poverka.sequences.engine.dialogue import Again, Dialogue
 from poverka.sequences.engine.method import Method
 from poverka.sequences.engine.proving.meters import Meters
+from poverka.sequences.engine.review import review
 from poverka.sequences.engine.run import Run
 from poverka.sequences.engine.safety import Safety
 from poverka.sequences.jobs.job import Job
@@ -208,6 +210,8 @@ def _verify(run: Run, method: Method[Any], safety: Safety) -> None:
     job, logbook = run.job, run.logbook
     steps = opening.STEPS + method.count_steps(job)
     run.plan(steps)
+    # A lab's own code has taken its entries as plain numbers, and has its own way of going back.
+    is_standard = run.ask.offers_earlier = job.sequence in STANDARDS
     sound = opening.begin(run)
     while True:
         corrections, run.ask.measuring = len(logbook.corrections), bool(job.instruments())
@@ -215,7 +219,9 @@ def _verify(run: Run, method: Method[Any], safety: Safety) -> None:
             if sound:
                 run.plan(steps, done=opening.STEPS)
                 method.measure(run, job)
-            if run.ask.can_correct or run.ask.can_repeat:
+            if run.ask.can_correct or run.ask.can_repeat or run.ask.can_correct_earlier:
+                if sound and is_standard and run.ask.reviews and (outside := review(job, method, logbook)):
+                    run.ask.operator.tell(Notice("warning", outside))
                 run.ask(Finish())
         except Again:
             run.ask.measuring = False

@@ -71,6 +71,7 @@ class Question:
     suggestion: Text | None = None
     replaces: Text | None = None
     can_correct: bool = False
+    can_correct_earlier: bool = False
     can_repeat: bool = False
     parts: tuple[Part, ...] = ()  # those that are to be touched or watched
     connect: Connect | None = None

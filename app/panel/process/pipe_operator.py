@@ -25,7 +25,7 @@ class Person:
     So does the panel's death. Other threads work the pipe, so that an interrupt cannot tear a message.
     """
 
-    shows_needle = True
+    shows_needle = reviews = True
 
     def __init__(self, pipe: Connection) -> None:
         self.gone = self.stopped = False

@@ -47,6 +47,7 @@ def question(number: int, request: rq.Request[Any]) -> Question:
         suggestion=_typed(request, request.suggestion),
         replaces=_typed(request, request.replaces),
         can_correct=request.can_correct,
+        can_correct_earlier=request.can_correct_earlier,
         can_repeat=request.can_repeat,
         parts=tuple(filter(None, parts)),
     )

@@ -99,6 +99,7 @@ _WORKING = {
     "reading": msg("Reading"),
     "answer": msg("Answer"),
     "correct": msg("Correct the last entry"),
+    "correct_earlier": msg("An earlier one…"),
     "repeat": msg("Measure again…"),
     "correcting": msg("Correcting {old}:"),
     "offered": msg("The simulated bench shows {value}. Enter takes it."),

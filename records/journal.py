@@ -17,7 +17,7 @@ from poverka.records.logbook import Logbook, Record
 FORMAT = 1
 Watch = Callable[[Record, Logbook], None]
 
-_DURABLE = {"start", "resumed", "observation", "correction", "repeat", "end", "stopped"}
+_DURABLE = {"start", "resumed", "observation", "correction", "repeat", "reissue", "end", "stopped"}
 _HASH_KEY = b', "hash": "'
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _sync = getattr(os, "fdatasync", os.fsync)

@@ -108,6 +108,7 @@ class Logbook:
         self.repeats: list[Repeated] = []
         self.gaps: list[Gap] = []
         self.mended: list[Record] = []  # the code that a lab's own sequence went on with, each time it changed
+        self.reissues: list[Record] = []  # each with the hash that it `replaces`, and the `former` values
         self.withdrawn = 0  # how many blocks have been taken back
         self.last_record: Record = {}
         self.scope: Mapping[str, Any] = {}
@@ -123,7 +124,8 @@ class Logbook:
 
     def apply(self, record: Record) -> None:
         before, self.last_record = self.last_record, record
-        self._times.append(record["time"])
+        if not self.reissues and record["type"] != "reissue":  # nothing is measured on the day of a reissue
+            self._times.append(record["time"])
         match record["type"]:
             case "observation":
                 seen = Observation(
@@ -164,6 +166,20 @@ class Logbook:
                 self.gaps.append(Gap(before["time"], record["time"], before.get("cause"), before.get("cause_text")))
                 self._begin_session(record)
                 self._close()
+            case "reissue":
+                self._reissue(record, before)
+
+    def _reissue(self, record: Record, end: Record) -> None:
+        """The job gets the corrected values of its `[device]` and `[lab]`. None takes one away."""
+        job = dict(self.header["job"])
+        former = {key: job["device"].get(key) for key in record["device"]}
+        for table in ("device", "lab"):
+            job[table] = {
+                key: value for key, value in (job.get(table, {}) | record[table]).items() if value is not None
+            }
+        self.header = self.header | {"job": job}
+        self.reissues.append(record | {"replaces": end.get("hash", ""), "former": former})
+        self._begin_session(record)
 
     def _begin_session(self, record: Record) -> None:
         self._warnings += record.get("warnings", [])
@@ -200,7 +216,9 @@ class Logbook:
     def followed_by(self, record: Record) -> "Logbook":
         """A view with one more record, which holds nothing but its type and its time."""
         view = copy(self)
-        view.last_record, view._times = record, [*self._times, record["time"]]
+        view.last_record = record
+        if not self.reissues:
+            view._times = [*self._times, record["time"]]
         return view
 
     def every(self, name: str) -> Iterator[Block]:
@@ -229,7 +247,7 @@ class Logbook:
 
     @property
     def finished(self) -> datetime:
-        return datetime.fromisoformat(self.last_record["time"])
+        return datetime.fromisoformat(self._times[-1])
 
     def latest_day(self) -> date:
         """The latest date that the clock has shown. Setting it back makes no reference valid again."""

@@ -269,3 +269,28 @@ def annulment_text(result: Result) -> Message | None:
     return text.given(
         day=result.annulment.time.date(), person=result.annulment.person, reason=result.annulment.reason.rstrip(".")
     )
+
+
+_REPLACED = {
+    "protocol": msg("protocol No. {number}"),
+    "certificate": msg("certificate No. {number}"),
+    "notice": msg("notice No. {number}"),
+}
+_FORMER = {"serial": msg("Serial number"), "model": msg("Model"), "owner": msg("Owner")}
+
+
+def reissue_texts(result: Result) -> list[Message]:
+    """For each time that the run was reissued: what that replaced, and why."""
+    texts = []
+    for each in result.reissues:
+        replaced = tuple(_REPLACED[kind].given(number=number) for kind, number in each.numbers.items())
+        replaced += (msg("journal {hash}…", hash=each.replaces[:16]),)
+        text = msg("Reissued on {day} ({person}) in place of: {replaced}. Reason: {reason}.")
+        text = text.given(day=each.time.date(), person=each.person, replaced=replaced, reason=each.reason.rstrip("."))
+        former = tuple(
+            msg("{place}: {cause}", place=label, cause=each.former[key] or "—")
+            for key, label in _FORMER.items()
+            if key in each.former
+        )
+        texts.append(msg("{reissued} It had: {former}.", reissued=text, former=former) if former else text)
+    return texts

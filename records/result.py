@@ -175,6 +175,17 @@ class Annulment(Model):
     reason: str
 
 
+class Reissue(Model):
+    """A run's documents that were made anew, with corrections. `numbers` are those of the ones that it replaces."""
+
+    time: datetime
+    person: str
+    reason: str
+    replaces: str  # the last hash of that run's journal
+    numbers: dict[str, str]  # by the kind of document
+    former: dict[str, str | None]  # the keys of the device that were corrected, as they were
+
+
 class Result(Model):
     """Everything that a run found. Every document is made from this alone."""
 
@@ -206,6 +217,7 @@ class Result(Model):
     corrections: list[Corrected]
     interruptions: list[Interruption] = Field(default_factory=list)
     repeats: list[Repeat] = Field(default_factory=list)
+    reissues: list[Reissue] = Field(default_factory=list)
     self_checks: list[SelfCheck] = Field(default_factory=list)
     journal_hash: str = ""  # that of the journal's last line
     sources: list[InputFile] = Field(default_factory=list)
@@ -218,6 +230,13 @@ class Result(Model):
     def overturned(self) -> bool:
         """Whether today's rules give another verdict."""
         return self.recheck is not None and self.recheck.verdict is not self.verdict
+
+    @property
+    def issued(self) -> date:
+        """The day of its documents."""
+        if self.reissues:
+            return self.reissues[-1].time.date()
+        return self.finished.date()
 
     @property
     def is_verification(self) -> bool:

@@ -32,6 +32,7 @@ COMMANDS = {
     ),
     "history": msg("Find past runs, show a device's drift, or list what falls due."),
     "filing": msg("List what is not yet filed in the state registers, or take in Arshin's answer."),
+    "reissue": msg("Issue a finished run anew, with a corrected serial number, name or reading."),
     "annul": msg("Take away the force of a finished run, for a stated reason."),
     "panel": msg("Serve the operator's panel to a browser."),
     "check": msg("Open, identify and try every instrument of a job, with RF left off."),

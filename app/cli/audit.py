@@ -13,7 +13,7 @@ from poverka.cli.options import Lang, RunPath
 from poverka.metrology.text import BadValueError, msg
 from poverka.operators.screen import Screen
 from poverka.records.documents.amendments import amended
-from poverka.records.names import VERDICTS, annulment_text, recheck_text
+from poverka.records.names import VERDICTS, annulment_text, recheck_text, reissue_texts
 from poverka.sequences.audit import audit as audit_folder
 
 
@@ -48,6 +48,7 @@ def audit(screen: Screen, folder: Path, printed_hash: str | None) -> int:
         return 3
     if found.result.simulated:
         screen.show(msg("SIMULATION: no real instrument was verified"), "yellow")
+    show_list(screen, reissue_texts(found.result))
     if annulled := annulment_text(amended(folder, found.result)):
         screen.show(annulled, "bold red")
         return 3

@@ -165,6 +165,8 @@ def _outcome(run: RunSummary, screen: Screen) -> str:
     words = [_OUTCOMES[run.verdict]]
     if run.partial:
         words.append(msg("partial"))
+    if run.reissues:
+        words.append(msg("reissued"))
     if run.annulled:
         words.append(msg("ANNULLED"))
     if run.simulated:

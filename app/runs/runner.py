@@ -120,6 +120,10 @@ def resume_job(
             if (folder / run_folder.RESULT).exists():
                 cause = msg("{path} has a result, and its journal has no end: lines have been taken off it")
                 raise BadValueError(cause.given(path=folder))
+            if not journal.logbook.ended and journal.logbook.reissues:
+                raise BadValueError(
+                    msg("{path} is a reissue that was cut off; delete it, and reissue anew", path=folder)
+                )
             if not journal.logbook.ended:
                 journal.reopen(path, stored)
                 resumed = {"software": SOFTWARE, "edition": EDITION, "simulated": served}
@@ -200,7 +204,7 @@ def _conclude(loaded: LoadedJob, folder: Path | None, journal: Journal) -> Resul
     if journal.logbook.ended:
         result = result_of(journal.logbook)
     else:
-        result = _end(journal, budgets=folder is not None)
+        result = end(journal, budgets=folder is not None)
     if folder:
         for name, content in touchstone_files(journal.logbook, loaded.job.impedance_ohm() or 50.0).items():
             run_folder.save_file(folder, name, content)
@@ -209,15 +213,15 @@ def _conclude(loaded: LoadedJob, folder: Path | None, journal: Journal) -> Resul
     return result
 
 
-def _end(journal: Journal, budgets: bool) -> Result:
+def end(journal: Journal, budgets: bool) -> Result:
     """Judge the run, and end its journal with the result's seal."""
-    end = {"type": "end", "time": journal.now()}
+    last = {"type": "end", "time": journal.now()}
     try:
-        result = result_of(journal.logbook.followed_by(end), budgets)
+        result = result_of(journal.logbook.followed_by(last), budgets)
     except BaseException:
         with suppress(OSError):
             journal.append("end")  # the measurements are complete, so a resume has only to judge them
         raise
-    journal.append("end", time=end["time"], seal=seal_of(result.model_dump(mode="json")))
+    journal.append("end", time=last["time"], seal=seal_of(result.model_dump(mode="json")))
     result.journal_hash = journal.records[-1].get("hash", "")
     return result

@@ -41,7 +41,7 @@ _day = cache(date.fromisoformat)
 
 def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> RunSummary:
     folder, time, verdict, simulated, sequence, device, sensors, owner, partial, number, until, *rest, bench = row
-    once, annulled, record, is_standard, in_fsa_file = rest
+    once, annulled, record, is_standard, in_fsa_file, reissues = rest
     return RunSummary(
         folder,
         datetime.fromisoformat(time),
@@ -59,6 +59,7 @@ def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> RunSummary:
         record,
         is_standard,
         in_fsa_file,
+        reissues,
         benches[bench],
     )
 

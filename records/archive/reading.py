@@ -68,6 +68,7 @@ def _finished(folder: str, result: Result) -> RunSummary:
         record_number=result.particulars.record_number,
         is_standard=bool(result.device.reference_number or result.device.standard_number),
         in_fsa_file=result.particulars.fsa_day is not None,
+        reissues=len(result.reissues),
         references=tuple(
             Reference(_dated(thing), thing.valid_until) for thing in result.instruments if thing.valid_until
         ),

@@ -59,6 +59,7 @@ class RunSummary(NamedTuple):
     record_number: str | None = None  # in Аршин
     is_standard: bool = False  # its device is in the register of standards
     in_fsa_file: bool = False
+    reissues: int = 0
     references: tuple[Reference, ...] = ()
 
     @property

@@ -6,6 +6,7 @@ import os
 import time
 from dataclasses import dataclass, field
 from datetime import date
+from operator import attrgetter
 from pathlib import Path
 
 from poverka.metrology.text import BadValueError, Message, msg, system_cause
@@ -45,11 +46,14 @@ class Archive:
         ]
 
     def real(self) -> list[RunSummary]:
-        """The finished runs on real benches that are not annulled. Copies of one count once."""
+        """The finished runs on real benches that are neither annulled nor replaced. Copies of one count once."""
         found: dict[tuple[object, ...], RunSummary] = {}
+        reissues = {run.time: run.reissues for run in sorted(self.runs, key=attrgetter("reissues")) if run.reissues}
         for run in self.runs:
+            if run.simulated or run.verdict == "unfinished" or (reissues and run.reissues < reissues.get(run.time, 0)):
+                continue
             key = (run.time, run.verdict, run.sequence, run.device, run.sensors)
-            if not run.simulated and run.verdict != "unfinished" and (key not in found or run.annulled):
+            if key not in found or run.annulled:
                 found[key] = run
         return [run for run in found.values() if not run.annulled]
 

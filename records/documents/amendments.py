@@ -1,6 +1,6 @@
 """What a run's documents were given after it ended. `result.json` stays as the journal makes it."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from poverka.metrology.text import BadValueError, msg, system_cause
 from poverka.records import folder as run_folder
 from poverka.records.details import Model
-from poverka.records.documents.kinds import FILE_KEYS
+from poverka.records.documents.kinds import FILE_KEYS, NUMBER_KEYS
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.particulars import Particulars
 from poverka.records.result import Annulment, InputFile, Instrument, Result
@@ -61,6 +61,19 @@ def annul(folder: Path, result: Result, person: str, reason: str) -> None:
         raise BadValueError(msg("An annulment needs its reason, and the name of the person who makes it."))
     kept.annulment = Annulment(time=datetime.now().astimezone(), person=person.strip(), reason=reason.strip())
     _save(folder, kept)
+
+
+def carry_over(old_folder: Path, old: Result, folder: Path, result: Result, corrected: Container[str]) -> None:
+    """Give a reissue what its run's documents were given, but for their own numbers and the `corrected` keys."""
+
+    def is_carried(amendment: Amendment) -> bool:
+        name = amendment.key.rpartition(".")[2]
+        if name in NUMBER_KEYS:
+            return is_pattern(str(amendment.value))
+        return name not in ("record_number", "fsa_day") and amendment.key not in corrected
+
+    if carried := list(filter(is_carried, _read(old_folder, old).amendments)):
+        _save(folder, _File(run=result.identifier, amendments=carried))
 
 
 def _save(folder: Path, kept: _File) -> None:

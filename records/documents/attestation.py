@@ -66,6 +66,8 @@ def attestation_page(result: Result, language: Language) -> Page:
     page, given, passed = Page(language), result.particulars, result.verdict is Verdict.PASS
     frame.letterhead(page, result)
     page.title(title(result), _validity(result) if passed else "")
+    for text in names.reissue_texts(result):
+        page.text(text)
     admission = given.admitted_by and _ADMISSIONS[given.admitted_by]
     page.facts(
         [

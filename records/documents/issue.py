@@ -146,6 +146,7 @@ def _fields(page: Page, kind: Kind, result: Result) -> dict[str, Any]:
         "protocol_number": result.protocol_number,
         "date": result.finished.date(),
         "valid_until": result.valid_until,
+        "reissued": tuple(names.reissue_texts(result)),
         "verdict": names.VERDICTS[result.verdict],
         "reasons": tuple(attestation.failures(result)),
         "document": result.document or document_of(result.sequence),

@@ -48,7 +48,7 @@ def closing(page: Page, result: Result) -> None:
     if result.journal_hash:
         page.hash(msg("The journal's last hash (SHA-256):"), result.journal_hash)
     signer = msg("Verifier's signature") if result.is_verification else msg("Measured by")
-    issued = msg("Date of issue: {day}", day=result.finished.date())
+    issued = msg("Date of issue: {day}", day=result.issued)
     page.conclusion(conclusion(result), [(signer, result.verifier)], issued, heading=msg("Conclusion"))
 
 

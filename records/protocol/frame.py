@@ -72,8 +72,9 @@ def footer(result: Result, number: str | None) -> Message:
         ("a", device),
         ("b", result.finished.date()),
         ("c", result.software),
+        ("d", msg("REISSUED on {day}", day=result.issued)),
     )
-    return Message("{n} · " * bool(number) + "{a} · {b} · {c}", parts)
+    return Message("{n} · " * bool(number) + "{a} · {b} · {c}" + " · {d}" * bool(result.reissues), parts)
 
 
 def _cut(text: str) -> str:
@@ -150,6 +151,8 @@ def opening(page: Page, result: Result) -> None:
         page.title(title(result), getattr(details, "title", ""))
     else:
         page.title(title(result), STANDARDS[result.sequence].subject)
+    for text in names.reissue_texts(result):
+        page.text(text)
     if isinstance(details, AttenuatorDetails | NetworkDetails):
         band = details.band_hz
     else:

@@ -10,7 +10,8 @@ from poverka.drivers.operator.requests import Action, Balance, Choose, Confirm, 
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import blocks
 from poverka.records.journal import Journal
-from poverka.records.logbook import Block, Observation
+from poverka.records.logbook import Block
+from poverka.sequences.engine import entries
 
 T = TypeVar("T")
 _OFFERS = {"can_correct", "can_correct_earlier", "can_repeat"}
@@ -100,9 +101,9 @@ class Dialogue:
             if entry.observation not in homes:
                 continue
             seen, block = logbook.observations[entry.observation], homes[entry.observation]
-            if not _steers(entry, seen, block):
+            if not entries.steers(entry.request, seen, block):
                 offered.append(entry)
-                titles.append(_title(entry, seen, block))
+                titles.append(entries.title(entry.request, seen, block))
         if number := self._answer(Choose(topic="correct", count=len(offered), options=tuple(titles))):
             self._correct(offered[number - 1])
 
@@ -194,19 +195,3 @@ class Dialogue:
             self._journal.append("correction", of=entry.observation, value=value, unit=unit)
             entry.value = value
             self.corrected()
-
-
-def _steers(entry: _Entry, seen: Observation, block: Block) -> bool:
-    """Whether the operator has since been told to set the bench by it. Another value would not undo that."""
-    is_worst_frequency = getattr(entry.request, "limits_db", None) is not None
-    return is_worst_frequency or seen.name in ("mark", "voltage") or block.name == "null level"
-
-
-def _title(entry: _Entry, seen: Observation, block: Block) -> Message:
-    value = entry.value
-    if isinstance(entry.request, Reading):
-        value = entry.request.show(value)
-    what = blocks.entry_title(seen.name, {**block.context, **seen.context})
-    if blocks.can_repeat(block):
-        what = (blocks.block_title(block.name, block.context), *blocks.entry_title(seen.name, seen.context))
-    return msg("{place}: {cause}", place=what, cause=value)

@@ -207,6 +207,7 @@ def judge(
         conditions=measured[0],
         inspection=result.Inspection(passed=inspection.value("passed"), remarks=inspection.value("remarks")),
         corrections=[result.Corrected(**vars(correction)) for correction in logbook.corrections],
+        reissues=[{key: each[key] for key in result.Reissue.model_fields} for each in logbook.reissues],
         sources=logbook.header.get("sources", []),
         particulars=_particulars(job),
         self_checks=self_checks.worst(judgement.self_checks),

@@ -29,8 +29,9 @@ from poverka.records.languages import language
 from poverka.records.logbook import Logbook
 from poverka.records.names import recheck_text
 from poverka.records.result import Text
-from poverka.records.standards import has_numbered_ports
+from poverka.records.standards import STANDARDS, has_numbered_ports
 from poverka.register.shelves import MissingError
+from poverka.runs.reissue import Corrections, entries_of, reissue
 from poverka.runs.runner import stored_job
 from poverka.sequences.audit import audited_result
 from poverka.sequences.jobs.amending import amend
@@ -50,6 +51,15 @@ class Resuming(BaseModel):
 class Annulling(BaseModel):
     person: str
     reason: str
+
+
+class Reissuing(Annulling):
+    serial: str = ""
+    model: str = ""
+    owner: str = ""
+    verifier: str = ""
+    entry: str = ""
+    value: str = ""
 
 
 class Wanted(BaseModel):
@@ -130,6 +140,7 @@ def run(visit: Visitor, name: str) -> Response:
         papers={kinds.path(folder, kind).name: kinds.NAMES[kind] for kind in kinds.due(result)},
         why_no_more=kinds.why_protocol_only(result),
         exports=offered(result),
+        entries=entries_of(folder) if result.sequence in STANDARDS else None,
         present=files,
         remarks=(ended.reason,) if ended.reason else ended.remarks,
     )
@@ -198,6 +209,19 @@ def annul(visit: Visitor, name: str, asked: Annulling) -> dict[str, str]:
     folder = visit.site.folders.run(name)
     amendments.annul(folder, run_folder.load_result(folder), asked.person, asked.reason)
     return {"go": url("/run", name=name)}
+
+
+@router.post("/run/reissue")
+def issue_anew(visit: Visitor, name: str, asked: Reissuing) -> dict[str, str]:
+    folders, entries = visit.site.folders, {}
+    if asked.entry.isdecimal() and asked.value.strip():
+        entries = {int(asked.entry): asked.value}
+    elif asked.entry or asked.value.strip():
+        raise BadValueError(msg("Choose the reading, and give its right value."))
+    corrections = Corrections(asked.serial, asked.model, asked.owner, asked.verifier, entries)
+    target, result = reissue(folders.run(name), asked.person, asked.reason, corrections)
+    write_documents(target, result, language(visit.site.documents))
+    return {"go": url("/run", name=folders.name_of(target))}
 
 
 @router.get("/run/file")

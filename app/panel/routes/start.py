@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from poverka.analysis.plan.planning import plan
 from poverka.metrology.spelling import model_key
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, Message, msg
 from poverka.panel.context import Visit, Visitor, url
 from poverka.panel.folders import Listed
 from poverka.panel.forms.errors import worded
@@ -19,6 +19,7 @@ from poverka.panel.forms.job_form import Checked, Form
 from poverka.panel.process.messages import Mode
 from poverka.panel.routes import archive
 from poverka.panel.views import guide
+from poverka.records.archive.runs import Item
 from poverka.records.folder import JOURNAL
 from poverka.records.journal import read_journal
 from poverka.register.due import falling_due
@@ -103,6 +104,15 @@ def _past_job(visit: Visit, name: str) -> dict[str, Any]:
     return job
 
 
+def _verified_today(visit: Visit, job: Job) -> list[Message]:
+    """A tired person types the last device's number again."""
+    device, today = Item(job.device.model, job.device.serial), datetime.now().astimezone().date()
+    runs = visit.site.folders.archive().real()
+    same = (run for run in runs if run.day == today and run.device.identity() == device.identity())
+    text = msg("{device} has been verified today already, at {time}. Is the serial number right?")
+    return [text.given(device=device.name(), time=f"{run.time:%H:%M}") for run in same][-1:]
+
+
 def _is_example(past_job: dict[str, Any]) -> bool:
     """A run of the first release has no mark, so its device is held against those of the examples."""
     device = past_job["device"] | {"serial": ""}
@@ -154,10 +164,11 @@ def filled_in(start: Starting, filled: Filled) -> dict[str, Any]:
     checked = start.check(filled, simulated=True)
     if not (loaded := checked.loaded):
         return start.reply(checked)
+    warnings = [*_verified_today(start.visit, loaded.job), *loaded.warnings]
     if isinstance(loaded.job, CustomJob):
-        planned = start.visit.render("own-plan.html", warnings=loaded.warnings)
+        planned = start.visit.render("own-plan.html", warnings=warnings)
     else:
-        planned = start.visit.render("plan.html", plan=plan(loaded), warnings=loaded.warnings)
+        planned = start.visit.render("plan.html", plan=plan(loaded), warnings=warnings)
     return start.reply(checked, plan=planned, instruments=start.instruments(loaded.job))
 
 

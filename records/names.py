@@ -263,12 +263,13 @@ def frequencies_text(frequencies_hz: Sequence[float]) -> object:
 
 def annulment_text(result: Result) -> Message | None:
     """None for a run that stands."""
-    if result.annulment is None:
+    if not (made := result.annulment):
         return None
     text = msg("This run was ANNULLED on {day} ({person}): {reason}.")
-    return text.given(
-        day=result.annulment.time.date(), person=result.annulment.person, reason=result.annulment.reason.rstrip(".")
-    )
+    text = text.given(day=made.time.date(), person=made.person, reason=made.reason.rstrip("."))
+    if made.replaced_by:
+        return msg("{annulled} It is replaced by {name}.", annulled=text, name=made.replaced_by)
+    return text
 
 
 _REPLACED = {
@@ -284,7 +285,7 @@ def reissue_texts(result: Result) -> list[Message]:
     texts = []
     for each in result.reissues:
         replaced = tuple(_REPLACED[kind].given(number=number) for kind, number in each.numbers.items())
-        replaced += (msg("journal {hash}…", hash=each.replaces[:16]),)
+        replaced += (msg("the journal with the hash {hash}", hash=each.replaces[:16]),)
         text = msg("Reissued on {day} ({person}) in place of: {replaced}. Reason: {reason}.")
         text = text.given(day=each.time.date(), person=each.person, replaced=replaced, reason=each.reason.rstrip("."))
         former = tuple(

@@ -173,6 +173,7 @@ class Annulment(Model):
     time: datetime
     person: str
     reason: str
+    replaced_by: str | None = None  # the name of its reissue's folder
 
 
 class Reissue(Model):

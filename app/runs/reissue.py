@@ -15,7 +15,6 @@ from poverka.records.documents import amendments, attestation, kinds
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.editions import EDITION
 from poverka.records.journal import Journal, read_journal, read_stored
-from poverka.records.languages import language
 from poverka.records.logbook import Logbook
 from poverka.records.result import Result
 from poverka.records.standards import STANDARDS
@@ -70,8 +69,7 @@ def reissue(folder: Path, person: str, reason: str, corrections: Corrections) ->
                 msg("cannot write to {path}: {cause}", path=target, cause=system_cause(error))
             ) from error
         raise
-    replaced = msg("replaced by {name}: {reason}", name=target.name, reason=reason.strip())
-    amendments.annul(folder, stored, person, language(logbook.header["language"]).say(replaced))
+    amendments.annul(folder, stored, person, reason, replaced_by=target.name)
     return target, result
 
 

@@ -52,14 +52,16 @@ def record(folder: Path, result: Result, values: Mapping[str, Any]) -> None:
     _save(folder, kept)
 
 
-def annul(folder: Path, result: Result, person: str, reason: str) -> None:
+def annul(folder: Path, result: Result, person: str, reason: str, replaced_by: str | None = None) -> None:
     """Take away a run's force for good. Its journal, its result and its printed documents stay as they are."""
     kept = _read(folder, result)
     if kept.annulment:
         raise BadValueError(msg("{path} has been annulled already", path=folder))
     if not (person.strip() and reason.strip()):
         raise BadValueError(msg("An annulment needs its reason, and the name of the person who makes it."))
-    kept.annulment = Annulment(time=datetime.now().astimezone(), person=person.strip(), reason=reason.strip())
+    kept.annulment = Annulment(
+        time=datetime.now().astimezone(), person=person.strip(), reason=reason.strip(), replaced_by=replaced_by
+    )
     _save(folder, kept)
 
 

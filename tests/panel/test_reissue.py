@@ -78,7 +78,7 @@ def test_a_misread_entry_turns_a_notice_into_a_certificate_that_names_it(tmp_pat
     assert {name: (folder / name).read_bytes() for name in before} == before
     assert (audit(folder).faults, audit(target).faults, result.reissues[0].replaces) == ([], [], old.journal_hash)
     assert [run.folder for run in open_archive(tmp_path / "runs").real()] == ["pad_2"]
-    assert "pad_2" in amended(folder, old).annulment.reason
+    assert amended(folder, old).annulment.replaced_by == "pad_2"
 
 
 def test_a_serial_number_is_corrected_twice_from_the_command_line(tmp_path):

@@ -15,6 +15,7 @@ from poverka.metrology.text import ENGLISH, BadValueError
 from poverka.operators.screen import Screen
 from poverka.records.folder import load_result
 from poverka.runs import runner
+from poverka.runs.reissue import Corrections, reissue
 from poverka.sequences.audit import audit, vouched_result
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import simulate
@@ -53,6 +54,15 @@ def test_the_audit_gives_both_verdicts_and_ends_with_3(kept, name, capsys):
     was, now = OVERTURNED[name]
     assert audit_command(Screen(ENGLISH), kept / name, None) == 3
     assert f"gave the verdict “{was}”. Edition 2 gives “{now}”" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", OVERTURNED)
+def test_an_overturned_run_is_reissued_under_todays_rules(kept, name, tmp_path):
+    folder = copy_of(kept, name, tmp_path)
+    finished = audit(folder).result.finished
+    target, result = reissue(folder, "The head", "The rules were mended", Corrections())
+    assert (result.verdict, result.finished, result.recheck) == (OVERTURNED[name][1], finished, None)
+    assert (audit(target).faults, audit(folder).faults) == ([], [])
 
 
 def test_other_figures_with_the_same_verdict_are_a_note(kept, capsys):

@@ -276,7 +276,7 @@ def test_from_the_lab_file_to_the_upload_as_a_user_does_it(tmp_path):
     assert "No. C-001" in text_of(tmp_path / "run/certificate.pdf")
 
     sent = poverka("export", "run", "--to", "arshin", cwd=tmp_path)
-    assert (sent.returncode, "sticker" in sent.stderr) == (0, True)
+    assert (sent.returncode, "sticker" in sent.stderr) == (0, False)
     day = load_result(tmp_path / "run").finished.date()
     upload = (tmp_path / "run/arshin.xml").read_text("utf-8")
     assert date.fromisoformat(upload.split("validDate>")[1][:10]) - day in (timedelta(364), timedelta(365))

@@ -30,7 +30,8 @@ class Screen:
         if before:
             text = before + (text if _NAME.match(text) else text[:1].upper() + text[1:])
             if self._console.is_terminal:
-                text = textwrap.fill(text, self._console.width - 1, subsequent_indent="  ", break_on_hyphens=False)
+                wrapper = textwrap.TextWrapper(self._console.width - 1, subsequent_indent="  ", break_on_hyphens=False)
+                text = "\n  ".join(map(wrapper.fill, text.split("\n")))
         self._console.print(Text(text, style=style))
 
     def warn(self, warnings: Iterable[object]) -> None:

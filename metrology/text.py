@@ -1,7 +1,7 @@
 """Messages as data, so that each reader gets them in their own language."""
 
 import errno
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -103,6 +103,12 @@ class PoverkaError(Exception):
 
 class BadValueError(PoverkaError, ValueError):
     """A value that cannot be read or used."""
+
+
+def one_a_line(messages: Iterable[Message]) -> Message:
+    """These as one message, each on a line of its own."""
+    named = {f"line{number}": message for number, message in enumerate(messages)}
+    return Message("\n".join(f"{{{name}}}" for name in named)).given(**named)
 
 
 _SYSTEM_CAUSES = {

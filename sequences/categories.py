@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from poverka.metrology.terms import ROLES
 from poverka.metrology.text import Message, msg
 from poverka.sequences.attenuator.substitution_job import IndicatorSpec, ReferenceSpec
-from poverka.sequences.circulator.job import Adapters, PanoramicSpec, RatioMeterSpec
+from poverka.sequences.circulator.tables import Adapters, PanoramicSpec, RatioMeterSpec
 from poverka.sequences.combiner.job import VoltmeterSpec
 from poverka.sequences.jobs import bench, meters
 from poverka.sequences.jobs.bench import Equipment

@@ -1,7 +1,7 @@
 """Instruments that stand in files of their own, so that every bench that names one sees its latest certificate."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from poverka.metrology.text import BadValueError, Message, msg
 from poverka.sequences.categories import CATEGORIES
 from poverka.sequences.jobs import fields
 from poverka.sequences.jobs.fields import Name, Section
-from poverka.sequences.jobs.inputs.files import read_toml
+from poverka.sequences.jobs.inputs.files import dates_as_text, read_toml
 from poverka.sequences.jobs.inputs.paths import rebased
 from poverka.sequences.jobs.job import KeyedError, Problem
 from poverka.sequences.jobs.keys import about
@@ -27,11 +27,13 @@ class Certificate(Section):
     valid_until: fields.Day = about(msg("Verified until"), form="certificate")
 
 
-def plain_dates(table: Any) -> Any:
-    """With TOML's own dates as text, which is how the models read them."""
-    if not isinstance(table, dict):
-        return table
-    return {key: value.isoformat() if isinstance(value, date) else value for key, value in table.items()}
+def with_certificates(table: dict[str, Any]) -> dict[str, Any]:
+    """An instrument's tables, with a bench's own `certificate` and `valid_until` as its first certificate."""
+    table = dict(table)
+    if "valid_until" in table and "certificates" not in table:
+        names = {"certificate": "number", "valid_until": "valid_until"}
+        table["certificates"] = [{name: table.pop(key) for key, name in names.items() if key in table}]
+    return table
 
 
 def certificate_problems(raw: dict[str, Any]) -> Iterator[Problem]:
@@ -43,7 +45,7 @@ def certificate_problems(raw: dict[str, Any]) -> Iterator[Problem]:
     for key in ("certificate", "valid_until"):
         if listed and key in raw:
             yield Problem((key,), msg("give only one of: {allowed}", allowed=(key, "certificates")))
-    for index, table in enumerate(map(plain_dates, listed)):
+    for index, table in enumerate(map(dates_as_text, listed)):
         found = key_problems(Certificate, table) or _date_problems(Certificate.model_validate(table))
         yield from (Problem(("certificates", index, *each.key), each.cause, each.label) for each in found)
 
@@ -60,7 +62,7 @@ def _date_problems(certificate: Certificate) -> list[Problem]:
 
 def latest_certificate(raw: dict[str, Any]) -> Certificate | None:
     """The last that was issued, or the longest if some do not say when. The certificates must have no problems."""
-    certificates = [Certificate.model_validate(plain_dates(each)) for each in raw.get("certificates", [])]
+    certificates = [Certificate.model_validate(dates_as_text(each)) for each in raw.get("certificates", [])]
     if all(each.issued for each in certificates):
         return max(certificates, key=lambda each: (each.issued, each.valid_until), default=None)
     return max(certificates, key=lambda each: each.valid_until)

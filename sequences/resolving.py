@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
-from datetime import date, time
 from pathlib import Path
 from typing import Any
 
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import BadValueError, Message, msg, one_a_line
 from poverka.records.logbook import Logbook
 from poverka.records.result import Check, Result
 from poverka.sequences.attenuator.method import ANALYZER, METER, STUDY, SUBSTITUTION
@@ -20,6 +19,7 @@ from poverka.sequences.engine.judging import judge
 from poverka.sequences.engine.method import Method
 from poverka.sequences.jobs import several
 from poverka.sequences.jobs.choices import spelt, with_choices_spelt
+from poverka.sequences.jobs.inputs.files import dates_as_text
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
 from poverka.sequences.jobs.inputs.sweep_files import read_sweeps
 from poverka.sequences.jobs.job import Job, KeyedError, Problem, dotted
@@ -40,11 +40,7 @@ class JobError(BadValueError):
     """Everything that is wrong with a job, one problem a line."""
 
     def __init__(self, problems: list[Message], keyed: Sequence[Problem] = ()) -> None:
-        lines = Message(
-            "\n".join(f"{{line{i}}}" for i in range(len(problems))),
-            tuple((f"line{i}", problem) for i, problem in enumerate(problems)),
-        )
-        super().__init__(lines)
+        super().__init__(one_a_line(problems))
         self.problems, self.keyed = problems, list(keyed)
 
 
@@ -93,7 +89,7 @@ def resolve(
         keyed = list(dict.fromkeys(problems))
         return JobError([found.placed(file_of(found)) for found in keyed], keyed)
 
-    source = _plain(raw)
+    source = dates_as_text(raw)
     if take_example_mark(source.get("bench")):
         source["example"] = True
     _spell_method(source)
@@ -143,17 +139,6 @@ def _method(source: dict[str, Any], sources: Sources | None, function: Function 
     if not isinstance(method, str | None) or method not in METHODS[name]:
         raise KeyedError(("method",), msg("name one of: {allowed}", allowed=tuple(filter(None, METHODS[name]))))
     return METHODS[name][method]
-
-
-def _plain(value: Any) -> Any:
-    """TOML's dates as text, so that the journal gives back exactly what was checked."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if isinstance(value, date | time):
-        return value.isoformat()
-    return value
 
 
 def result_of(logbook: Logbook, budgets: bool = True) -> Result:

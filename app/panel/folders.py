@@ -14,7 +14,7 @@ from poverka.runs import examples
 from poverka.sequences.jobs.inputs.files import MOST_BYTES, read_bytes, read_toml
 from poverka.sequences.loading import with_type
 
-_EXAMPLE, TYPE = "example:", "types/"
+_EXAMPLE, _TYPE = "example:", "types/"
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Listed:
     @property
     def is_type(self) -> bool:
         """Whether it is a device type of the register, which takes its bench from there too."""
-        return self.name.startswith(TYPE)
+        return self.name.startswith(_TYPE)
 
     def text(self, *key: str) -> str:
         return str(found(self.raw, key) or "")
@@ -48,7 +48,7 @@ class Folders:
 
     def list_jobs(self) -> list[Listed]:
         """The lab's types and jobs, then the examples. Listing runs none of the code that a job may name."""
-        paths = {TYPE + entry.name: entry.path for entry in self.register.entries("types")}
+        paths = {_TYPE + path.name: path for path in self.register.paths("types")}
         paths |= {path.name: path for path in sorted(self.jobs.glob("*.toml")) if _within(path, self.jobs)}
         paths |= {_EXAMPLE + name: examples.path_of(name) for name in examples.names()}
         return [listed for name, path in paths.items() if (listed := _listed(name, path))]
@@ -93,11 +93,10 @@ def _listed(name: str, path: Path) -> Listed | None:
             if b"sequence" in read_bytes(path, MOST_BYTES).replace(b"\0", b""):
                 return Listed(name, path, {}, error.message)
         return None
-    if isinstance(raw.get("type"), str):
-        try:
-            raw = with_type(raw, path, [])
-        except BadValueError as error:
-            return Listed(name, path, {}, error.message)
+    try:
+        raw = with_type(raw, path, [])
+    except BadValueError as error:
+        return Listed(name, path, {}, error.message)
     if "sequence" not in raw:
         return None
     return Listed(name, path, raw)

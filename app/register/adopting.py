@@ -9,10 +9,10 @@ from poverka.records.documents import kinds
 from poverka.records.standards import STANDARDS
 from poverka.register.shelves import LAB, Register, item_of
 from poverka.sequences.categories import filling
-from poverka.sequences.instrument_files import as_bench_table, plain_dates
+from poverka.sequences.instrument_files import as_bench_table, with_certificates
 from poverka.sequences.jobs import several
 from poverka.sequences.jobs.described import section_at
-from poverka.sequences.jobs.inputs.files import read_toml
+from poverka.sequences.jobs.inputs.files import dates_as_text, read_toml
 from poverka.sequences.jobs.inputs.paths import rebased
 from poverka.sequences.jobs.job import KeyedError
 from poverka.sequences.loading import LoadedJob, load_job, read_job, refuse_example
@@ -36,7 +36,7 @@ def adopt(register: Register, path: Path) -> list[Message]:
 
     roles: dict[str, list[str]] = {}
     for key, table in several.numbered(raw["bench"]).items():
-        table = rebased(plain_dates(table), bench_path.parent, register.root / "instruments")
+        table = rebased(dates_as_text(table), bench_path.parent, register.root / "instruments")
         name = _adopt_instrument(register, loaded, role_of(key), table, notes)
         roles.setdefault(role_of(key), []).append(f"../instruments/{name}")
     bench = {"sequence": loaded.job.sequence, "method": loaded.job.method_name()}
@@ -80,10 +80,7 @@ def _adopt_instrument(
             notes.append(msg("{name} is in the register with other values, which were kept.", name=item.name()))
         return known.name
 
-    raw = {"category": filling(role, section_at(type(loaded.job), ["bench", role]))[0]} | table
-    if "valid_until" in raw:
-        keys = {"certificate": "number", "valid_until": "valid_until"}
-        raw["certificates"] = [{name: raw.pop(key) for key, name in keys.items() if key in raw}]
+    raw = {"category": filling(role, section_at(type(loaded.job), ["bench", role]))[0]} | with_certificates(table)
     alike = (entry.name for entry in register.entries("instruments") if entry.raw == raw)
     return next(alike, None) or register.add("instruments", f"{item.model} {item.serial}", raw).name
 

@@ -40,7 +40,11 @@ class Register:
         """In the order of their names."""
         if shelf == "lab":
             return [self.lab()]
-        return [store.read(path) for path in self._paths(self.root / shelf)]
+        return [store.read(path) for path in self.paths(shelf)]
+
+    def paths(self, shelf: Shelf) -> list[Path]:
+        """The files of the instruments, the types or the benches."""
+        return self._paths(self.root / shelf)
 
     def _paths(self, folder: Path) -> list[Path]:
         """An editor's hidden or temporary copies are left out, and so is a link that leads out of the lab's folder."""
@@ -51,7 +55,7 @@ class Register:
         """A name is only ever looked for among those that are listed."""
         if shelf == "lab":
             return self.lab()
-        for path in self._paths(self.root / shelf):
+        for path in self.paths(shelf):
             if path.name == name:
                 return store.read(path)
         raise MissingError(msg("There is no “{name}” in the register.", name=name))

@@ -15,7 +15,7 @@ from poverka.records.documents import amendments, attestation, kinds
 from poverka.records.documents.numbering import is_pattern
 from poverka.records.editions import EDITION
 from poverka.records.journal import Journal, read_journal, read_stored
-from poverka.records.logbook import Logbook
+from poverka.records.logbook import Logbook, Record
 from poverka.records.result import Result
 from poverka.records.standards import STANDARDS
 from poverka.runs.runner import SOFTWARE, end
@@ -43,14 +43,15 @@ def entries_of(folder: Path) -> dict[int, Typed]:
 def reissue(folder: Path, person: str, reason: str, corrections: Corrections) -> tuple[Path, Result]:
     """Gives the new folder and its result, judged by today's rules. Nothing is changed if this raises BadValueError."""
     stored = audited_result(folder)
-    old, logbook = amendments.amended(folder, stored), Logbook(read_journal(folder / run_folder.JOURNAL))
+    records = read_journal(folder / run_folder.JOURNAL)
+    old, logbook = amendments.amended(folder, stored), Logbook(records)
     if old.annulment:
         raise BadValueError(msg("{path} has been annulled already", path=folder))
     if old.sequence not in STANDARDS:
         raise BadValueError(msg("A run of a lab's own sequence cannot be reissued."))
     if not (person.strip() and reason.strip()):
         raise BadValueError(msg("A reissue needs its reason, and the name of the person who makes it."))
-    device, changed = _device(old, logbook, corrections), _changed_entries(folder, logbook, corrections)
+    device, changed = _device(old, logbook, corrections), _changed_entries(records, logbook, corrections)
     if not (device or changed or old.recheck):
         raise BadValueError(msg("Nothing is corrected, so there is nothing to reissue."))
 
@@ -82,9 +83,9 @@ def _device(old: Result, logbook: Logbook, corrections: Corrections) -> dict[str
     return {key: text for key, text in given.items() if text and text != now[key]}
 
 
-def _changed_entries(folder: Path, logbook: Logbook, corrections: Corrections) -> list[dict[str, Any]]:
+def _changed_entries(records: list[Record], logbook: Logbook, corrections: Corrections) -> list[dict[str, Any]]:
     """As the fields of `correction` records."""
-    typed, changed = entries_of(folder), []
+    typed, changed = typed_readings(records, logbook), []
     for number, text in corrections.entries.items():
         if number not in typed:
             raise BadValueError(msg("This run has no entry {number} that can be corrected.", number=number))

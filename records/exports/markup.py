@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import BadValueError, Message, msg, one_a_line
 from poverka.records.names import printable
 
 
@@ -36,5 +36,4 @@ def lacking(keys: Iterable[str]) -> Message:
 
 def refusal(problems: list[Message]) -> BadValueError:
     """One problem a line."""
-    lines = {f"line{number}": problem for number, problem in enumerate(problems)}
-    return BadValueError(Message("\n".join(f"{{{name}}}" for name in lines)).given(**lines))
+    return BadValueError(one_a_line(problems))

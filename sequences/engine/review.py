@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from poverka.metrology.decisions import excess, within
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import BadValueError, Message, msg, one_a_line
 from poverka.records import names
 from poverka.records.logbook import Logbook
 from poverka.records.result import Check
@@ -32,8 +32,7 @@ def review(job: Job, method: Method[Any], logbook: Logbook) -> Message | None:
     lines += [_line(check, job.has_numbered_ports()) for check in outside[:_MOST_SHOWN]]
     if len(outside) > _MOST_SHOWN:
         lines.append(msg("and {count} more", count=len(outside) - _MOST_SHOWN))
-    numbered = {f"line{number}": line for number, line in enumerate(lines)}
-    return Message("\n".join(f"{{{name}}}" for name in numbered)).given(**numbered)
+    return one_a_line(lines)
 
 
 def _line(check: Check, numbered_ports: bool) -> Message:

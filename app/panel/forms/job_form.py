@@ -27,6 +27,7 @@ _LINK_KEYS = (InstrumentSpec.model_fields.keys() - Equipment.model_fields.keys()
 # What is new each time. An indicator unit's certificate is among them, so that its errors are looked at again.
 _OF_ONE_RUN = {"sticker", "record_number", "previous_factor", "certificate", "valid_until"}
 
+OF_A_STANDARD = {"reference_number", "standard_number", "grade"}  # neither a job's form nor a type's asks for these
 _VERIFIER = "lab.verifier"
 _OF_EACH_DEVICE = {"serial", "owner", "verifier"}  # all that the form of a type asks at first
 _CALIBRATED = {"factor", "graduation", "correction", "dial"}  # a device may have its own, so a type's stay in view
@@ -140,7 +141,7 @@ class Form:
         if self._root and self._model is not Job and isinstance(values.found(raw, measured.ANALYZER), dict):
             yield Group(msg("Measured files, in place of a live sweep"), [measured.field()])
         papers = fields(device, ("device",), "papers", "once") + fields(lab, ("lab",), "papers")
-        unlisted = [each for each in papers if each.key[-1] not in ("reference_number", "standard_number", "grade")]
+        unlisted = [each for each in papers if each.key[-1] not in OF_A_STANDARD]
         yield Group(msg("For the certificate and the register"), unlisted)
 
     def draft(self, typed: Mapping[str, Rows]) -> Draft:

@@ -20,6 +20,7 @@ from poverka.panel.process import rf_rescue
 from poverka.panel.process.messages import Ended, Mode
 from poverka.records import folder as run_folder
 from poverka.records.archive.runs import RunSummary
+from poverka.records.archive.search import Archive
 from poverka.records.documents import amendments, kinds
 from poverka.records.documents.amendments import amended
 from poverka.records.documents.issue import Written, templates, write_documents
@@ -86,9 +87,9 @@ def _shown(visit: Visit, runs: Iterable[RunSummary], most: int) -> list[RunSumma
     return list(islice(filter(ours, runs), most))
 
 
-def lately(visit: Visit) -> dict[str, Any]:
+def lately(visit: Visit, archive: Archive) -> dict[str, Any]:
     """The unfinished runs, and the last run of each device. A real one counts before any dry run."""
-    runs = visit.site.folders.archive().runs[::-1]
+    runs = archive.runs[::-1]
     devices: dict[tuple[str, str], RunSummary] = {}
     for run in sorted(runs, key=lambda run: run.simulated):
         if run.verdict != "unfinished" and not run.annulled:

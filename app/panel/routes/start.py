@@ -135,9 +135,10 @@ def _fitting(visit: Visit, past_job: dict[str, Any]) -> list[Listed]:
 @router.get("/")
 def home(visit: Visitor) -> Response:
     folders = visit.site.folders
-    due = falling_due(folders.register, folders.archive(), datetime.now().astimezone().date())
+    past = folders.archive()
+    due = falling_due(folders.register, past, datetime.now().astimezone().date())
     context: dict[str, Any] = {"jobs": folders.list_jobs(), "guide": guide.steps(folders.register), "due": due}
-    return visit.page("home.html", **context, **archive.lately(visit))
+    return visit.page("home.html", **context, **archive.lately(visit, past))
 
 
 @router.get("/again")

@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import product
 
 from poverka.metrology.passport import Constant, clamped
-from poverka.sequences.circulator.job import CirculatorJob, RatioMeterSpec
+from poverka.sequences.circulator.job import CirculatorJob
+from poverka.sequences.circulator.tables import RatioMeterSpec
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench
 from poverka.sim.multiport import MultiPort

@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import tomllib
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +81,17 @@ def parse_toml(content: bytes, path: Path, warnings: list[Message]) -> tuple[dic
             break
         lines[index] = retyped
     raise BadValueError(_syntax(path, text, cause))
+
+
+def dates_as_text(value: Any) -> Any:
+    """TOML's dates as text, so that the journal gives back exactly what was checked."""
+    if isinstance(value, dict):
+        return {key: dates_as_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [dates_as_text(item) for item in value]
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value
 
 
 def _retyped(line: str) -> str:

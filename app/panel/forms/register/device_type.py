@@ -7,7 +7,7 @@ from typing import Any
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.panel.forms import values
 from poverka.panel.forms.fields import Group, offered
-from poverka.panel.forms.job_form import stand_in_serials
+from poverka.panel.forms.job_form import OF_A_STANDARD, stand_in_serials
 from poverka.panel.forms.register.entry import EntryForm, catalogue_models, from_catalogue
 from poverka.records.standards import STANDARDS
 from poverka.register.adopting import OF_ONE_DEVICE, SEQUENCES
@@ -21,7 +21,6 @@ from poverka.sequences.loading import METHODS, JobError, resolve
 
 _USUAL = ("band", "line", "nominal", "steps", "maximum", "vswr_limit", "max_power", "circulation", "document")
 _USUAL_PAPERS = ("type_name", "type_number", "interval")
-_UNLISTED = {"reference_number", "standard_number", "grade"}  # each is that of one device
 _OF_A_SENSOR = ("model", "band", "line", "ranges", "max_power", "factor", "tolerance", "vswr_limit")
 _ADDING = {"sensors": msg("Add a sensor"), "states": msg("Add a state"), "inputs": msg("Add an input")}
 _SPARE = 6  # tables that can be added to a list at one sitting
@@ -76,7 +75,7 @@ class TypeForm(EntryForm):
 
     def _groups(self) -> Iterator[Group]:
         def shared(keys: list[JobKey]) -> list[JobKey]:
-            return [key for key in keys if key.name not in OF_ONE_DEVICE | _UNLISTED]
+            return [key for key in keys if key.name not in OF_ONE_DEVICE | OF_A_STANDARD]
 
         place = ("device",)
         yield Group(

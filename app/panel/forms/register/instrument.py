@@ -15,14 +15,14 @@ from poverka.register.renewal import Renewal
 from poverka.register.shelves import item_of
 from poverka.sequences.audit import vouched_result
 from poverka.sequences.categories import CATEGORIES, Category
-from poverka.sequences.instrument_files import Certificate, as_bench_table, certificate_problems, plain_dates
+from poverka.sequences.instrument_files import Certificate, as_bench_table, certificate_problems, with_certificates
 from poverka.sequences.jobs.described import keys_of
+from poverka.sequences.jobs.inputs.files import dates_as_text
 from poverka.sequences.jobs.inputs.sources import Sources
 from poverka.sequences.jobs.job import Problem
 from poverka.sequences.jobs.validation import key_problems
 
 _USUAL = ("band", "line", "kind", "max_level", "max_power", "vswr", "effective_reflection", "sensitivity", "scale")
-_LEGACY = {"certificate": "number", "valid_until": "valid_until"}  # a bench's own keys, and a certificate's
 
 
 class InstrumentForm(EntryForm):
@@ -53,10 +53,7 @@ class InstrumentForm(EntryForm):
     def _given(self) -> dict[str, Any]:
         if not self.entry:
             return {"category": self.editing.kind}
-        given = dict(self.entry.raw)
-        if "valid_until" in given and "certificates" not in given:
-            given["certificates"] = [{name: given.pop(key) for key, name in _LEGACY.items() if key in given}]
-        return given
+        return with_certificates(self.entry.raw)
 
     def _needs_certificate(self) -> bool:
         return keys_of(self.category.model)["valid_until"].info.is_required()
@@ -93,7 +90,7 @@ class InstrumentForm(EntryForm):
         role, folder = self.category.role, self.register.root / self.SHELF
         table = as_bench_table({key: value for key, value in raw.items() if key != "certificates"}, role)
         sources = Sources(folder, folder, simulated=False, rejudge=vouched_result)
-        table = sources.inline(plain_dates(table), ("bench", role))
+        table = sources.inline(dates_as_text(table), ("bench", role))
         problems += [Problem(each.key[2:], each.cause) for each in sources.problems]
         # A study's σ is held against the bench, and the day is that of a certificate.
         unchecked = {("valid_until",), *([("sigma",)] if values.found(table, ("sigma", "run")) else [])}

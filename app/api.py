@@ -51,6 +51,8 @@ def run(
     A real run always has a folder, by default a new one under runs. A dry run has one only if `out` names it.
     """
     loaded = load(job, sim, sequence, changes)
+    if loaded.batch:
+        raise BadValueError(msg("a batch is run by `poverka run`; a script gives each serial number in `changes`"))
     if out:
         folder = Path(out)
     elif sim:
@@ -104,7 +106,7 @@ def opened(loaded: LoadedJob, simulation: Simulation | None, operator: Operator,
     runner.start(journal, loaded, simulation, code, served=False)
     wiring = Wiring(simulation)
     opener = partial(open_role, loaded.job, wiring=wiring)
-    with session(loaded.job, opener, operator, journal, clock=wiring.clock()) as (run, _):
+    with session(loaded.job, opener, operator, journal, clock=wiring.clock()) as (run, _, _):
         script = run.anew(LabRun)
         script.begin(loaded.job.device.model)
         try:

@@ -25,8 +25,10 @@ from poverka.sequences.loading import resolve, result_of
 class _Recorded(Wiring):
     """Both the links and the operator."""
 
-    def __init__(self, events: list[Event], needle: bool) -> None:
-        self._events, self.shows_needle = events, needle
+    def __init__(self, events: list[Event], header: dict[str, Any]) -> None:
+        self._events = events
+        self.shows_needle, self.takes_sheets = bool(header.get("needle")), bool(header.get("sheets"))
+        self.reviews = self.takes_offers = bool(header.get("offers"))
         self._answers = deque(event for event in events if event["role"] == OPERATOR)
         self.wires: list[Playback] = []
 
@@ -75,6 +77,8 @@ def replay(path: Path, journal: Journal | None = None) -> Message:
         header = events[start].get("data")
     if not (isinstance(header, dict) and isinstance(header.get("job"), dict)):
         raise BadValueError(msg("{path}, line {line}: this is not a line of a trace", path=path, line=1))
+    if header.get("batch"):
+        raise BadValueError(msg("{path} is the trace of a batch, which can be read and not replayed", path=path))
     try:
         return _play(header, events[start:], path, journal)
     except DivergenceError as error:
@@ -92,7 +96,7 @@ def replay(path: Path, journal: Journal | None = None) -> Message:
 
 
 def _play(header: dict[str, Any], events: list[Event], path: Path, journal: Journal | None) -> Message:
-    loaded, recorded = resolve(header["job"], path), _Recorded(events, bool(header.get("needle")))
+    loaded, recorded = resolve(header["job"], path), _Recorded(events, header)
     journal = journal or Journal(header.get("records", ()))
     if journal.records:
         resumed = {"simulated": True}

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import bench_time, commands, engine, scaling
+from benchmarks import bench_time, commands, day, engine, scaling
 from benchmarks.figure import Figure
 from poverka.analysis.risk.parallel import cores
 
@@ -21,6 +21,7 @@ GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "comparator": lambda _: bench_time.comparator(),
     "connections": lambda _: bench_time.connections(),
     "moves": lambda _: bench_time.moves(),
+    "day": lambda _: day.day(),
     "start": commands.start,
     "risk": commands.risk,
     "growth": scaling.growth,

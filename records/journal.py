@@ -42,6 +42,7 @@ class Journal:
     def __init__(self, records: Iterable[Record] = (), watch: Watch | None = None) -> None:
         self.records = list(records)
         self.logbook = Logbook(self.records)
+        self.torn = b""  # what a crash had left after the records, when the file was opened again
         self._watch = watch
         self._file: int | None = None
         self._ends = {0: 0}  # by the number of records: where the last of them ends, less its line feed
@@ -56,6 +57,7 @@ class Journal:
     def reopen(self, path: Path, stored: Stored) -> None:
         """What is torn stays on the disk until the next record takes its place."""
         self._file, self._ends, self._whole = _open(path, 0), {len(stored.records): stored.length}, False
+        self.torn = stored.torn
 
     def append(self, kind: str, /, **fields: Any) -> int:
         """Add a record and return its number. Readings are on the disk when this returns."""

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -246,11 +246,28 @@ class Logbook:
         )
 
     @property
+    def is_transcribed(self) -> bool:
+        """Whether its readings were taken on paper, on a day that its header gives."""
+        return "taken_on" in self.header
+
+    @property
+    def started(self) -> datetime:
+        """Of readings on paper only the day is known."""
+        begun = datetime.fromisoformat(self.header["time"])
+        if self.is_transcribed:
+            return datetime.combine(date.fromisoformat(self.header["taken_on"]), time(), begun.tzinfo)
+        return begun
+
+    @property
     def finished(self) -> datetime:
+        if self.is_transcribed:
+            return self.started
         return datetime.fromisoformat(self._times[-1])
 
     def latest_day(self) -> date:
         """The latest date that the clock has shown. Setting it back makes no reference valid again."""
+        if self.is_transcribed:
+            return self.started.date()
         return date.fromisoformat(max(self._times)[:10])
 
     def setbacks(self) -> list[tuple[datetime, datetime]]:

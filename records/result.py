@@ -205,6 +205,7 @@ class Result(Model):
     document: str | None
     started: datetime
     finished: datetime
+    transcribed: datetime | None = None  # when readings from paper were entered; the two above then give only a day
     software: str
     seed: int | None
     lab: str
@@ -237,7 +238,7 @@ class Result(Model):
         """The day of its documents."""
         if self.reissues:
             return self.reissues[-1].time.date()
-        return self.finished.date()
+        return (self.transcribed or self.finished).date()
 
     @property
     def is_verification(self) -> bool:

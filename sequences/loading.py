@@ -8,7 +8,10 @@ from typing import Any
 
 from poverka.drivers.operator import part_name
 from poverka.metrology.text import BadValueError, Message, msg
+from poverka.records.archive.runs import Item
+from poverka.records.archive.today import verified_today
 from poverka.sequences.audit import vouched_result
+from poverka.sequences.batches import load_batch
 from poverka.sequences.custom.method import Function
 from poverka.sequences.instrument_files import BENCH_DETAILS, with_instruments
 from poverka.sequences.jobs.inputs.files import read_toml
@@ -35,6 +38,7 @@ __all__ = [
     "load_job",
     "read_job",
     "refuse_example",
+    "repeated_serials",
     "resolve",
     "result_of",
     "with_type",
@@ -135,10 +139,21 @@ def load_job(
         edit(raw)
     if not simulated:
         raw.pop("sim", None)
-    sources = Sources(path.parent, paths["bench"].parent, simulated, warnings=warnings, rejudge=vouched_result)
-    take_lab_files(raw.get("lab"), paths["lab"].parent, sources)
-    loaded = resolve(raw, path, paths["bench"], sources, function, files=paths)
-    return replace(loaded, examples=examples, warnings=[*loaded.warnings, *_unlikely_validity(loaded.job)])
+
+    def load(tables: dict[str, Any]) -> LoadedJob:
+        sources = Sources(path.parent, paths["bench"].parent, simulated, warnings=[*warnings], rejudge=vouched_result)
+        take_lab_files(tables.get("lab"), paths["lab"].parent, sources)
+        loaded = resolve(tables, path, paths["bench"], sources, function, files=paths)
+        return replace(loaded, examples=examples, warnings=[*loaded.warnings, *_unlikely_validity(loaded.job)])
+
+    if "batch" in raw:
+        return load_batch(raw, load, path)
+    return load(raw)
+
+
+def repeated_serials(loaded: LoadedJob, runs: Path) -> list[Message]:
+    """A warning for each of its devices that has been verified today, by the runs in this folder."""
+    return verified_today(runs, (Item(each.job.device.model, each.job.device.serial) for each in loaded.devices()))
 
 
 def _unlikely_validity(job: Job) -> list[Message]:

@@ -55,6 +55,13 @@ class LoadedJob:
     files: list[Taken] = field(default_factory=list)
     mended: dict[str, str] | None = None  # for the journal: the code that a resume has in place of the run's
     examples: list[Path] = field(default_factory=list)  # those of its files that say `example = true`
+    batch: Sequence["LoadedJob"] = ()  # the job of each device of a `[[batch]]`; this one is then that of the first
+
+    def devices(self) -> Sequence["LoadedJob"]:
+        return self.batch or [self]
+
+    def serials(self) -> tuple[str, ...]:
+        return tuple(each.job.device.serial for each in self.devices())
 
 
 def take_example_mark(tables: Any) -> bool:

@@ -232,7 +232,8 @@ class VirtualOperator:
         watched_s = self._patience_s(meter)
         if isinstance(meter, Needle):
             wanted /= meter.scale
-            meter.full_scale_w = max(meter.sensitivity_w, meter.steady_w(watched_s) / wanted)
+            if not request.keeps_gain:
+                meter.full_scale_w = max(meter.sensitivity_w, meter.steady_w(watched_s) / wanted)
             wanted *= meter.full_scale_w
         if request.part:
             generator = self.bench.get(request.part.role, Source)

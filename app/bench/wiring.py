@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from poverka.drivers.address import Address
-from poverka.drivers.operator import Command, Notice, Operator, Progress
+from poverka.drivers.operator import Command, Notice, Operator, Progress, traits_of
 from poverka.drivers.operator.requests import Balance, Request, Value
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import Trace
@@ -79,8 +79,7 @@ class Traced:
 
     def __init__(self, operator: Operator, trace: Trace) -> None:
         self._operator, self._trace = operator, trace
-        self.shows_needle: bool = getattr(operator, "shows_needle", False)
-        self.reviews: bool = getattr(operator, "reviews", False)
+        vars(self).update(traits_of(operator)._asdict())
 
     def _gauged(self, gauge: Callable[[], float]) -> float:
         self._trace.add(OPERATOR, "gauge")

@@ -21,6 +21,7 @@ COMMANDS = {
     "demo": msg("Verify an attenuator and a wattmeter on the simulated bench."),
     "init": msg("Write a commented job and bench to start from."),
     "run": msg("Run a verification."),
+    "blank": msg("Print an empty sheet, for readings that are taken on paper."),
     "resume": msg("Switch RF off, and go on with a run that was interrupted."),
     "audit": msg("Check a run's journal, and recompute its result."),
     "plan": msg("Show a job's steps, time and expected errors. No instrument is touched."),

@@ -9,14 +9,16 @@ from typing import Annotated
 import typer
 
 from poverka.cli.common.attending import attend, virtual_hands
+from poverka.cli.common.batches import attend_batch
 from poverka.cli.ending import reporting
 from poverka.cli.options import Hands, Lang, OperatorKind, RunPath, Who
-from poverka.drivers.operator import Notice
+from poverka.drivers.operator import Notice, Operator
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.transport import locks
 from poverka.metrology.text import BadValueError, msg
 from poverka.operators.screen import Screen
 from poverka.records import folder as run_folder
+from poverka.runs import batches
 from poverka.runs.runner import resume_job, stored_job, stored_simulation
 
 
@@ -52,6 +54,9 @@ def resume(
 ) -> int:
     """Finish the run, print its documents, and give the exit status."""
     moved = {role.strip(): resource.strip() for role, _, resource in (text.partition("=") for text in resources)}
+    if batches.is_batch(folder):
+        load = partial(stored_job, trust=trust, moved=moved, code_file=code)
+        return _resume_batch(screen, batches.stored_devices(folder, load), folder, operator, hands, lang, trust)
     try:
         loaded = stored_job(folder, trust, moved, code_file=code)
         _require_free(folder)
@@ -65,6 +70,26 @@ def resume(
         raise BadValueError(msg("--hands is for a served bench, and cannot go with --sim"))
     work = partial(resume_job, loaded, folder=folder, simulation=simulation, served=hands is not None)
     return attend(screen, work, virtual_hands(loaded, folder, simulation, hands), folder, operator, lang, trust or None)
+
+
+def _resume_batch(
+    screen: Screen,
+    devices: list[batches.Device],
+    parent: Path,
+    operator: str | None,
+    hands: int | None,
+    lang: str | None,
+    trust: bool,
+) -> int:
+    simulation = batches.stored_simulation(devices)
+    if simulation and hands is not None:
+        raise BadValueError(msg("--hands is for a served bench, and cannot go with --sim"))
+
+    def work(person: Operator, events: batches.Events) -> Sequence[batches.Device]:
+        return batches.Batch(person, parent, simulation, hands is not None, events).resume(devices)
+
+    virtual = virtual_hands(devices[0].loaded, parent, simulation, hands)
+    return attend_batch(screen, work, virtual, parent, operator, lang, trust or None)
 
 
 def _require_free(folder: Path) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from poverka.drivers.operator import Command, Notice, Operator, Progress
+from poverka.drivers.operator import Command, Notice, Operator, Progress, traits_of
 from poverka.drivers.operator.requests import Choose, Confirm, Enter, Report, Request, Value
 
 
@@ -28,8 +28,8 @@ class Assisted:
 
     def __init__(self, hands: Operator, person: Operator) -> None:
         self._hands, self._person = hands, person
-        self.shows_needle: bool = getattr(person, "shows_needle", False)
-        self.reviews: bool = getattr(person, "reviews", False)
+        vars(self).update(traits_of(person)._asdict())
+        self._done: tuple[Request[Any], ...] = ()  # of the hand work that is listed
         self._shown: tuple[Request[Any], Value | Command] | None = None
 
     def ask(self, request: Request[Any]) -> Value | Command:
@@ -38,6 +38,10 @@ class Assisted:
         if isinstance(request, Report) and request.likely is None:  # the hands have nothing to suggest
             return self._person.ask(request)
         # A request comes again after a refused answer, and its work must not be done twice.
+        for action in request.first:
+            if not any(action is done for done in self._done):
+                self._hands.ask(action)
+        self._done = request.first
         if not self._shown or self._shown[0] is not request:
             self._shown = (request, self._hands.ask(request))
         return self._person.ask(request.model_copy(update={"suggestion": self._shown[1]}))

@@ -15,6 +15,7 @@ _COMMANDS = {
     **dict.fromkeys(("<", "*", "back", "назад"), Command.CORRECT),
     **dict.fromkeys(("**", "<<", "correct", "исправить"), Command.CORRECT_EARLIER),
     **dict.fromkeys(("/", "repeat", "повтор"), Command.REPEAT),
+    **dict.fromkeys(("aside", "отложить"), Command.PUT_ASIDE),
     **dict.fromkeys(("stop", "стоп"), Command.STOP),
 }
 
@@ -22,12 +23,12 @@ _COMMANDS = {
 class TerminalOperator:
     """Unless it is `named`, it refuses to take answers from anything but a terminal."""
 
-    reviews = True
+    reviews = takes_offers = True
 
-    def __init__(self, language: Language, named: bool = False) -> None:
+    def __init__(self, language: Language, named: bool = False, introduced: bool = False) -> None:
         self._screen = Screen(language)
         self._named = named
-        self._introduced = False
+        self._introduced = introduced  # whether the commands have been told
         self._refused = False
 
     def tell(self, news: Notice | Progress) -> None:
@@ -50,6 +51,8 @@ class TerminalOperator:
                 ),
                 "dim",
             )
+            if request.can_put_aside:
+                self._screen.show(msg("“aside” leaves this device for later, and goes on with the others."), "dim")
         if not self._refused:
             self._instruct(request)
         self._refused = False

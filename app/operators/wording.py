@@ -9,7 +9,7 @@ from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity, db, dbm_to_watts, hz, watts
 from poverka.records.names import quantity_name
 
-_READINGS = {
+READINGS = {
     "attenuation": msg("read the attenuation at {frequency}"),
     "current": msg("read the current"),
     "deflection": msg("wait until the needle is still, and read it"),
@@ -75,24 +75,26 @@ def instruction(request: rq.Request[Any]) -> Message:
         case rq.AdjustLevel():
             return _adjusting(request)
     part: rq.Part = request.part  # type: ignore[attr-defined]
-    return msg("{place}: {cause}", place=part_name(part), cause=_with_wait(request, _task(request)))
+    return msg("{place}: {cause}", place=part_name(part), cause=_with_wait(request, task(request)))
 
 
-def _with_wait(request: rq.Request[Any], task: Message) -> Message:
+def _with_wait(request: rq.Request[Any], words: Message) -> Message:
     if not (isinstance(request, rq.Zero | rq.Read | rq.Balance) and request.wait_s):
-        return task
+        return words
     seconds = Quantity(request.wait_s, "s")
     if isinstance(request, rq.Balance):
-        return msg("{task}. The indicator is slow: give it {seconds} after the last move", task=task, seconds=seconds)
-    return msg("touch nothing for {seconds}; then {task}", seconds=seconds, task=task)
+        return msg("{task}. The indicator is slow: give it {seconds} after the last move", task=words, seconds=seconds)
+    return msg("touch nothing for {seconds}; then {task}", seconds=seconds, task=words)
 
 
-def _level(level_dbm: float) -> Message:
+def level_text(level_dbm: float) -> Message:
+    """In watts and in dBm."""
     power = watts(dbm_to_watts(level_dbm))
     return Message("{power} ({level})", (("power", power), ("level", Quantity(round(level_dbm, 2), "dBm"))))
 
 
-def _task(request: rq.Request[Any]) -> Message:
+def task(request: rq.Request[Any]) -> Message:
+    """What is to be done with the request's part."""
     match request:
         case rq.Calibrate(band_hz=(low, high)):
             return msg("calibrate it as its manual says, for {low} to {high}", low=hz(low), high=hz(high))
@@ -109,7 +111,7 @@ def _task(request: rq.Request[Any]) -> Message:
         case rq.SetFrequency():
             return msg("tune to {frequency}, within 0.1 %, with no sweep", frequency=hz(request.frequency_hz))
         case rq.SetLevel():
-            return msg("set the level to {level}", level=_level(request.level_dbm))
+            return msg("set the level to {level}", level=level_text(request.level_dbm))
         case rq.SetAttenuation(dial=float(dial)):
             return msg("set {setting}, which its graduation puts at {dial}", setting=db(request.setting_db), dial=dial)
         case rq.SetAttenuation(setting_db=0):
@@ -151,7 +153,7 @@ def _task(request: rq.Request[Any]) -> Message:
         case rq.Read(limits_db=(low_db, high_db)):
             return _seeking(request, low_db, high_db)
         case rq.Read():
-            return _READINGS[request.quantity].given(frequency=hz(request.frequency_hz or 0))
+            return READINGS[request.quantity].given(frequency=hz(request.frequency_hz or 0))
     raise NotImplementedError(request.kind)
 
 
@@ -172,8 +174,7 @@ def _seeking(request: rq.Read, low_db: float, high_db: float) -> Message:
 def _balancing(request: rq.Balance) -> Message:
     if request.mark_unit == "V":
         text = msg("turn only its output attenuator, until the {watch} shows {mark}, and read that attenuator")
-        return text.given(watch=part_name(request.watch), mark=Quantity(request.mark, "V"))
-    if request.step:
+    elif request.step:
         text = msg("lower it to the step that brings the {watch} nearest to {mark} once still, and read it")
     else:
         text = msg("lower it until the {watch} stands still at {mark} again, and read it (0 if its scale runs out)")
@@ -183,7 +184,7 @@ def _balancing(request: rq.Balance) -> Message:
 def _adjusting(request: rq.AdjustLevel) -> Message:
     if request.part is None:
         text = msg("{watch}: set its sensitivity so that it shows {low} to {high}")
-    elif request.unit == "W":
+    elif request.unit == "W" or request.keeps_gain:
         text = msg("{watch}: bring it to between {low} and {high} with the generator's level, at most {top}")
     else:
         text = msg(
@@ -191,4 +192,4 @@ def _adjusting(request: rq.AdjustLevel) -> Message:
             "and the generator's level, at most {top}"
         )
     low, high = (Quantity(edge, request.unit, 3) for edge in request.window)
-    return text.given(watch=part_name(request.watch), low=low, high=high, top=_level(request.ceiling_dbm))
+    return text.given(watch=part_name(request.watch), low=low, high=high, top=level_text(request.ceiling_dbm))

@@ -45,6 +45,7 @@ class Site:
     network: bool = False  # it is served to other computers too, so no address can be edited
     station: Station = field(default_factory=Station)
     drafts: dict[tuple[str, ...], Draft] = field(default_factory=dict)  # by what each form is of
+    sheets: dict[tuple[str, ...], tuple[bytes, str]] = field(default_factory=dict)  # filled blanks, as last sent
     plans: dict[Path, Plan] = field(default_factory=dict)  # of a lab's own sequences, as last asked for
 
 
@@ -72,6 +73,8 @@ class Visit:
 
     def _timing(self, loaded: LoadedJob, job: Path | None) -> Timing | None:
         """A run starts without an estimate if there is no whole plan. A lab's own code is not run for one."""
+        if loaded.batch:  # its steps come round once for each device
+            return None
         if isinstance(loaded.job, CustomJob):
             found = self.site.plans.get(job) if job else None
         else:

@@ -11,6 +11,7 @@ from poverka.records.archive.search import Archive, open_archive
 from poverka.records.folder import JOURNAL, RESULT
 from poverka.register.shelves import MissingError, Register
 from poverka.runs import examples
+from poverka.runs.batches import is_batch, places_in
 from poverka.sequences.jobs.inputs.files import MOST_BYTES, read_bytes, read_toml
 from poverka.sequences.loading import with_type
 
@@ -60,16 +61,30 @@ class Folders:
         raise MissingError(msg("There is no job “{name}” in the panel's folder.", name=name))
 
     def run(self, name: str) -> Path:
+        with suppress(OSError, ValueError):
+            folder = self._folder(name)
+            if any((folder / kept).is_file() for kept in (JOURNAL, RESULT)):
+                return folder
+        raise MissingError(msg("There is no run “{name}” in the panel's folder.", name=name))
+
+    def batch(self, name: str) -> Path:
+        """The folder that holds a batch's runs."""
+        with suppress(OSError, ValueError):
+            folder = self._folder(name)
+            if is_batch(folder) and all(self.run(self.name_of(run)) for run in places_in(folder)):
+                return folder
+        raise MissingError(msg("There is no run “{name}” in the panel's folder.", name=name))
+
+    def _folder(self, name: str) -> Path:
+        """Raises ValueError unless it lies among the runs, with all that it holds."""
         steps = name.split("/")
         # Decided by the name alone at first: Windows would call on another computer to resolve \\host\share.
-        if not any(step in ("", ".", "..") or "\\" in step or ":" in step for step in steps):
-            folder = self.runs.joinpath(*steps)
-            with suppress(OSError, ValueError):
-                if any((folder / kept).is_file() for kept in (JOURNAL, RESULT)) and all(
-                    _within(path, self.runs) for path in folder.iterdir()
-                ):
-                    return folder
-        raise MissingError(msg("There is no run “{name}” in the panel's folder.", name=name))
+        if any(step in ("", ".", "..") or "\\" in step or ":" in step for step in steps):
+            raise ValueError(name)
+        folder = self.runs.joinpath(*steps)
+        if not all(_within(path, self.runs) for path in folder.iterdir()):
+            raise ValueError(name)
+        return folder
 
     def archive(self) -> Archive:
         if self.runs.exists():

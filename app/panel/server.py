@@ -18,7 +18,7 @@ from poverka.panel.context import HERE, Site, Visit, Visitor
 from poverka.panel.guard import LOOPBACK, SIGN_IN, Door, Guard
 from poverka.panel.process import own_plan, rf_rescue
 from poverka.panel.process.station import RefusedError
-from poverka.panel.routes import archive, filing, live, register, start, uploads
+from poverka.panel.routes import archive, batches, filing, live, paper, register, start, uploads
 from poverka.records.languages import language
 from poverka.register.shelves import MissingError
 from poverka.register.store import ChangedError
@@ -27,7 +27,7 @@ from poverka.register.store import ChangedError
 def application(site: Site, door: Door) -> Guard:
     app = FastAPI(openapi_url=None)
     app.state.site = site
-    for routes in (start, own_plan, live, archive, register, uploads, filing):
+    for routes in (start, own_plan, live, archive, register, uploads, filing, batches, paper):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(directory=HERE / "static", follow_symlink=True))
     for kind in (PoverkaError, OSError, HTTPException, RequestValidationError, Exception):

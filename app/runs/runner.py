@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -10,7 +10,7 @@ from pathlib import Path
 import poverka
 from poverka.bench.instruments import open_role
 from poverka.bench.wiring import TRACE, Traced, Wiring
-from poverka.drivers.operator import Operator
+from poverka.drivers.operator import Operator, traits_of
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.trace import Trace
 from poverka.drivers.transport import locks
@@ -19,7 +19,7 @@ from poverka.records import folder as run_folder
 from poverka.records import journal as journals
 from poverka.records.editions import EDITION
 from poverka.records.journal import Journal, Watch
-from poverka.records.logbook import Record
+from poverka.records.logbook import Logbook, Record
 from poverka.records.result import Result, Text
 from poverka.records.seal import seal_of
 from poverka.records.sweeps import touchstone_files
@@ -37,8 +37,10 @@ SOFTWARE = f"poverka {poverka.__version__}"
 
 
 def new_folder(loaded: LoadedJob, parent: Path = Path("runs")) -> Path:
-    """An unused name made of the time, the sequence and the device's serial number."""
+    """An unused name made of the time, the sequence and the device's serial number. A batch's holds its runs."""
     sequence, serial = map(run_folder.safe_name, (loaded.job.sequence.rpartition(":")[2], loaded.job.device.serial))
+    if loaded.batch:
+        serial = "batch"
     name = f"{datetime.now().astimezone():%Y-%m-%d-%H%M%S}-{sequence[:30]}-{serial[:40]}".rstrip(".")
     names = (parent / (name if n == 1 else f"{name}-{n}") for n in count(1))
     return next(folder for folder in names if not folder.exists())
@@ -52,28 +54,48 @@ def run_job(
     language: str = "en",
     served: bool = False,
     watch: Watch | None = None,
+    taken_on: date | None = None,
 ) -> Result:
     """Measure and judge. With a folder, the journal and the result are on the disk when this returns.
 
     `served` says that the operator is the hands of a served bench, which makes the run a simulated one.
+    `taken_on` is the day of readings that the operator gives from paper.
     """
     if not (simulation or served):
         refuse_example(loaded)
-    with _held(folder), closing(Journal(watch=watch)) as journal:
+    more = {"taken_on": str(taken_on)} if taken_on else {}
+    with begun(loaded, folder, watch, simulation, language, served, **more) as journal:
+        _measure(loaded, operator, folder, simulation, journal)
+        return conclude(loaded, folder, journal)
+
+
+@contextmanager
+def begun(
+    loaded: LoadedJob,
+    folder: Path | None,
+    watch: Watch | None,
+    simulation: Simulation | None,
+    language: str,
+    served: bool,
+    **more: object,
+) -> Iterator[Journal]:
+    """A new journal with its header, which has `more` keys, in a folder that no other process may use meanwhile."""
+    with held(folder), closing(Journal(watch=watch)) as journal:
         if folder:
             _create(loaded, folder, journal)
         try:
-            start(journal, loaded, simulation, language, served)
+            start(journal, loaded, simulation, language, served, **more)
         except OSError as error:
             assert folder
             journal.close()
             (folder / run_folder.JOURNAL).unlink()  # with no job in it, it could be neither resumed nor used again
             raise _cannot_write(folder, error) from error
-        _measure(loaded, operator, folder, simulation, journal)
-        return _conclude(loaded, folder, journal)
+        yield journal
 
 
-def start(journal: Journal, loaded: LoadedJob, simulation: Simulation | None, language: str, served: bool) -> None:
+def start(
+    journal: Journal, loaded: LoadedJob, simulation: Simulation | None, language: str, served: bool, **more: object
+) -> None:
     """Write the journal's first record, which holds the whole job."""
     journal.append(
         "start",
@@ -86,6 +108,7 @@ def start(journal: Journal, loaded: LoadedJob, simulation: Simulation | None, la
         job=loaded.source,
         sources=[_source(file) for file in loaded.files],
         warnings=_warnings(loaded),
+        **more,
     )
 
 
@@ -109,34 +132,55 @@ def resume_job(
     watch: Watch | None = None,
 ) -> Result:
     """Make what the folder's journal lacks, and judge. `loaded` is what `stored_job` gave."""
+    with reopened(folder, watch, simulated=served or simulation is not None) as journal:
+        if (folder / run_folder.RESULT).exists():
+            return audited_result(folder)
+        if not journal.logbook.ended:
+            resumed = resumption(loaded, folder, journal, served)
+            _measure(loaded, operator, folder, simulation, journal, resumed)
+        return conclude(loaded, folder, journal)
+
+
+@contextmanager
+def reopened(folder: Path, watch: Watch | None, simulated: bool) -> Iterator[Journal]:
+    """The folder's journal, open to more records unless it has ended. Raises BadValueError if it cannot go on."""
     path = folder / run_folder.JOURNAL
-    with _held(folder):
+    with held(folder):
         stored = journals.read_stored(path)
         with closing(Journal(stored.records, watch)) as journal:
-            if (served or simulation) and not journal.logbook.simulated and journal.logbook.observations:
+            logbook = journal.logbook
+            if simulated and not logbook.simulated and logbook.observations:
                 raise BadValueError(msg("a real run cannot go on with a simulated bench"))
-            if journal.logbook.ended and (folder / run_folder.RESULT).exists():
-                return audited_result(folder)
-            if (folder / run_folder.RESULT).exists():
-                cause = msg("{path} has a result, and its journal has no end: lines have been taken off it")
-                raise BadValueError(cause.given(path=folder))
-            if not journal.logbook.ended and journal.logbook.reissues:
-                raise BadValueError(
-                    msg("{path} is a reissue that was cut off; delete it, and reissue anew", path=folder)
-                )
-            if not journal.logbook.ended:
+            if not logbook.ended:
+                _require_resumable(folder, logbook)
                 journal.reopen(path, stored)
-                resumed = {"software": SOFTWARE, "edition": EDITION, "simulated": served}
-                resumed["torn"] = stored.torn.decode("latin-1")
-                known = journal.logbook.input_warnings()
-                resumed["warnings"] = [warning for warning in _warnings(loaded) if warning not in known]
-                if loaded.mended:
-                    resumed["code"] = loaded.mended
-                    for file in loaded.files:
-                        if not (folder / file.copy).exists():
-                            run_folder.save_file(folder, file.copy, file.content)
-                _measure(loaded, operator, folder, simulation, journal, resumed)
-            return _conclude(loaded, folder, journal)
+            yield journal
+
+
+def _require_resumable(folder: Path, logbook: Logbook) -> None:
+    if (folder / run_folder.RESULT).exists():
+        cause = msg("{path} has a result, and its journal has no end: lines have been taken off it")
+    elif logbook.reissues:
+        cause = msg("{path} is a reissue that was cut off; delete it, and reissue anew")
+    elif logbook.is_transcribed:
+        cause = msg("{path} was cut off while a sheet was taken in; delete it, and give the sheet again")
+    else:
+        return
+    raise BadValueError(cause.given(path=folder))
+
+
+def resumption(loaded: LoadedJob, folder: Path, journal: Journal, served: bool) -> Record:
+    """The header of a later session. The files of code that has been corrected are copied into the folder."""
+    resumed: Record = {"software": SOFTWARE, "edition": EDITION, "simulated": served}
+    resumed["torn"] = journal.torn.decode("latin-1")
+    known = journal.logbook.input_warnings()
+    resumed["warnings"] = [warning for warning in _warnings(loaded) if warning not in known]
+    if loaded.mended:
+        resumed["code"] = loaded.mended
+        for file in loaded.files:
+            if not (folder / file.copy).exists():
+                run_folder.save_file(folder, file.copy, file.content)
+    return resumed
 
 
 def stored_simulation(loaded: LoadedJob, folder: Path) -> Simulation | None:
@@ -152,7 +196,7 @@ def stored_simulation(loaded: LoadedJob, folder: Path) -> Simulation | None:
 
 
 @contextmanager
-def _held(folder: Path | None) -> Iterator[None]:
+def held(folder: Path | None) -> Iterator[None]:
     """A bench that is worked by hand has no instrument whose lock would keep a second process out."""
     with ExitStack() as stack:
         try:
@@ -189,18 +233,29 @@ def _measure(
     journal: Journal,
     resumed: Record | None = None,
 ) -> None:
-    with ExitStack() as stack:
-        wiring = Wiring(simulation)
-        if folder and any(connections(loaded.job)):
-            wiring.trace = stack.enter_context(closing(Trace(folder / TRACE)))
-            operator = Traced(operator, wiring.trace)
-            header = {"software": poverka.__version__, "job": loaded.source, "needle": operator.shows_needle}
-            wiring.trace.add("", "start", header | ({"records": list(journal.records)} if resumed else {}))
+    header = {"records": list(journal.records)} if resumed else {}
+    with wired(loaded, operator, folder, simulation, header) as (wiring, traced):
         opener = partial(open_role, loaded.job, wiring=wiring)
-        execute(loaded.job, loaded.method, opener, operator, journal, resumed, wiring.clock())
+        execute(loaded.job, loaded.method, opener, traced, journal, resumed, wiring.clock())
 
 
-def _conclude(loaded: LoadedJob, folder: Path | None, journal: Journal) -> Result:
+@contextmanager
+def wired(
+    loaded: LoadedJob, operator: Operator, folder: Path | None, simulation: Simulation | None, header: Record
+) -> Iterator[tuple[Wiring, Operator]]:
+    """If any instrument has a link, the traffic and the operator's answers go into the folder's trace."""
+    if not (folder and any(connections(loaded.job))):
+        yield Wiring(simulation), operator
+        return
+    with closing(Trace(folder / TRACE)) as trace:
+        traits = traits_of(operator)
+        wishes = {"needle": traits.shows_needle, "sheets": traits.takes_sheets, "offers": traits.takes_offers}
+        trace.add("", "start", {"software": poverka.__version__, "job": loaded.source} | wishes | header)
+        yield Wiring(simulation, trace), Traced(operator, trace)
+
+
+def conclude(loaded: LoadedJob, folder: Path | None, journal: Journal) -> Result:
+    """End the journal if it has not ended, and save the result."""
     if journal.logbook.ended:
         result = result_of(journal.logbook)
     else:

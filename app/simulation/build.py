@@ -23,7 +23,24 @@ def simulate(job: Job, seed: int) -> Simulation:
     bench = Bench(seed, job.sim.ideal)
     for role in job.roles():
         common.add(job, bench, role)
+    _add_device(job, bench)
+    return Simulation(bench, make_twins(job, bench))
+
+
+def exchange_device(simulation: Simulation, job: Job, number: int) -> None:
+    """Put another device of a batch in place of the present one. Its errors are drawn from the seed and its number."""
+    bench = simulation.bench
+    kept, seed = dict(bench.components), bench.seed
+    bench.seed = seed + number - 1
+    _add_device(job, bench)
+    bench.seed = seed
+    bench.components = kept | {role: part for role, part in bench.components.items() if role == "device"}
+    if "device" in simulation.twins:
+        simulation.twins["device"] = make_twins(job, bench)["device"]
+
+
+def _add_device(job: Job, bench: Bench) -> None:
+    """With the parts of the bench that only its kind of device needs."""
     device_of(job).build(job, bench)
     common.add_bridges(job, bench)
     unkind.plant(job, bench)
-    return Simulation(bench, make_twins(job, bench))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar
 
 from poverka.drivers.operator.requests import Part, Request, Value
 from poverka.metrology.terms import role_name
@@ -17,6 +17,7 @@ class Command(Enum):
     CORRECT = "correct"
     CORRECT_EARLIER = "correct_earlier"
     REPEAT = "repeat"
+    PUT_ASIDE = "put_aside"
     STOP = "stop"
 
 
@@ -41,8 +42,21 @@ class StoppedError(PoverkaError):
     """The run cannot go on: the operator stopped it, or there is nobody to answer."""
 
 
+class Traits(NamedTuple):
+    """What an operator asks for beyond plain requests, each by a true attribute of that name."""
+
+    shows_needle: bool  # it balances against `Balance.gauge`
+    reviews: bool  # it is shown a review before the end
+    takes_offers: bool  # and is then asked what to measure again
+    takes_sheets: bool  # hand work comes listed in `Request.first`
+
+
+def traits_of(operator: object) -> Traits:
+    return Traits(*(bool(getattr(operator, name, False)) for name in Traits._fields))
+
+
 class Operator(Protocol):
-    """One that has a true attribute `shows_needle` is asked to balance against `Balance.gauge`."""
+    """Whoever answers a run's requests. It may have `Traits`."""
 
     def ask(self, request: Request[Any]) -> Value | Command:
         """Return the answer as it was given. The engine checks it, and asks again if it must."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, TypeAdapter
 
@@ -48,7 +48,11 @@ class Request(_Data, Generic[T]):
     can_correct: bool = False  # whether the operator may go back to the last entry instead
     can_correct_earlier: bool = False  # or to one that is chosen from a list
     can_repeat: bool = False  # whether the operator may have a finished block made again instead
+    can_put_aside: bool | None = None  # in a batch: whether the operator may leave this device for later instead
     replaces: Value = None  # set when this asks again for an entry that is being corrected
+    # Only for an operator who takes sheets: the actions to be done before this one, which its answer vouches for.
+    first: tuple[Any, ...] = Field(default=(), exclude=True)
+    on_sheet: bool = Field(default=False, exclude=True)
 
     def accept(self, answer: Value) -> T:
         """The answer, typed or given as data, as a value. Raises BadValueError with the cause."""
@@ -138,6 +142,7 @@ class AdjustLevel(Action):
     window: tuple[float, float]
     unit: str
     ceiling_dbm: float
+    keeps_gain: bool | None = None  # on paper: the needle's sensitivity must stay as it is
 
 
 class Normalise(Action):
@@ -302,6 +307,7 @@ class Choose(Request[int]):
     topic: Literal["repeat", "correct"]
     count: int
     options: tuple[InstanceOf[Message], ...] = Field(default=(), exclude=True)
+    entries: tuple[int, ...] = Field(default=(), exclude=True)  # of a correction: each option's record in the journal
 
     def accept(self, answer: Value) -> int:
         numbers = {str(number): number for number in range(self.count + 1)}
@@ -318,7 +324,19 @@ class Confirm(Request[bool]):
     """A question that takes yes or no."""
 
     kind: Literal["confirm"] = "confirm"
-    topic: Literal["inspection", "go_on", "unlikely_value", "connection", "reject", "same_bench", "custom"]
+    topic: Literal[
+        "inspection",
+        "go_on",
+        "unlikely_value",
+        "connection",
+        "reject",
+        "same_bench",
+        "custom",
+        "another",
+        "spare",
+        "next_device",
+        "put_aside",
+    ]
     question: InstanceOf[Message] = Field(default=Message(""), exclude=True)
 
     def accept(self, answer: Value) -> bool:

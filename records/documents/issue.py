@@ -111,16 +111,9 @@ def render(
         page = protocol_page(result, language)
     else:
         page = attestation.attestation_page(result, language)
-    document: dict[str, Any] = {
-        "kind": kind,
-        "lang": language.code,
-        "title": page.say(frame.title(result) if kind == "protocol" else attestation.title(result)),
-        "footer": page.say(frame.footer(result, _number(kind, result))),
-        "sheet": [page.say(msg("Sheet")), page.say(msg("of"))],
-        "band": page.say(frame.band(result)),
-        "watermark": page.say(_watermark(result)),
-        "blocks": page.blocks,
-    }
+    title = frame.title(result) if kind == "protocol" else attestation.title(result)
+    document = page.document(kind, title, frame.footer(result, _number(kind, result)))
+    document |= {"band": page.say(frame.band(result)), "watermark": page.say(_watermark(result))}
     if template:
         document |= {"fields": _fields(page, kind, result), "result": result.model_dump(mode="json")}
     return typeset(document, result.finished, template, logo)

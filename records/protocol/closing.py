@@ -19,7 +19,12 @@ _FINDINGS = _CONCLUSIONS | {
     Verdict.FAIL: msg("{device} DOES NOT MEET the requirements."),
 }
 _PARTIAL_PASS = msg("{device} meets the requirements that were checked. The verification was PARTIAL.")
-_OUR_WORDS = (msg("the operator stopped the run"), msg("interrupted"), msg("what it rests on has changed"))
+_OUR_WORDS = (
+    msg("the operator stopped the run"),
+    msg("interrupted"),
+    msg("what it rests on has changed"),
+    msg("a value missed its limit by less than its error"),
+)
 _TIME, _REASON = msg("Time"), msg("Reason")
 
 

@@ -56,10 +56,11 @@
 #let data-table(item) = block(breakable: item.breakable, sticky: item.at("sticky", default: false), {
   if item.caption != ("",) { block(sticky: true, below: 0.5em, text(9.5pt, rich(item.caption))) }
   set text(9pt)
+  let roomy = item.at("roomy", default: false)
   table(
     columns: item.widths.map(width => width * 1fr),
-    align: center + horizon,
-    inset: (x: 3pt, y: 3.2pt),
+    align: (x, _) => horizon + if roomy and x in (1, 2) { left } else { center },
+    inset: (x: 3pt, y: if roomy { 5.5pt } else { 3.2pt }),
     stroke: 0.4pt,
     fill: (_, y) => if y == 0 { luma(238) } else if y - 1 in item.marked { rgb("fbe3e3") },
     table.header(..item.head.map(rich)),

@@ -4,10 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from poverka.metrology.text import Language, Message, Sayable
+from poverka.metrology.text import Language, Message, Sayable, msg
 from poverka.records.names import printable
 
 _MOST_UNBROKEN = 8  # rows of a table that is kept on one page
+
+
+class Lines(list[object]):
+    """A cell of a table that has each of these on a line of its own."""
 
 
 class Page:
@@ -22,6 +26,19 @@ class Page:
         if isinstance(thing, str):
             return text
         return re.sub(r"(?<![\w-])-(?=\d)", "−", text)
+
+    def document(self, kind: str, title: object, footer: object) -> dict[str, Any]:
+        """What is typeset. Its `band` and its `watermark`, which mark every sheet, are empty."""
+        return {
+            "kind": kind,
+            "lang": self.language.code,
+            "title": self.say(title),
+            "footer": self.say(footer),
+            "sheet": [self.say(msg("Sheet")), self.say(msg("of"))],
+            "band": "",
+            "watermark": "",
+            "blocks": self.blocks,
+        }
 
     def _rich(self, thing: object) -> list[str]:
         """Pieces of which every second is a subscript. Only our own messages have them, written as A_(0).
@@ -82,18 +99,25 @@ class Page:
         caption: object = "",
         widths: Sequence[float] | None = None,
         marked: Iterable[bool] = (),
+        roomy: bool = False,
     ) -> None:
-        """`marked` tells the rows that must catch the eye."""
-        cells = [[self.say(cell) for cell in row] for row in rows]
+        """`marked` tells the rows that must catch the eye. A `roomy` table is to be written in by hand."""
+        cells = [[self._cell(cell) for cell in row] for row in rows]
         self._add(
             "table",
             breakable=len(cells) > _MOST_UNBROKEN or any(len(cell) > 150 for row in cells for cell in row),
             caption=self._rich(caption),
             head=[self._rich(cell) for cell in head],
             rows=cells,
+            roomy=roomy,
             widths=list(widths or [1] * len(head)),
             marked=[position for position, mark in enumerate(marked) if mark],
         )
+
+    def _cell(self, thing: object) -> str:
+        if isinstance(thing, Lines):
+            return "\n".join(map(self.say, thing))
+        return self.say(thing)
 
     def figure(self, svg: str, caption: object) -> None:
         self._add("figure", svg=svg, caption=self.say(caption))

@@ -194,6 +194,9 @@ class AttenuatorJob(Job):
     device: AttenuatorSpec
     sim: AttenuatorSim = AttenuatorSim()
 
+    def takes_turns(self) -> bool:
+        return self.device.kind == "fixed"
+
     def checklist(self) -> list[Message]:
         return [
             msg(

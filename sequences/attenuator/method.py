@@ -29,8 +29,10 @@ def _measure(run: Run, way: Technique[Any]) -> None:
             run.plan_more(way.count_steps(todo))
         way.measure(run, todo)
         done.update(todo)
+        if run.ask.on_paper:  # a blank has no room for frequencies that the readings call for
+            break
     if job.device.calibration_frequencies:
-        way.measure_vswr(run, way.frequencies_hz())
+        way.measure_vswr(run, job.frequencies_hz() if run.ask.on_paper else way.frequencies_hz())
 
 
 def _method(job: type[AttenuatorJob], way: type[Technique[Any]]) -> Method[Any]:

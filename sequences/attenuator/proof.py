@@ -78,9 +78,9 @@ class Proof:
         # A reading of `_shown` stands for `_share` of the balance's power, on an indicator of this law.
         self._shown, self._share, self._law = self.series.value("mark"), 1.0, 1.0
 
-    def make(self) -> None:
-        """A study's later series repeat the first, so only a remote indicator is tried again in them."""
-        rules, repeated = self.run.meters.rules, self.series.context.get("repeat", 1) > 1
+    def make(self, is_repeated: bool = False) -> None:
+        """In the later series of a study or of a batch, only a remote indicator is tried again."""
+        rules, repeated = self.run.meters.rules, is_repeated or self.series.context.get("repeat", 1) > 1
         needle = self.job.bench.indicator.has_needle()
         seeks_leakage = rules.makes("leakage") and not repeated
         response = None
@@ -197,7 +197,7 @@ class Proof:
             self._raise_gain()
         allowed = allowed_leakage(self._reference_error_db() / 2)
         residues = [self._look(probe, allowed) for probe in (*beats, *deep)]
-        suspect = any(residue.least_leakage() > allowed for residue in residues)
+        suspect = not self.run.ask.on_paper and any(residue.least_leakage() > allowed for residue in residues)
         if suspect and self._is_frozen(residues[-1]):
             self.run.meters.fail(_ROLE, "response", "frozen")
             return False

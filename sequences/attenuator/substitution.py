@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from poverka.drivers.operator.requests import Balance
+from poverka.drivers.operator.requests import Balance, Confirm
 from poverka.drivers.roles import Indicator
 from poverka.metrology import attenuator as gost
 from poverka.metrology.decisions import at_most, within
@@ -11,7 +11,7 @@ from poverka.metrology.reflection import gamma
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, decade_above, hz
 from poverka.records.details import Series
-from poverka.records.logbook import Block, Observation
+from poverka.records.logbook import Block, Logbook, Observation
 from poverka.sequences.attenuator import series as recorded
 from poverka.sequences.attenuator.proof import Proof
 from poverka.sequences.attenuator.series import Attempts
@@ -24,6 +24,7 @@ from poverka.sequences.engine.run import Run
 _MOST_MOVES = 6
 _NEEDLE_SHARE = 0.85  # of its scale: about where the mark is set
 _PLANNING_MARGIN = 1.02  # a real balance lies a little off the nominal one, and so does its error
+_SET_UP = "set up"
 _DIAL_DB = 0.01  # the finest move asked of a continuous reference
 
 
@@ -34,8 +35,19 @@ class BySubstitution(Technique[SubstitutionJob]):
         for group in run.in_groups(frequencies_hz, CHAIN):
             for frequency in group:
                 run.step(msg("Attenuation at {frequency}", frequency=hz(frequency)))
+                if run.ask.on_paper:
+                    self._follow_blank(run, frequency)
+                    continue
                 for attempts in self._planned(frequency):
                     self.complete(run, attempts)
+
+    def _follow_blank(self, run: Run, frequency_hz: float) -> None:
+        """A blank is printed before the VSWR is known. So one series has every setting, and the others are spare."""
+        self.complete(run, Attempts(self.job, self.logbook, frequency_hz))
+        _, *lower = BySubstitution(self.job, Logbook())._fewest_series(frequency_hz)
+        for group in lower:
+            if run.ask(Confirm(topic="spare", question=msg("Was the spare series made?"))):
+                self.complete(run, Attempts(self.job, self.logbook, frequency_hz, only_db=tuple(group)))
 
     def _planned(self, frequency_hz: float) -> list[Attempts]:
         """The series of this frequency, less those whose work another has done."""
@@ -87,6 +99,8 @@ class BySubstitution(Technique[SubstitutionJob]):
             self._series(
                 run, attempts, start_db, reconnect=bool(last and last.value("closing") is None and not failure(last))
             )
+            if run.ask.on_paper:  # a blank has room for one try
+                return
             failed = failure(attempts.made[-1])
             if failed and failed.cause not in ("zero", "hurried") and not run.offer_second_try(failed):
                 return
@@ -95,18 +109,23 @@ class BySubstitution(Technique[SubstitutionJob]):
         """Appendix 2, item 2. Attenuation is always added before any is removed."""
         job, frequency, fixed = attempts.job, attempts.frequency_hz, self.job.device.kind == "fixed"
         initial_chain = job.chain(*(role for role in CHAIN if not (fixed and role == "device")))
-        run.connect(initial_chain, again=reconnect, frequency_hz=frequency)
-        run.set_attenuation("reference", start_db)
-        self.set_device(run, frequency, 0.0)
-        run.set_level(job.level_dbm(frequency, start_db))
-        if not job.bench.indicator.has_needle():
-            run.select_range("indicator", decade_above(job.arriving_w(frequency, start_db)))
-        _zero(run, job, frequency, start_db)
+        # In a batch, the series of the device before may have ended just where this one begins.
+        is_set_up = run.shared.pop(_SET_UP, None) == start_db and run.is_connected(initial_chain, frequency)
+        if not is_set_up:
+            run.connect(initial_chain, again=reconnect, frequency_hz=frequency)
+            run.set_attenuation("reference", start_db)
+            self.set_device(run, frequency, 0.0)
+            run.set_level(job.level_dbm(frequency, start_db))
+            if not job.bench.indicator.has_needle():
+                run.select_range("indicator", decade_above(job.arriving_w(frequency, start_db)))
+        # A continuous reference brings the indicator back to the very same reading, so a zero that has crept cancels.
+        if job.bench.reference.step or not is_set_up:
+            _zero(run, job, frequency, start_db)
         with run.rf_on(), run.block("series", **attempts.context) as series:
             run.learn("indicator")
             run.count_frequency()
             run.record("start", start_db)
-            mark = _set_mark(run, job, frequency, start_db)
+            mark = _set_mark(run, job, frequency, start_db, is_set_up)
             run.meters.require_signal("indicator")
             if mark is None or failure(series):
                 return
@@ -127,10 +146,30 @@ class BySubstitution(Technique[SubstitutionJob]):
         frequency = series.context["frequency_hz"]
         if failure(series):
             return
-        if at_most(abs(recorded.drift_db(series)), self.job.drift_limit_db(frequency)):
-            Proof(run, self.job.at(frequency), series, partial(self.set_device, run, frequency)).make()
+        if run.ask.on_paper or at_most(abs(recorded.drift_db(series)), self.job.drift_limit_db(frequency)):
+            self._prove_set_up(run, series)
         else:  # the series will be repeated, unless it is noise that has moved the indicator
             run.meters.measure_noise("indicator")
+
+    def _prove_set_up(self, run: Run, series: Block) -> None:
+        """A fixed attenuator is out of the chain meanwhile, so one proof serves all that take turns in a batch.
+
+        A remote indicator is still tried after each, since nobody would see it freeze.
+        """
+        frequency, start_db = series.context["frequency_hz"], series.value("start")
+        proof = Proof(run, self.job.at(frequency), series, partial(self.set_device, run, frequency))
+        earlier = run.shared.get((frequency, start_db))
+        if earlier is None:
+            proof.make()
+            if run.takes_turns and not failure(series):
+                run.shared[frequency, start_db] = [c for c in series.self_checks if c.check in ("response", "leakage")]
+            return
+        for check in earlier:
+            run.meters.record(check)
+        if run.by_hand("indicator"):
+            run.shared[_SET_UP] = start_db
+        else:
+            proof.make(is_repeated=True)
 
     def add_notes(self, judgement: Judgement) -> None:
         for frequency in self.frequencies_hz():
@@ -205,7 +244,9 @@ def _zero(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) 
     run.zero("indicator")
 
 
-def _set_mark(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float) -> Observation | None:
+def _set_mark(
+    run: Run, job: SubstitutionJob, frequency_hz: float, start_db: float, is_set_up: bool
+) -> Observation | None:
     """α, or None if the indicator cannot be brought to where a series can be made."""
     indicator = job.bench.indicator
     if not indicator.has_needle():
@@ -219,8 +260,11 @@ def _set_mark(run: Run, job: SubstitutionJob, frequency_hz: float, start_db: flo
     # The needle needs room above the mark for drift, and for half a step of a stepped reference.
     top = 0.88 if job.bench.reference.step else 0.95
     quarter = (0.75 * indicator.scale, indicator.scale)
-    run.adjust_level("indicator", (0.8 * indicator.scale, top * indicator.scale))
-    mark = run.record("mark", run.read("indicator", quarter))
+    window = (0.8 * indicator.scale, top * indicator.scale)
+    if not (is_set_up and within(reading := run.read("indicator"), *window)):
+        run.adjust_level("indicator", window)
+        reading = run.read("indicator", quarter)
+    mark = run.record("mark", reading)
     return mark if within(mark.value, *quarter) else None
 
 

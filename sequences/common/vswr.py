@@ -85,11 +85,12 @@ def connect_line(run: Run, rest: tuple[Part, ...], frequency_hz: float, others: 
     run.connect((*feed, *rest), frequency_hz=frequency_hz, others=others)
 
 
-def set_line_scale(run: Run, share: float = 0.9) -> None:
-    """Have a slotted line's maximum brought to this share of its scale."""
+def set_line_scale(run: Run, share: float = 0.9, by_level: bool = False) -> None:
+    """Have a slotted line's maximum brought to this share of its scale: by its gain, or else by the level alone."""
     meter = run.job.equipment(run.part("swr_meter").role)
     assert isinstance(meter, VswrMeterSpec)
-    run.adjust_level("swr_meter", ((share - 0.05) * meter.scale, (share + 0.05) * meter.scale), by_level=False)
+    window = ((share - 0.05) * meter.scale, (share + 0.05) * meter.scale)
+    run.adjust_level("swr_meter", window, by_level, keeps_gain=by_level or None)
 
 
 def read_line(run: Run, frequency_hz: float) -> None:

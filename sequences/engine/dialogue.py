@@ -5,16 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from poverka.drivers.operator import Command, Notice, Operator, StoppedError
-from poverka.drivers.operator.requests import Action, Balance, Choose, Confirm, Enter, Reading, Request, Zero
+from poverka.drivers.operator import Command, Notice, Operator, StoppedError, traits_of
+from poverka.drivers.operator.requests import Action, Balance, Choose, Confirm, Enter, Finish, Reading, Request, Zero
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records import blocks
 from poverka.records.journal import Journal
+from poverka.records.languages import language
 from poverka.records.logbook import Block
 from poverka.sequences.engine import entries
+from poverka.sequences.engine.listing import Listing
 
 T = TypeVar("T")
-_OFFERS = {"can_correct", "can_correct_earlier", "can_repeat"}
+_OFFERS = {"can_correct", "can_correct_earlier", "can_repeat", "can_put_aside"}
 _MOST_REFUSALS = 20  # a program that answers wrongly will do so for ever
 
 
@@ -25,8 +27,14 @@ class Again(BaseException):
     """
 
 
+class PutAside(StoppedError):
+    """One device of a batch is left unfinished, and the others go on."""
+
+
 @dataclass
-class _Entry:
+class Entry:
+    """What the operator has typed, with its record in the journal once it has one."""
+
     request: Request[Any]
     value: Any
     observation: int | None = None
@@ -36,14 +44,19 @@ class Dialogue:
     """Call it with a request to get the answer."""
 
     def __init__(self, operator: Operator, journal: Journal) -> None:
-        self.operator = operator
+        self.operator, traits = operator, traits_of(operator)
         self._journal = journal
-        self._last: _Entry | None = None
-        self._entries: list[_Entry] = []  # of this session, that stand in the journal
+        self._last: Entry | None = None
+        self._entries: list[Entry] = []  # of this session, that stand in the journal
         self.offers_earlier = False  # whether the sequence copes with the correction of any entry
-        self.reviews: bool = getattr(operator, "reviews", False)  # whether there is somebody to show a review to
+        self.reviews, self.takes_offers = traits.reviews, traits.takes_offers
         self.asked: Counter[str] = Counter()  # by kind
-        self.shows_needle: bool = getattr(operator, "shows_needle", False)
+        self.shows_needle = traits.shows_needle
+        self.takes_sheets = False  # whether the operator wants hand work listed, and the sequence allows that
+        self.listing = Listing()
+        self.on_paper = journal.logbook.is_transcribed  # then nothing can be asked that the blank does not have
+        self.can_put_aside = False
+        self.has_stopped = False  # whether the operator has said so
         self.measuring = False  # whether the sequence can start over from here
         self.broken_off: Callable[[BaseException], None] = lambda _: None
         self.corrected: Callable[[], None] = lambda: None  # called when an entry has been given another value
@@ -58,14 +71,58 @@ class Dialogue:
             self.broken_off(error)
             raise
 
+    def turn_to(self, entries_so_far: list[Entry]) -> None:
+        """Go on with another device of a batch. Only its own entries can be corrected, and the list grows."""
+        self._last, self._entries = None, entries_so_far
+
+    def use_sheet(self, by_hand: bool) -> None:
+        """From now on all that works on the bench is `by_hand`, or is not."""
+        if not by_hand:
+            self.settle()
+        self.listing.is_open = by_hand and self.takes_sheets
+
+    def settle(self) -> None:
+        """Have the hand work that is listed confirmed, since what comes next may not begin before it is done."""
+        if self.listing.actions:
+            self._put(self.listing.actions.pop())
+
+    def wants_another(self, needed: bool) -> bool:
+        """Whether one more observation is made. On paper they are as many as have been written down."""
+        if not self.on_paper:
+            return needed
+        return self(Confirm(topic="another", question=msg("Is there another observation?")))
+
     def _ask(self, request: Request[T] | Callable[[], Request[T]]) -> T:
+        asked = _made(request)
+        value: Any = None
+        if self.listing.is_open and isinstance(asked, Action) and not isinstance(asked, Finish):
+            if not self.listing.has_room_for(asked):
+                self.settle()
+            self.listing.actions.append(asked)
+        else:
+            if not isinstance(asked, Reading):
+                self.settle()
+            asked, value = self._put(request)
+        self.asked[asked.kind] += 1
+        if isinstance(asked, Action | Balance) and not isinstance(asked, Zero):
+            self.worked()
+        if isinstance(asked, Reading | Enter):
+            self._last = Entry(asked, value)
+        accepted: T = value
+        return accepted
+
+    def _put(self, request: Request[T] | Callable[[], Request[T]]) -> tuple[Request[T], T]:
+        """The request as it last stood, and its answer. The operator's commands are carried out meanwhile."""
         while True:
-            if isinstance(request, Request):
-                asked = request
-            else:
-                asked = request()
-            offers = {"can_correct": self.can_correct, "can_repeat": self.can_repeat}
-            offers["can_correct_earlier"] = self.can_correct_earlier
+            asked = _made(request)
+            offers: dict[str, Any] = {
+                "can_correct": self.can_correct,
+                "can_correct_earlier": self.can_correct_earlier,
+                "can_repeat": self.can_repeat,
+                "can_put_aside": self.can_put_aside or None,
+            }
+            if self.listing.is_open and isinstance(asked, Action | Reading) and not isinstance(asked, Finish):
+                offers["on_sheet"] = True
             value = self._answer(asked.model_copy(update=offers))
             if value is Command.CORRECT:
                 assert self._last is not None
@@ -74,15 +131,10 @@ class Dialogue:
                 self._offer_earlier()
             elif value is Command.REPEAT:
                 self.offer_repeat()
+            elif value is Command.PUT_ASIDE:
+                raise PutAside(msg("the operator put the device aside"))
             else:
-                break
-        self.asked[asked.kind] += 1
-        if isinstance(asked, Action | Balance) and not isinstance(asked, Zero):
-            self.worked()
-        if isinstance(asked, Reading | Enter):
-            self._last = _Entry(asked, value)
-        accepted: T = value
-        return accepted
+                return asked, value
 
     @property
     def can_correct(self) -> bool:
@@ -104,7 +156,8 @@ class Dialogue:
             if not entries.steers(entry.request, seen, block):
                 offered.append(entry)
                 titles.append(entries.title(entry.request, seen, block))
-        if number := self._answer(Choose(topic="correct", count=len(offered), options=tuple(titles))):
+        records = tuple(entry.observation for entry in offered)
+        if number := self._answer(Choose(topic="correct", count=len(offered), options=tuple(titles), entries=records)):
             self._correct(offered[number - 1])
 
     @property
@@ -118,16 +171,20 @@ class Dialogue:
         logbook = self._journal.logbook
         return list(filter(blocks.can_repeat, [logbook.open_block, *reversed(logbook.standing())]))
 
-    def offer_repeat(self) -> None:
-        """Raises Again if the block that the operator picks is taken back at once."""
-        made, logbook = self._repeatable(), self._journal.logbook
+    def offer_repeat(self, among: list[Block] | None = None, reason: Message | None = None) -> None:
+        """Raises Again if the block that the operator picks is taken back at once. With no `reason` one is asked."""
+        made, logbook = among or self._repeatable(), self._journal.logbook
         titles = [blocks.block_title(block.name, blocks.whereabouts(block)) for block in made]
         if made and made[0] is logbook.open_block:
             titles[0] = msg("{block}, in progress", block=titles[0])
         if not (number := self._answer(Choose(topic="repeat", count=len(made), options=tuple(titles)))):
             return
         withdrawn = logbook.withdrawn
-        self._journal.append("repeat", of=made[number - 1].seq, reason=self._answer(Enter(topic="repeat_reason")))
+        if reason:
+            said = language(logbook.header["language"]).say(reason)
+        else:
+            said = self._answer(Enter(topic="repeat_reason"))
+        self._journal.append("repeat", of=made[number - 1].seq, reason=said)
         if logbook.withdrawn != withdrawn:
             self._last = None
             raise Again
@@ -151,27 +208,31 @@ class Dialogue:
     def _answer(self, request: Request[Any]) -> Any:
         self._journal.before_waiting()
         for _ in range(_MOST_REFUSALS):
+            if request.on_sheet and request.first != tuple(self.listing.actions):
+                request = request.model_copy(update={"first": tuple(self.listing.actions)})
             answer = self.operator.ask(request)
             if answer is Command.STOP:
+                self.has_stopped = True
                 raise StoppedError(msg("the operator stopped the run"))
             try:
-                if answer is Command.CORRECT and not request.can_correct:
-                    raise BadValueError(msg("there is no entry to correct"))
-                if answer is Command.CORRECT_EARLIER and not request.can_correct_earlier:
-                    raise BadValueError(msg("there is no entry to correct"))
-                if answer is Command.REPEAT and not request.can_repeat:
-                    raise BadValueError(msg("there is nothing to repeat"))
                 if isinstance(answer, Command):
-                    return answer
+                    return _offered(answer, request)
                 value = request.accept(answer)
             except BadValueError as error:
                 self.operator.tell(Notice("rejected", error.message))
                 continue
-            asked = request.model_dump(mode="json", exclude_none=True, exclude=_OFFERS)
-            self._journal.append("answer", request=asked, value=value)
+            self._record_answer(request, value)
             if not isinstance(request, Reading) or self._believed(request, value):
                 return value
         raise StoppedError(msg("too many answers in a row were refused"))
+
+    def _record_answer(self, request: Request[Any], value: object) -> None:
+        if not request.on_sheet:
+            self._journal.append("answer", request=_as_data(request), value=value)
+            return
+        vouched = [_as_data(action) for action in request.first]
+        self._journal.append("answer", request=_as_data(request), value=value, vouched=vouched)
+        self.listing.vouched()
 
     def _believed(self, request: Reading, value: float) -> bool:
         if request.likely is None or request.is_likely(value):
@@ -185,8 +246,8 @@ class Dialogue:
         )
         return bool(self._answer(Confirm(topic="unlikely_value", question=question)))
 
-    def _correct(self, entry: _Entry) -> None:
-        value = self._answer(entry.request.model_copy(update={"replaces": entry.value}))
+    def _correct(self, entry: Entry) -> None:
+        value = self._answer(entry.request.model_copy(update={"replaces": entry.value, "on_sheet": False}))
         if value != entry.value:
             if isinstance(entry.request, Reading):
                 unit = entry.request.unit
@@ -195,3 +256,26 @@ class Dialogue:
             self._journal.append("correction", of=entry.observation, value=value, unit=unit)
             entry.value = value
             self.corrected()
+
+
+def _made(request: Request[T] | Callable[[], Request[T]]) -> Request[T]:
+    if isinstance(request, Request):
+        return request
+    return request()
+
+
+def _as_data(request: Request[Any]) -> dict[str, Any]:
+    return request.model_dump(mode="json", exclude_none=True, exclude=_OFFERS)
+
+
+def _offered(command: Command, request: Request[Any]) -> Command:
+    """Raises BadValueError if this request does not offer it."""
+    offered, refusal = {
+        Command.CORRECT: (request.can_correct, msg("there is no entry to correct")),
+        Command.CORRECT_EARLIER: (request.can_correct_earlier, msg("there is no entry to correct")),
+        Command.REPEAT: (request.can_repeat, msg("there is nothing to repeat")),
+        Command.PUT_ASIDE: (request.can_put_aside, msg("only a device of a batch can be put aside")),
+    }[command]
+    if not offered:
+        raise BadValueError(refusal)
+    return command

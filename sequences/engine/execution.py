@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from poverka.drivers.operator import Ask, Notice, Operator, part_name
+from poverka.drivers.operator import Ask, Operator, part_name, traits_of
 from poverka.drivers.operator.requests import Finish
 from poverka.drivers.roles import Generator, Identity, Indicator, InstrumentError, Role, Source
 from poverka.drivers.state import NO_SERIAL, Linked, silence
@@ -35,6 +35,14 @@ from poverka.sequences.jobs.job import Job
 Opener = Callable[[str, Ask], Role]
 
 
+class Session(NamedTuple):
+    """`instruments` are those that the run works with, by role."""
+
+    run: Run
+    safety: Safety
+    instruments: dict[str, Role]
+
+
 def execute(
     job: Job,
     method: Method[Any],
@@ -48,8 +56,8 @@ def execute(
 
     `resumed` is the header of a later session.
     """
-    with session(job, open_role, operator, journal, resumed, clock) as (run, safety):
-        _verify(run, method, safety)
+    with session(job, open_role, operator, journal, resumed, clock) as (run, safety, _):
+        verify(run, method, safety, begin(run, method))
 
 
 @contextmanager
@@ -60,14 +68,16 @@ def session(
     journal: Journal,
     resumed: Record | None = None,
     clock: Clock = REAL_TIME,
-) -> Iterator[tuple[Run, Safety]]:
+    without_device: bool = False,
+) -> Iterator[Session]:
     """The job's instruments, open and in a known state. RF is off afterwards."""
-    dialogue, safety = Dialogue(operator, journal), Safety(job, operator, journal)
+    dialogue = Dialogue(operator, journal)
+    safety = Safety(job, operator, journal, dialogue.listing)
     instruments: dict[str, Role] = {}
     meters = Meters(job, instruments, dialogue, journal, clock)
     safety.switched, dialogue.worked = meters.switched, meters.changed
     run = Run(job, instruments, dialogue, safety, journal, meters)
-    sessions = len(journal.logbook.gaps) + (resumed is not None)
+    has_begun = resumed is None
     with ExitStack() as links:
 
         def opened(role: str) -> Role:
@@ -80,25 +90,28 @@ def session(
             _silence(job, opened, safety, after_a_gap=resumed is not None)
             if resumed is not None:
                 journal.append("resumed", **resumed)
+                has_begun = True
             for role in sources_first(job):
+                if without_device and role == "device":
+                    continue
                 if resumed is not None and not _is_source(job, role):
                     safety.all_off()
-                _take_over(run, role, opened(role), safety, journal)
+                take_over(run, role, opened(role), safety, journal)
             if resumed is not None:
                 safety.all_off()
-            yield run, safety
+            yield Session(run, safety, instruments)
             dialogue.measuring = False
             safety.all_off()
         except BaseException as error:
             dialogue.measuring = False
             safety.shut_down(can_wait=isinstance(error, Exception))
             with suppress(OSError):
-                if len(journal.logbook.gaps) == sessions:  # a session that never began leaves the journal alone
-                    _record_stop(journal, error, safety)
+                if has_begun:  # a session that never began leaves the journal alone
+                    record_stop(journal, error, safety)
             raise
 
 
-def _record_stop(journal: Journal, error: BaseException, safety: Safety) -> None:
+def record_stop(journal: Journal, error: BaseException, safety: Safety) -> None:
     """The cause is kept in both languages, since the protocol's need not be the operator's."""
     cause = Text.of(_cause(error))
     said = cause.say(language(journal.logbook.header["language"]))
@@ -156,7 +169,7 @@ def sources_first(job: Job) -> list[str]:
     return sorted(job.instruments(), key=lambda role: not _is_source(job, role))
 
 
-def _take_over(run: Run, role: str, instrument: Role, safety: Safety, journal: Journal) -> None:
+def take_over(run: Run, role: str, instrument: Role, safety: Safety, journal: Journal) -> None:
     identity = instrument.identify()
     if isinstance(instrument, Source):
         safety.add(role, instrument)
@@ -206,30 +219,43 @@ def _require_same(job: Job, role: str, identity: Identity, journal: Journal) -> 
         raise InstrumentError(cause).within(part_name(job.equipment(role).part(role)))
 
 
-def _verify(run: Run, method: Method[Any], safety: Safety) -> None:
-    job, logbook = run.job, run.logbook
-    steps = opening.STEPS + method.count_steps(job)
-    run.plan(steps)
+def begin(run: Run, method: Method[Any], shared: opening.Shared | None = None) -> bool:
+    """All that comes before the measurements. False if the device has a defect."""
+    run.plan(opening.STEPS + method.count_steps(run.job))
     # A lab's own code has taken its entries as plain numbers, and has its own way of going back.
-    is_standard = run.ask.offers_earlier = job.sequence in STANDARDS
-    sound = opening.begin(run)
+    run.ask.offers_earlier = run.job.sequence in STANDARDS
+    return opening.begin(run, shared)
+
+
+def verify(run: Run, method: Method[Any], safety: Safety, is_sound: bool) -> None:
+    """The measurements, and the last chance to correct them."""
+    job, logbook, ask = run.job, run.logbook, run.ask
+    is_standard = job.sequence in STANDARDS
+    ask.takes_sheets = is_standard and traits_of(ask.operator).takes_sheets
     while True:
-        corrections, run.ask.measuring = len(logbook.corrections), bool(job.instruments())
+        corrections, ask.measuring = len(logbook.corrections), bool(job.instruments())
         try:
-            if sound:
-                run.plan(steps, done=opening.STEPS)
+            if is_sound:
+                run.plan(opening.STEPS + method.count_steps(job), done=opening.STEPS)
+                run.choose_sheet()
                 method.measure(run, job)
-            if run.ask.can_correct or run.ask.can_repeat or run.ask.can_correct_earlier:
-                if sound and is_standard and run.ask.reviews and (outside := review(job, method, logbook)):
-                    run.ask.operator.tell(Notice("warning", outside))
-                run.ask(Finish())
+                ask.use_sheet(False)
+            if ask.can_correct or ask.can_repeat or ask.can_correct_earlier:
+                if is_sound and is_standard and ask.reviews:
+                    review(job, method, logbook, ask)
+                ask(Finish())
         except Again:
-            run.ask.measuring = False
-            safety.all_off()
-            run.meters.try_again()
-            run.work_on(job)
-            run = run.anew(Run)
+            abandon(run, job, safety)
             continue
         # A correction may have undone a block that was taken as good.
         if len(logbook.corrections) == corrections:
             return
+
+
+def abandon(run: Run, job: Job, safety: Safety) -> None:
+    """Leave the work in progress, with RF off, and take nothing as connected."""
+    run.ask.measuring = False
+    run.ask.listing.drop()
+    safety.all_off()
+    run.meters.try_again()
+    run.start_over(job)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from poverka.drivers.operator import part_name
@@ -171,6 +171,7 @@ def judge(
     for code, text in (*stored_factors.notes(job, logbook), *calibration.notes(job, logbook)):
         judgement.note(code, text)
     _judge_clock(logbook, judgement)
+    _note_origin(logbook, judgement)
     if skipped := tuple(self_checks.NAMES[check] for check in dict.fromkeys(job.self_checks.skip)):
         judgement.note("self_checks_skipped", msg("The job leaves out these self-checks: {names}", names=skipped))
     for warning in warnings:
@@ -194,7 +195,8 @@ def judge(
         operations=operations,
         verification=job.verification,
         document=job.document,
-        started=logbook.header["time"],
+        started=logbook.started,
+        transcribed=logbook.header["time"] if logbook.is_transcribed else None,
         finished=logbook.finished,
         software=logbook.header["software"],
         seed=logbook.header["seed"],
@@ -220,6 +222,23 @@ def _particulars(job: Job) -> Particulars:
     """The device's interval goes before the lab's."""
     given = (item for table in (job.lab, job.device) for item in vars(table).items())
     return Particulars(**{key: value for key, value in given if key in Particulars.model_fields and value is not None})
+
+
+def _note_origin(logbook: Logbook, judgement: Judgement) -> None:
+    """Of a run that was not made on its own, or not at the computer."""
+    if batch := logbook.header.get("batch"):
+        text = msg(
+            "The device was number {number} in a batch of {size}, "
+            "which shared the conditions, the instruments' calibration and the checks of the set-up"
+        )
+        judgement.note("batch", text.given(number=batch["number"], size=batch["size"]))
+    if logbook.is_transcribed:
+        text = msg(
+            "The readings were written down on paper on {day}, and transcribed on {time}. "
+            "The program did not follow the work; the verifier vouches that it was done as the blank says"
+        )
+        entered = datetime.fromisoformat(logbook.header["time"])
+        judgement.note("transcribed", text.given(day=logbook.started.date(), time=moment(entered)))
 
 
 def _judge_clock(logbook: Logbook, judgement: Judgement) -> None:

@@ -1,28 +1,48 @@
 """What comes before the measurements in every verification: references, people, conditions, inspection."""
 
-from datetime import datetime
+from typing import NamedTuple
 
 from poverka.drivers.operator import StoppedError, part_name
 from poverka.drivers.operator.requests import Confirm, Enter, Read
 from poverka.metrology.text import Message, msg
+from poverka.records.logbook import Block
 from poverka.sequences.engine import judging, sessions
 from poverka.sequences.engine.run import Run
 
 STEPS = 2
-_CONDITIONS = (
+CONDITIONS = (
     Read(quantity="temperature", unit="°C", minimum=-60, maximum=100, likely=(10, 40)),
     Read(quantity="humidity", unit="%", minimum=0, maximum=100, likely=(10, 95)),
     Read(quantity="pressure", unit="kPa", minimum=1, maximum=300, likely=(70, 110)),
 )
 
 
-def begin(run: Run) -> bool:
+class Shared(NamedTuple):
+    """The blocks of an earlier device of a batch, whose values the next one takes."""
+
+    lab: Block
+    conditions: Block | None  # None once they are too old
+
+
+def begin(run: Run, shared: Shared | None = None) -> bool:
     """Whatever of it this session lacks. False if the device has a defect, which ends the run."""
-    if run.logbook.gaps:
-        _confirm_bench(run)
-    _go_on_despite(run, list(judging.overdue(run.job, datetime.now().astimezone().date()).values()))
-    _record_conditions(run)
+    if shared is None:
+        if run.logbook.gaps:
+            _confirm_bench(run)
+        _go_on_despite(run, list(judging.overdue(run.job, run.logbook.latest_day()).values()))
+    run.step(msg("Conditions"))
+    _record_lab(run, shared)
+    if shared and shared.conditions:
+        _copy(run, shared.conditions)
+    else:
+        _record_conditions(run)
     return _inspect(run)
+
+
+def _copy(run: Run, block: Block) -> None:
+    with run.block(block.name):
+        for seen in block.observations:
+            run.record(seen.name, seen.value)
 
 
 def _confirm_bench(run: Run) -> None:
@@ -34,15 +54,21 @@ def _confirm_bench(run: Run) -> None:
         raise StoppedError(msg("a run can go on only with the same device and instruments"))
 
 
+def _record_lab(run: Run, shared: Shared | None) -> None:
+    if run.logbook.last("lab"):
+        return
+    if shared:
+        _copy(run, shared.lab)
+        return
+    with run.block("lab"):
+        run.record("name", run.job.lab.name or run.ask(Enter(topic="lab")))
+        run.record("verifier", run.job.lab.verifier or run.ask(Enter(topic="verifier")))
+
+
 def _record_conditions(run: Run) -> None:
-    run.step(msg("Conditions"))
-    if not run.logbook.last("lab"):
-        with run.block("lab"):
-            run.record("name", run.job.lab.name or run.ask(Enter(topic="lab")))
-            run.record("verifier", run.job.lab.verifier or run.ask(Enter(topic="verifier")))
     stale = bool(run.logbook.gaps and run.job.instruments())  # the job gave those of another day
     with run.block("conditions") as block:
-        for request in _CONDITIONS:
+        for request in CONDITIONS:
             if stale:
                 given = None
             else:

@@ -1,7 +1,7 @@
 """What a sequence works with. Every method here keeps the rules of RF safety by itself."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -44,35 +44,61 @@ class RuleError(PoverkaError):
     """A sequence asked for something that would harm the bench or spoil a measurement."""
 
 
+class TurnOver(BaseException):
+    """A device of a batch has had its step. Its sequence starts over later, and makes what the logbook lacks."""
+
+
 class Run:
     """The bench, the operator and the journal, as the standards' sequences get them."""
 
     def __init__(
         self, job: Job, instruments: Mapping[str, Role], ask: Dialogue, safety: Safety, journal: Journal, meters: Meters
     ) -> None:
-        self.job, self.ask, self.logbook, self.meters = job, ask, journal.logbook, meters
+        self.ask, self.meters = ask, meters
         self._instruments, self._safety, self._journal = instruments, safety, journal
+        self._serving = meters.serving  # the key of the instrument in each role that has several
+        self._step, self._steps = 0, 0
+        self.takes_turns = False  # whether each step is followed by the same step of a batch's other devices
+        self._has_worked = False
+        self._know_nothing()
+        self.turn_to(job)
+
+    def _know_nothing(self) -> None:
         self._chain: tuple[Part, ...] = ()
         self._others: tuple[requests.Attachment, ...] = ()
-        self._sensor: str | None = None
-        self._carriers = Carriers(instruments, ask, journal.logbook)
         self._counted_hz: float | None = None
-        self._reversed: bool | None = None
-        self._serving = meters.serving  # the key of the instrument in each role that has several
         self._frequency_hz = 0.0
         self._level_dbm = math.inf  # the generator is known to be at or below this
+        self.shared: dict[
+            Hashable, Any
+        ] = {}  # what one device's step leaves for the next device's, by the method's key
+
+    def turn_to(self, job: Job) -> None:
+        """Go on with this job's device, whose journal is now the current one. The bench stays as it is."""
+        self.job, self.logbook = job, self._journal.logbook
+        self._carriers = Carriers(self._instruments, self.ask, self.logbook)
+        self._sensor: str | None = None
+        self._reversed: bool | None = None
         self._held = False
-        self._step, self._steps = 0, 0
         self._title: Message | None = None
+
+    def start_over(self, job: Job) -> None:
+        """Take nothing as connected or set."""
+        self._forget_settings()
+        self._know_nothing()
+        self.turn_to(job)
 
     def anew(self, kind: type[T]) -> T:
         """A run on the same bench that takes nothing as connected or set."""
-        for instrument in self._instruments.values():
-            instrument.forget()
+        self._forget_settings()
         return kind(self.job, self._instruments, self.ask, self._safety, self._journal, self.meters)
 
+    def _forget_settings(self) -> None:
+        for instrument in self._instruments.values():
+            instrument.forget()
+
     def plan(self, steps: int, done: int = 0) -> None:
-        self._step, self._steps = done, steps
+        self._step, self._steps, self._has_worked = done, steps, False
 
     def plan_more(self, steps: int) -> None:
         self._steps += steps
@@ -83,15 +109,18 @@ class Run:
 
     def step(self, title: Message) -> None:
         """Go on to the next step. It is announced only if it turns out to have work in it."""
+        if self.takes_turns and self._has_worked:
+            raise TurnOver
         self._step += 1
         self._steps = max(self._steps, self._step)
         self._title = title
 
     def _announce(self) -> None:
         if self._title:
+            self.ask.settle()
             self._journal.append("step", step=self._step, total=self._steps, title=str(self._title))
             self.ask.operator.tell(Progress(self._step, self._steps, self._title))
-            self._title = None
+            self._title, self._has_worked = None, True
 
     @contextmanager
     def block(self, name: str, **context: Any) -> Iterator[Block]:
@@ -159,6 +188,8 @@ class Run:
         self._announce()
         instrument = self._instruments[self._present(role)]
         assert isinstance(instrument, kind)
+        if not instrument.by_hand:
+            self.ask.settle()
         return instrument
 
     @contextmanager
@@ -202,8 +233,13 @@ class Run:
         from_generator = chain[0].role == self._generator and self._frequency_hz
         self._carriers.tell(self.job, chain, self._frequency_hz if from_generator else None)
 
+    def is_connected(self, chain: tuple[Part, ...], frequency_hz: float) -> bool:
+        """Whether `connect` would find nothing to do."""
+        return (chain, (), frequency_hz) == (self._chain, self._others, self._frequency_hz)
+
     def _reconnect(self, chain: tuple[Part, ...], others: tuple[requests.Attachment, ...]) -> None:
         self._announce()
+        self.ask.use_sheet(self._is_all_by_hand([*chain, *(other.part for other in others)]))
         self._safety.all_off()
         before, self._chain = (self._chain, self._others), ()
         self.ask(requests.Connect(chain=chain, others=others, again=before == (chain, others)))
@@ -217,6 +253,16 @@ class Run:
             meter.prepare()
             self._sensor = sensor
             self.meters.forget("device")
+
+    def choose_sheet(self) -> None:
+        """Until a chain is connected, hand work is listed only if the whole bench is worked by hand."""
+        self.ask.use_sheet(all(each.by_hand for each in self._instruments.values()))
+
+    def _is_all_by_hand(self, parts: Iterable[Part]) -> bool:
+        """A remote supply stands in no chain, and still acts on the device between two pieces of hand work."""
+        roles = {part.role for part in parts}
+        working = (each for role, each in self._instruments.items() if role in roles or isinstance(each, ControlSource))
+        return all(each.by_hand for each in working)
 
     def insert(self, chain: tuple[Part, ...]) -> None:
         """In a series, put a fixed attenuator in or take it out. RF goes off and on; its level stays."""
@@ -334,7 +380,7 @@ class Run:
         self.instrument(role, PowerCalibrator).set_power(power_w)
         self._level_dbm = watts_to_dbm(power_w)
 
-    def adjust_level(self, watch: str, window: Span, by_level: bool = True) -> None:
+    def adjust_level(self, watch: str, window: Span, by_level: bool = True, keeps_gain: bool | None = None) -> None:
         """Have the operator bring a meter that they read into this window."""
         self._require_free()
         if by_level and self.by_hand("generator"):
@@ -342,9 +388,10 @@ class Run:
         else:
             generator = None
         unit, top = self.instrument(watch, Indicator).unit, self.top_level_dbm()
-        self.ask(
-            requests.AdjustLevel(part=generator, watch=self.part(watch), window=window, unit=unit, ceiling_dbm=top)
+        request = requests.AdjustLevel(
+            part=generator, watch=self.part(watch), window=window, unit=unit, ceiling_dbm=top, keeps_gain=keeps_gain
         )
+        self.ask(request)
         if generator:
             self._level_dbm = top
 
@@ -417,7 +464,7 @@ class Run:
             if frequency_holds(found, wanted):
                 trouble = msg("The frequency is {found}, not within {limit} of {wanted}; set it by the counter")
                 trouble = trouble.given(found=hz(found), limit=hz(within_hz), wanted=hz(wanted))
-            if not (attempts_left and self.by_hand("generator")):
+            if self.ask.on_paper or not (attempts_left and self.by_hand("generator")):
                 raise StoppedError(trouble)
             self._require_free()
             self.ask.warn(trouble)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from threading import Thread
 
 from poverka.drivers.operator import Notice, Operator, part_name
@@ -10,6 +11,7 @@ from poverka.drivers.roles import Source
 from poverka.drivers.state import Linked, LinkError
 from poverka.metrology.text import Message, msg
 from poverka.records.journal import Journal
+from poverka.sequences.engine.listing import Listing
 from poverka.sequences.jobs.job import Job
 
 _HEAD_START_S = 0.1  # so long one source's link may keep the next source waiting
@@ -40,8 +42,8 @@ def _begin_cut(source: Linked) -> Thread | None:
 class Safety:
     """Every source is switched through this."""
 
-    def __init__(self, job: Job, operator: Operator, journal: Journal) -> None:
-        self._job, self._operator, self._journal = job, operator, journal
+    def __init__(self, job: Job, operator: Operator, journal: Journal, listing: Listing) -> None:
+        self._job, self._operator, self._journal, self._listing = job, operator, journal, listing
         self._sources: dict[str, Source] = {}
         # A source is taken as live until it is known to be off.
         self._off: set[str] = set()
@@ -52,15 +54,22 @@ class Safety:
     def switch(self, role: str, on: bool) -> None:
         if on:
             self._off.discard(role)
+            self._listing.consequences.pop(role, None)
             self._asked_on.add(role)
             self._journal.append("rf", role=role, on=True)  # first, so that no journal ends on "off" with RF on
             self._sources[role].switch(True)
             self.switched(role, True)
-        elif role not in self._off:
+        elif role not in self._off and role not in self._listing.consequences:
             self._sources[role].switch(False)
-            self._off.add(role)
             self.switched(role, False)
-            self._journal.append("rf", role=role, on=False)
+            if self._sources[role].by_hand and self._listing.actions:  # it is live until the operator says otherwise
+                self._listing.consequences[role] = partial(self._take_as_off, role)
+            else:
+                self._take_as_off(role)
+
+    def _take_as_off(self, role: str) -> None:
+        self._off.add(role)
+        self._journal.append("rf", role=role, on=False)
 
     def all_off(self) -> None:
         for role in self._live(by_hand=False) + self._live(by_hand=True):
@@ -91,6 +100,7 @@ class Safety:
 
     def shut_down(self, can_wait: bool) -> None:
         """The way out after a fault."""
+        self._listing.drop()
         self.remote_off()
         by_hand = [role for role in self._live(by_hand=True) if role in self._asked_on]
         for role in dict.fromkeys(self._live(by_hand=False) + self._on_trust() + by_hand + sorted(self.unreached)):
@@ -116,6 +126,10 @@ class Safety:
         """Sources that have been on, and cannot say that they are off."""
         sources = self._sources.items()
         return [role for role, s in sources if isinstance(s, Linked) and not s.confirms_off and role in self._asked_on]
+
+    def unconfirmed_remote(self) -> list[str]:
+        """The sources with a link that are not known to be off."""
+        return self._live(by_hand=False)
 
     def unconfirmed(self) -> list[str]:
         live = self._live(by_hand=False) + self._on_trust() + self._live(by_hand=True)

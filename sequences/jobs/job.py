@@ -208,6 +208,13 @@ class Job(Section):
         """The file that the job calls so."""
         return self._measured[name]
 
+    def measured_names(self) -> list[str]:
+        return list(self._measured)
+
+    def takes_turns(self) -> bool:
+        """Whether the devices of a batch each do one step in turn, which saves work if the device is put in anyway."""
+        return False
+
     def method_name(self) -> str:
         return self.method or ""
 

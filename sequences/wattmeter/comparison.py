@@ -7,6 +7,7 @@ from typing import Self
 
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.decisions import at_most, frequency_holds
+from poverka.metrology.text import Message, msg
 from poverka.records.details import Pairs
 from poverka.records.logbook import Block, Logbook
 from poverka.sequences.common.vswr import recorded_vswr
@@ -34,6 +35,12 @@ def _fewest_observations(block: Block) -> int:
     return gost.FEWEST_OBSERVATIONS
 
 
+def too_few(where: object, count: int) -> Message:
+    """Of readings from paper. On the bench the sequence asks for as many as are needed."""
+    text = msg("{where}: the number of observations is {count}, and at least {fewest} are needed")
+    return text.given(where=where, count=count, fewest=gost.FEWEST_OBSERVATIONS)
+
+
 @dataclass(frozen=True)
 class Comparing:
     """What the logbook holds of one point. Its `job` has the instruments of that point."""
@@ -51,10 +58,10 @@ class Comparing:
         return self.logbook.blocks("pairs", role=stage.meter, **self.point._asdict())
 
     def pairs(self, stage: Stage, block: Block | None = None) -> Pairs | None:
-        """Of this block or the last finished one. None if a self-check failed, or a meter showed no power."""
+        """Of this block or the last finished one. None if it has a failed self-check, no power or too few readings."""
         block = block or self.logbook.required("pairs", role=stage.meter, **self.point._asdict())
         meter, against = ([r / self._scale(role) for r in block.values(role)] for role in (stage.meter, stage.against))
-        if failure(block) or min(*meter, *against) <= 0:
+        if failure(block) or len(meter) < gost.FEWEST_OBSERVATIONS or min(*meter, *against) <= 0:
             return None
         ratios = [a / b for a, b in zip(meter, against, strict=True)]
         random, counted = gost.random_error_percent(ratios), block.value("frequency")

@@ -58,7 +58,9 @@ def bring_level(
 
 
 def _trim(run: Run, nominal_dbm: float, watch: str, wanted_w: float) -> Message | None:
-    """Says what is wrong if it cannot be done."""
+    """Says what is wrong if it cannot be done. A blank can give only the nominal level."""
+    if run.ask.on_paper:
+        return None
     lowest_dbm, top_dbm = run.lowest_level_dbm(), run.top_level_dbm()
     level_dbm = min(nominal_dbm, top_dbm)
     for _ in range(4):

@@ -7,8 +7,10 @@ from statistics import fmean
 from poverka.metrology.terms import role_name
 from poverka.metrology.text import msg
 from poverka.metrology.units import watts_to_dbm
+from poverka.records.logbook import Block
 from poverka.records.names import place
 from poverka.sequences.common.vswr import connect_line, measure_vswr
+from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
 from poverka.sequences.wattmeter import proof, reflection, scale
 from poverka.sequences.wattmeter.comparison import Comparing
@@ -79,6 +81,8 @@ def _measure_stage(run: Run, job: WattmeterJob, stage: Stage, frequencies_hz: li
                 needs_proof = pair not in proven and run.meters.rules.makes("response")
                 zeroed_on = _compare(run, comparing, stage, zeroed_on, proven=not needs_proof)
                 proven.add(pair)
+                if run.ask.on_paper:  # a blank has room for one try
+                    break
 
 
 def _compare(
@@ -89,7 +93,7 @@ def _compare(
     It takes the range on which each meter has just been zeroed, and gives that for the next point.
     """
     job, point = comparing.job, comparing.point
-    expected, ranges = _expected_w(comparing, stage), {}
+    expected, ranges = _expected_w(comparing, stage, run.ask.on_paper), {}
     connect_line(run, job.chain(stage.front, stage.behind), point.frequency_hz)
     for role in expected:
         meter = job.meter(role)
@@ -107,7 +111,7 @@ def _compare(
     bring_level(run, nominal_dbm, stage.watched, expected[stage.watched], zeroed, suspect=prove)
     likely = {role: (0.6 * power, 1.5 * power) for role, power in expected.items()}
     with run.block("pairs", role=stage.meter, **point._asdict()) as block:
-        while not comparing.enough(stage, block):
+        while _is_due(run, comparing, stage, block):
             if job.reconnect and block.observations:
                 run.reconnect()
             run.zero(*expected)
@@ -120,13 +124,23 @@ def _compare(
     return ranges
 
 
-def _expected_w(comparing: Comparing, stage: Stage) -> dict[str, float]:
-    """What each meter should show. With the device, a comparator must show what it did with the reference."""
+def _is_due(run: Run, comparing: Comparing, stage: Stage, block: Block) -> bool:
+    """Whether one more observation is to be made."""
+    if not block.observations or failure(block):
+        return not failure(block)
+    return run.ask.wants_another(needed=not comparing.enough(stage, block))
+
+
+def _expected_w(comparing: Comparing, stage: Stage, on_paper: bool) -> dict[str, float]:
+    """What each meter should show. With the device, a comparator must show what it did with the reference.
+
+    A blank gives it the nominal reading both times, which is well within the 20 % that the two may differ by.
+    """
     job, point, first = comparing.job, comparing.point, comparing.job.stages()[0]
     expected = {
         role: point.power_w * job.meter(role).tapped() * job.meter(role).response(point.frequency_hz)
         for role in (stage.front, stage.behind)
     }
-    if stage != first and comparing.pairs(first):
+    if stage != first and not on_paper and comparing.pairs(first):
         expected["comparator"] = fmean(comparing.attempts(first)[-1].values("comparator"))
     return expected

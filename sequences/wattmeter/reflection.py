@@ -41,6 +41,8 @@ def measure(run: Run, job: WattmeterJob) -> None:
                 if _blocks(run.logbook, frequency):
                     run.ask.warn(why_none(job, frequency))
             _measure(run, job.at(served[0]), todo)
+            if run.ask.on_paper:  # a blank has room for one try
+                break
 
 
 def _is_due(job: WattmeterJob, logbook: Logbook, frequency_hz: float) -> bool:
@@ -103,10 +105,13 @@ def _read_position(run: Run, block: Block, frequency_hz: float, wavelengths: flo
         run.ask(Slide(part=run.part("short"), wavelengths=wavelengths))
     if not block.values("maximum"):
         vswr.set_line_scale(run, _LINE_SHARE)
+    elif run.ask.on_paper and wavelengths is not None:  # nobody will work out a level from the reading
+        vswr.set_line_scale(run, _LINE_SHARE, by_level=True)
     reading = run.read("swr_meter")
     # Looked up only now, since the operator may have corrected it at any of those requests.
     first = next(iter(block.values("maximum", frequency_hz=frequency_hz) or block.values("maximum")), None)
-    if wavelengths is not None and first and reading > 0 and not gost.line_level_holds(first, reading):
+    can_trim = wavelengths is not None and not run.ask.on_paper
+    if can_trim and first and reading > 0 and not gost.line_level_holds(first, reading):
         run.set_level(min(run.level_dbm + min(10 * math.log10(first / reading), 3), run.top_level_dbm()))
         reading = run.read("swr_meter")
     run.record("maximum", reading, frequency_hz=frequency_hz)

@@ -14,6 +14,7 @@ from poverka.records.names import place
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
+from poverka.sequences.wattmeter.comparison import too_few
 from poverka.sequences.wattmeter.job import Point, WattmeterJob
 
 _DIRECT_CURRENT_HZ = 0.0
@@ -55,7 +56,7 @@ def measure(run: Run, job: WattmeterJob) -> None:
         run.set_power("calibrator", power_w)
         run.meters.aim(job.residue(job.factor_point(job.frequencies[0])), {"device": power_w}, in_ratio=True)
         with run.block("scale", range_w=point.range_w, mark=point.mark) as block:
-            while not _enough(job, block):
+            while not block.observations or run.ask.wants_another(needed=not _enough(job, block)):
                 run.zero("device")
                 with run.rf_on("calibrator"):
                     run.record("device", run.read("device", (0.6 * power_w, 1.5 * power_w)))
@@ -72,6 +73,9 @@ def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> list[Sca
         readings, power_w = block.values("device"), point.power_w * job.device.tapped()
         if min(readings) <= 0:
             judgement.doubt("no_comparison", msg("{where}: a meter showed no power", where=where))
+            continue
+        if len(readings) < gost.FEWEST_OBSERVATIONS:
+            judgement.doubt("too_few", too_few(where, len(readings)))
             continue
         random = gost.random_error_percent(readings)
         if not at_most(random, _allowed_random_percent(job)):

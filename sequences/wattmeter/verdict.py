@@ -15,7 +15,7 @@ from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.wattmeter import proof, reflection, scale
 from poverka.sequences.wattmeter.basic_error import Outcome, judge_basic_error
 from poverka.sequences.wattmeter.budget import change_budget, factor_budget
-from poverka.sequences.wattmeter.comparison import Comparing
+from poverka.sequences.wattmeter.comparison import Comparing, too_few
 from poverka.sequences.wattmeter.extent import covers_its_type
 from poverka.sequences.wattmeter.job import WattmeterJob
 
@@ -138,6 +138,9 @@ def _is_believed(comparing: Comparing, judgement: Judgement, where: object) -> b
         if given_up and (not attempts or failure(attempts[-1])):
             return judgement.believes(given_up)
         if attempts and not judgement.believes(attempts[-1], where):
+            return False
+        if attempts and (count := len(attempts[-1].values(stage.meter))) < gost.FEWEST_OBSERVATIONS:
+            judgement.doubt("too_few", too_few(where, count))
             return False
     return True
 

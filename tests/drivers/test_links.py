@@ -16,6 +16,7 @@ from poverka.drivers.power_meters import KeysightEpm
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.transport.link import open_link
 from poverka.records.journal import Journal
+from poverka.sequences.engine.listing import Listing
 from poverka.sequences.engine.safety import Safety
 from poverka.sequences.engine.signals import interrupting
 from poverka.sim.faults import Fault
@@ -68,7 +69,7 @@ def generator_and_meter():
 
 def safety_of(**sources):
     dry = Dry(job(WATTMETER))
-    safety = Safety(dry.loaded.job, dry.operator, Journal())
+    safety = Safety(dry.loaded.job, dry.operator, Journal(), Listing())
     for role, source in sources.items():
         safety.add(role, source)
     return safety, dry.operator

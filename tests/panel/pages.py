@@ -1,5 +1,6 @@
 """Working the panel's pages in a browser."""
 
+import os
 from contextlib import contextmanager
 
 from playwright.sync_api import expect
@@ -40,3 +41,11 @@ def key_in(page, text=""):
 
 def field(page, name):
     return page.locator(f"[data-field='{name}']")
+
+
+def picture(page, name):
+    """Set POVERKA_PICTURES to a folder, to look at each screen."""
+    if folder := os.environ.get("POVERKA_PICTURES"):
+        page.wait_for_timeout(900)
+        page.evaluate("scrollTo(0, 0)")
+        page.screenshot(path=f"{folder}/{name}.png", full_page=True)

@@ -2,12 +2,11 @@
 
 import html
 import json
-import os
 import re
 from datetime import datetime, timedelta
 
 import pytest
-from panel.pages import field, key_in, opened, questions
+from panel.pages import field, key_in, opened, picture, questions
 from panel.rig import checked, only_run, panel, until
 from playwright.sync_api import expect
 
@@ -25,14 +24,6 @@ PASTE = """(input, text) => {
 
 def day(days):
     return (TODAY + timedelta(days=days)).strftime("%d.%m.%Y")
-
-
-def picture(page, name):
-    """Set POVERKA_PICTURES to a folder, to look at each screen."""
-    if folder := os.environ.get("POVERKA_PICTURES"):
-        page.wait_for_timeout(900)
-        page.evaluate("scrollTo(0, 0)")
-        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
 
 
 def fill(page, typed):

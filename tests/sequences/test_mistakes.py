@@ -87,3 +87,18 @@ def test_an_entry_that_the_bench_was_then_set_by_is_not_offered():
         False,
     ]
     assert len(set(slipping.options)) == len(slipping.options)  # each can be told from the others
+
+
+def test_a_person_is_offered_the_series_that_only_just_failed_and_each_only_once():
+    def meddle(request, honest):
+        if request.kind == "choose":
+            offered.append([str(option) for option in request.options])
+            return "1"
+        return honest()
+
+    offered, dry = [], Dry(job(ATTENUATOR, IDEAL | {"sim.device.error": {"20 dB": "0.83 dB"}}), meddle=meddle)
+    dry.operator.reviews = dry.operator.takes_offers = True
+    result = dry.run()
+    assert offered == [["Series (8.6 GHz)", "Series (11.4 GHz)"], ["Series (11.4 GHz)"]]
+    assert [each.reason for each in result.repeats] == ["a value missed its limit by less than its error"] * 2
+    assert result.verdict == "fail"

@@ -11,10 +11,12 @@ from typing import Any, TypeVar, cast
 
 from poverka.drivers.operator import Notice, Progress, StoppedError
 from poverka.drivers.operator.requests import Connect, Request, Value
+from poverka.metrology.decisions import Verdict
 from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.records.journal import Watch
 from poverka.records.logbook import Logbook, Record
 from poverka.records.result import Check, Result
+from poverka.runs.batches import Batch, Device, Events
 from poverka.runs.runner import run_job
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.custom.script import LabRun
@@ -120,6 +122,31 @@ def dry_run(loaded: LoadedJob, most_s: float = math.inf) -> DryRun:
         stopped = error.message
     hands.count_time()
     return DryRun(simulated, list(hands.steps), result, stopped, hands.left_untaken)
+
+
+def dry_batch(loaded: LoadedJob, most_s: float = math.inf) -> tuple[list[Step], LoadedJob]:
+    """The steps of a whole batch, each summed over its devices; and the first device that is not decided, if any."""
+    worst = [replace(each, job=replanted(each.job, ideal=False)) for each in loaded.batch]
+    simulation = simulate(worst[0].job, loaded.job.sim.seed)
+    hands, events = _Timekeeper(simulation.bench), _Hurried(_deadline(most_s))
+    devices = Batch(hands, None, simulation, events=events).run(replace(loaded, batch=worst))
+    hands.count_time()
+    steps: dict[int, Step] = {}
+    for own in hands.steps:
+        step = steps.setdefault(own.number, Step(own.number, own.title))
+        step.seconds += own.seconds
+        step.requests += own.requests
+        step.connections += own.connections
+    undecided = (each for each in devices if not each.result or each.result.verdict is Verdict.INCONCLUSIVE)
+    return list(steps.values()), loaded.batch[next(undecided, devices[0]).number - 1]
+
+
+@dataclass
+class _Hurried(Events):
+    watch: Watch
+
+    def record(self, device: Device, record: Record, logbook: Logbook) -> None:
+        self.watch(record, logbook)
 
 
 def _deadline(most_s: float) -> Watch:

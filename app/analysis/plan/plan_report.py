@@ -1,6 +1,6 @@
 """A plan for people, and as JSON."""
 
-from itertools import groupby
+from collections import Counter
 from typing import Any
 
 from poverka.analysis.layout import aligned
@@ -128,8 +128,7 @@ def _show_steps(screen: Screen, plan: Plan) -> None:
     rows = [(step.number, duration(step.seconds), step.title) for step in plan.steps]
     for step, line in zip(plan.steps, aligned(screen.language, rows, ">><"), strict=True):
         screen.show(line)
-        for chain, same in groupby(_chain(request, screen.language) for request in step.connections):
-            count = len(list(same))
+        for chain, count in Counter(_chain(request, screen.language) for request in step.connections).items():
             line = chain
             if count > 1:
                 line += f" (×{count})"

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from poverka.analysis.plan.dry_run import NOT_TAKEN, DryRun, Step, dry_run
+from poverka.analysis.plan.dry_run import NOT_TAKEN, DryRun, Step, dry_batch, dry_run
 from poverka.analysis.plan.remedies import Remedy, RemedyFinder, too_coarse
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.passport import clamped
-from poverka.metrology.text import Message, msg
+from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.records.result import Check, Text
+from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.engine import stored_factors
 from poverka.sequences.jobs.inputs.sources import Taken
 from poverka.sequences.jobs.job import Job
@@ -77,6 +78,8 @@ def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan
 
     The plan is incomplete if the first has not ended after `most_s`.
     """
+    if loaded.batch and not isinstance(loaded.job, CustomJob):
+        return _plan_batch(loaded, mend, most_s)
     dry = dry_run(loaded, most_s)
     coarse = [check for check in dry.checks() if too_coarse(check)]
     if mend and coarse:
@@ -97,6 +100,17 @@ def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan
         numbered_ports=loaded.job.has_numbered_ports(),
         files=tuple(file for file in loaded.files if file.reading),
     )
+
+
+def _plan_batch(loaded: LoadedJob, mend: bool, most_s: float) -> Plan:
+    try:
+        steps, device = dry_batch(loaded, most_s)
+    except PoverkaError as error:
+        return replace(plan(loaded.batch[0], mend, most_s), stopped=error.message)
+    found = plan(device, mend, most_s)
+    said = msg("The time is that of all {count} devices. The errors are those of No. {serial}.")
+    said = said.given(count=len(loaded.batch), serial=device.job.device.serial)
+    return replace(found, steps=steps, assumptions=[said, *found.assumptions])
 
 
 def _assumptions(job: Job, dry: DryRun) -> Iterator[Message]:

@@ -24,7 +24,7 @@ from poverka.sequences.loading import LoadedJob
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import Simulation
 
-_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 3}
+STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 3}
 
 
 def attend(
@@ -37,22 +37,36 @@ def attend(
     own_templates: bool | None,
 ) -> int:
     """Give the work its operator, then print and show how it came out."""
-    pipe = None
-    if operator == "json":
-        pipe = JsonOperator(sys.stdin, json_stream(), screen.language)
-    person: Operator = pipe or TerminalOperator(screen.language, named=operator is not None)
-    with hands as virtual, _pointing_to_journal(screen, folder, lang), interrupting():
-        if virtual and operator:
-            person = Assisted(virtual, person)
-        elif virtual:
-            person = Unattended(virtual, screen.tell)
+    with attended(screen, hands, operator) as (person, pipe), _pointing_to_journal(screen, folder, lang):
         result = work(person)
     print_missing(folder, result, lang, own_templates)
+    return report(screen, pipe, result, folder)
+
+
+def report(screen: Screen, pipe: JsonOperator | None, result: Result, folder: Path) -> int:
+    """Say how a run came out, and give its exit status."""
     if pipe:
         pipe.send("result", verdict=result.verdict, reasons=result.reasons, folder=str(folder))
     else:
         summarise(screen, result, folder)
-    return _STATUS[result.verdict]
+    return STATUS[result.verdict]
+
+
+@contextmanager
+def attended(
+    screen: Screen, hands: AbstractContextManager[Operator | None], operator: str | None
+) -> Iterator[tuple[Operator, JsonOperator | None]]:
+    """Who answers, and the pipe if that is a program."""
+    pipe = None
+    if operator == "json":
+        pipe = JsonOperator(sys.stdin, json_stream(), screen.language)
+    person: Operator = pipe or TerminalOperator(screen.language, named=operator is not None)
+    with hands as virtual, interrupting():
+        if virtual and operator:
+            person = Assisted(virtual, person)
+        elif virtual:
+            person = Unattended(virtual, screen.tell)
+        yield person, pipe
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from poverka.metrology.text import BadValueError, Language, msg
-from poverka.panel.forms import measured, values
+from poverka.panel.forms import batch, measured, values
 from poverka.panel.forms.errors import FILL_IN, Errors, field_of, plain
 from poverka.panel.forms.fields import Field, Group, fields_for, offered, only_changed
 from poverka.panel.forms.values import Rows
@@ -29,7 +29,7 @@ _OF_ONE_RUN = {"sticker", "record_number", "previous_factor", "certificate", "va
 
 OF_A_STANDARD = {"reference_number", "standard_number", "grade"}  # neither a job's form nor a type's asks for these
 _VERIFIER = "lab.verifier"
-_OF_EACH_DEVICE = {"serial", "owner", "verifier"}  # all that the form of a type asks at first
+_OF_EACH_DEVICE = {"serial", "owner", "verifier", "batch"}  # all that the form of a type asks at first
 _CALIBRATED = {"factor", "graduation", "correction", "dial"}  # a device may have its own, so a type's stay in view
 
 
@@ -129,7 +129,7 @@ class Form:
         def fields(model: type[Section], place: Key, *forms: FormName) -> list[Field]:
             return fields_for(offered(model, *forms), raw, place, self._reader, self._operations)
 
-        yield Group(msg("Device"), fields(device, ("device",), "identity"))
+        yield Group(msg("Device"), fields(device, ("device",), "identity") + batch.fields(raw))
         occasion = fields(lab, ("lab",), "occasion") + fields(self._model, (), "occasion")
         for each in occasion:
             each.usual |= each.kind != "many"
@@ -152,6 +152,8 @@ class Form:
         return draft
 
     def _changes(self, changed: Field, rows: Rows) -> Changes:
+        if changed.name == "batch":
+            return batch.changes(rows)
         if changed.kind == "files" and self._root:
             return measured.changes(rows, self._root, self._bench_path.parent)
         return [(changed.key, values.value_of(rows, changed.kind))]

@@ -10,12 +10,13 @@ from poverka.records.result import Check, Text
 from poverka.sequences.jobs.job import Key
 
 Mode = Literal["real", "auto", "guided", "practice"]
+State = Literal["done", "now", "ahead"]  # of hand work on a sheet
 Changes = list[tuple[Key, Any]]  # to a job's tables; None takes the key out
 
 
 @dataclass(frozen=True)
 class Order:
-    """With no `job`, the run in `folder` is resumed."""
+    """With no `job`, the run in `folder` is resumed. That of a batch holds its run folders."""
 
     folder: Path
     mode: Mode
@@ -26,6 +27,7 @@ class Order:
     changes: Changes | None = None
     trust: bool = False
     bench: Path | None = None  # in place of the job's own
+    sheets: bool = False  # whether a step that is all hand work is one screen
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,46 @@ class Needle:
 
 
 @dataclass(frozen=True)
+class Doing:
+    """One piece of hand work on a sheet."""
+
+    words: Text
+    state: State
+    switches_on: bool
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One reading on a sheet. With an `entry` it can be corrected."""
+
+    label: Text
+    unit: str
+    value: Text | None
+    entry: int | None
+    is_open: bool
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    """`outcome` is what its readings come to."""
+
+    doings: tuple[Doing, ...]
+    cells: tuple[Cell, ...]
+    is_open: bool
+    outcome: Text | None = None
+    is_off: bool = False
+
+
+@dataclass(frozen=True)
+class SheetView:
+    """The step that a question belongs to, on one screen."""
+
+    number: int
+    rows: tuple[SheetRow, ...]
+    warning: Text
+
+
+@dataclass(frozen=True)
 class Question:
     number: int
     kind: str
@@ -73,11 +115,18 @@ class Question:
     can_correct: bool = False
     can_correct_earlier: bool = False
     can_repeat: bool = False
+    can_put_aside: bool = False
+    sheet: SheetView | None = None
     parts: tuple[Part, ...] = ()  # those that are to be touched or watched
     connect: Connect | None = None
     switches_on: bool = False
     controls: tuple[Control, ...] = ()
     face: Face | None = None
+
+    def count_listed(self) -> int:
+        """Of the pieces of hand work that its answer vouches for."""
+        rows = self.sheet.rows if self.sheet else ()
+        return sum(doing.state == "now" for row in rows for doing in row.doings)
 
 
 @dataclass(frozen=True)
@@ -91,6 +140,16 @@ class Step:
     step: int
     total: int
     words: Text
+
+
+@dataclass(frozen=True)
+class TakenUp:
+    """The device of a batch whose turn it is."""
+
+    model: str
+    serial: str
+    number: int
+    size: int
 
 
 @dataclass(frozen=True)
@@ -108,13 +167,14 @@ class Ended:
     remarks: tuple[Text, ...] = ()
 
 
-News = Question | Needle | Told | Step | Switched | list[Check] | Literal["measured"] | Ended
+News = Question | Needle | Told | Step | TakenUp | Switched | list[Check] | Literal["measured"] | Ended
 
 
 @dataclass(frozen=True)
 class Answer:
     number: int
     value: Value | Command
+    entry: int | None = None  # with the command to correct: the cell that was chosen
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
-from poverka.drivers.operator.requests import Request, Value
+from poverka.drivers.operator.requests import Choose, Request, Value
 from poverka.metrology.text import msg
 from poverka.panel.process.messages import Answer, Ended, News, Reply, Step, Told, Turn
 from poverka.panel.process.questions import Knob, Meter, gauge, question
+from poverka.panel.process.sheet import Sheet
 from poverka.records.result import Text
 
 _BEAT_S = 0.1
@@ -25,9 +26,11 @@ class Person:
     So does the panel's death. Other threads work the pipe, so that an interrupt cannot tear a message.
     """
 
-    shows_needle = reviews = True
+    shows_needle = reviews = takes_offers = True
 
-    def __init__(self, pipe: Connection) -> None:
+    def __init__(self, pipe: Connection, sheet: Sheet | None = None) -> None:
+        self.sheet, self.takes_sheets = sheet, sheet is not None
+        self._chosen: int | None = None  # the entry of a cell that is to be corrected
         self.gone = self.stopped = False
         self.alarms: list[Notice] = []
         self.while_waiting: Callable[[], None] = lambda: None
@@ -78,11 +81,16 @@ class Person:
         self.send(Told(news.level, words) if isinstance(news, Notice) else Step(news.step, news.total, words))
 
     def ask(self, request: Request[Any], knobs: Sequence[Knob] = (), meter: Meter | None = None) -> Value | Command:
+        chosen, self._chosen = self._chosen, None
+        if self.sheet and isinstance(request, Choose) and chosen in request.entries:
+            self.sheet.correcting = chosen
+            return request.entries.index(chosen) + 1
         meter = gauge(request) or meter
         self._number += 1
         controls = tuple(knob.control for knob in knobs)
         try:
-            self.send(replace(question(self._number, request), controls=controls, face=meter.face if meter else None))
+            asked = replace(question(self._number, request), controls=controls, face=meter.face if meter else None)
+            self.send(replace(asked, sheet=self.sheet.view(request) if self.sheet else None))
             self.while_waiting()
             return self._wait(knobs, meter)
         except KeyboardInterrupt:
@@ -99,6 +107,7 @@ class Person:
                 if reply.number != self._number:
                     continue
                 if isinstance(reply, Answer):
+                    self._chosen = reply.entry
                     return reply.value
                 knobs[reply.control].turn(reply.value)
                 stale = True

@@ -61,7 +61,7 @@ def _nearest(values: Sequence[float], to: float) -> int:
 
 
 class Practice:
-    shows_needle = reviews = True
+    shows_needle = reviews = takes_offers = True
 
     def __init__(self, job: Job, hands: VirtualOperator, person: Person) -> None:
         self._job, self._hands, self._bench, self._person = job, hands, hands.bench, person

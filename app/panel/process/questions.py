@@ -44,12 +44,14 @@ def question(number: int, request: rq.Request[Any]) -> Question:
         "none" if isinstance(request, rq.Action) else "text",
         Text.of(params["cause"] if subject else words),
         Text.of(subject) if subject else None,
-        suggestion=_typed(request, request.suggestion),
-        replaces=_typed(request, request.replaces),
+        suggestion=as_typed(request, request.suggestion),
+        replaces=as_typed(request, request.replaces),
         can_correct=request.can_correct,
         can_correct_earlier=request.can_correct_earlier,
         can_repeat=request.can_repeat,
+        can_put_aside=bool(request.can_put_aside),
         parts=tuple(filter(None, parts)),
+        connect=next((each for each in request.first if isinstance(each, rq.Connect)), None),
     )
     match request:
         case rq.Reading():
@@ -59,13 +61,13 @@ def question(number: int, request: rq.Request[Any]) -> Question:
         case rq.Choose():
             return replace(asked, entry="choice", options=tuple(map(Text.of, request.options)))
         case rq.Connect():
-            return replace(asked, connect=request.model_copy(update={"suggestion": None}))
+            return replace(asked, connect=request.model_copy(update={"suggestion": None, "first": ()}))
         case rq.SwitchRf():
             return replace(asked, switches_on=request.on)
     return asked
 
 
-def _typed(request: rq.Request[Any], value: rq.Value) -> Text | None:
+def as_typed(request: rq.Request[Any], value: rq.Value) -> Text | None:
     """The value as a person would type it."""
     if isinstance(request, rq.Reading) and isinstance(value, int | float):
         if request.entry_unit:

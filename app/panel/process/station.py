@@ -40,7 +40,9 @@ class Live:
         self.step: messages.Step | None = None
         self.checks: list[Check] = []
         self.notices: list[messages.Told] = []  # since the last answer
+        self.standing: list[messages.Told] = []  # earlier warnings of this sheet, which stay in view
         self.warnings: list[Text] = []
+        self.taken_up: messages.TakenUp | None = None
         self.alarms: list[Text] = []
         self.chain: Connect | None = None  # as it is connected now
         self.typed = ""
@@ -100,9 +102,11 @@ class Live:
             case messages.Needle():
                 self.needle = told
             case messages.Step():
-                self.step = told
+                self.step, self.standing = told, []
                 if self.timing:
                     self.timing.reach(told.step)
+            case messages.TakenUp():
+                self.taken_up = told
             case messages.Switched() if told.role in self._sources:
                 self._sources[told.role] = told.on
             case messages.Told(level="alarm"):
@@ -157,14 +161,16 @@ class Live:
             raise RefusedError(msg("That question has been answered already."))
         return self.question
 
-    def answer(self, question_id: str, value: Value | Command) -> None:
+    def answer(self, question_id: str, value: Value | Command, entry: int | None = None) -> None:
         with self._changing():
             asked = self._open(question_id)
-            self._send(messages.Answer(asked.number, value))
+            self._send(messages.Answer(asked.number, value, entry))
+            if asked.sheet:
+                self.standing += [notice for notice in self.notices if notice.level == "warning"]
             if asked.connect and not isinstance(value, Command):
                 self.chain = asked.connect
             if self.timing:
-                self.timing.answered()
+                self.timing.answered(1 + asked.count_listed())
             self.typed = value if isinstance(value, str) else ""
             self.question, self.notices, self.answered_at = None, [], time.monotonic()
 

@@ -3,8 +3,10 @@
 import time
 import traceback
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 from poverka.drivers.operator import Notice, Operator
 from poverka.metrology.text import PoverkaError, msg
@@ -12,13 +14,15 @@ from poverka.operators.assisted import Assisted, Unattended
 from poverka.operators.screen import Screen
 from poverka.panel.forms.document_fields import reworded
 from poverka.panel.forms.values import apply
-from poverka.panel.process.messages import Ended, Order, Switched
+from poverka.panel.process.messages import Ended, Order, Switched, TakenUp
 from poverka.panel.process.pipe_operator import Person
 from poverka.panel.process.practice import Practice
+from poverka.panel.process.sheet import Sheet
 from poverka.records.documents.issue import write_documents
 from poverka.records.languages import language
 from poverka.records.logbook import Logbook, Record
-from poverka.records.result import Text
+from poverka.records.result import Result, Text
+from poverka.runs import batches
 from poverka.runs.runner import resume_job, run_job, stored_job, stored_simulation
 from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.loading import LoadedJob, checks_so_far, load_job
@@ -30,7 +34,7 @@ _JUDGING_SHARE = 0.2  # of the run's time, at most, goes on the live table
 
 @interrupting()
 def work(order: Order, pipe: Connection) -> None:
-    person = Person(pipe)
+    person = Person(pipe, Sheet(order.language) if order.sheets and order.mode in ("real", "guided") else None)
     watch, ended = _Watch(person), Ended()
     try:
         try:
@@ -63,6 +67,7 @@ class _Watch:
 
     def __init__(self, person: Person) -> None:
         self.rf_confirmed = False
+        self.is_batch = False  # then other devices follow one that has ended
         self._person, self._due, self._behind = person, 0.0, True
         self._run: tuple[LoadedJob, Logbook] | None = None
         person.while_waiting = self.catch_up
@@ -71,14 +76,17 @@ class _Watch:
         kind, self._run = record["type"], (loaded, logbook)
         if self._person.stopped and (kind in ("block", "observation") or record.get("on")):
             raise KeyboardInterrupt  # some library has swallowed the first one
+        if self._person.sheet:
+            self._person.sheet.follow(loaded, record, logbook)
         if kind == "rf":
             self._person.send(Switched(record["role"], record["on"]))
         if kind in ("end", "stopped"):
-            self._person.finishing()
             self.rf_confirmed = not record.get("rf_unconfirmed")
-        if kind == "end":
+            if not self.is_batch:
+                self._person.finishing()
+        if kind == "end" and not self.is_batch:
             self._person.send("measured")
-        self._behind |= kind in ("block_end", "correction")
+        self._behind |= kind in ("block_end", "correction", "step")
         # An "rf" record may be one of several on the way out, and the next source must not wait for a table.
         if kind != "rf" and time.monotonic() >= self._due:
             self.catch_up()
@@ -91,15 +99,41 @@ class _Watch:
             self._behind, self._due = False, start + (time.monotonic() - start) / _JUDGING_SHARE
 
 
+@dataclass
+class _Following(batches.Events):
+    """Of a batch. `remarks` are about its documents."""
+
+    order: Order
+    person: Person
+    watch: _Watch
+    remarks: list[Text] = field(default_factory=list)
+
+    def turn(self, device: batches.Device) -> None:
+        thing = device.loaded.job.device
+        self.person.send(TakenUp(thing.model, thing.serial, device.number, device.size))
+
+    def record(self, device: batches.Device, record: Record, logbook: Logbook) -> None:
+        self.watch(device.loaded, record, logbook)
+
+    def finished(self, device: batches.Device) -> None:
+        assert device.folder
+        assert device.result
+        self.remarks += _print(self.order, device.folder, device.result)
+
+
 def _run(order: Order, person: Person, watch: _Watch) -> tuple[Text, ...]:
     """Gives what there is to say about the documents."""
     simulated, served = order.mode != "real", order.mode == "real" and order.hands is not None
+    stored: list[batches.Device] = []
     if order.job:
         loaded = load_job(order.job, simulated, edit=partial(apply, changes=order.changes or []), bench=order.bench)
         if simulated:
             simulation = simulate(loaded.job, loaded.job.sim.seed)
         else:
             simulation = None
+    elif batches.is_batch(order.folder):
+        stored = batches.stored_devices(order.folder, partial(stored_job, trust=order.trust))
+        loaded, simulation = stored[0].loaded, batches.stored_simulation(stored)
     else:
         loaded = stored_job(order.folder, trust=order.trust)
         simulation = stored_simulation(loaded, order.folder)
@@ -107,14 +141,27 @@ def _run(order: Order, person: Person, watch: _Watch) -> tuple[Text, ...]:
         operator = _operator(order, person, loaded, simulation, stack)
         for warning in loaded.warnings:
             operator.tell(Notice("warning", warning))
+        if stored or loaded.batch:
+            watch.is_batch, following = True, _Following(order, person, watch)
+            batch = batches.Batch(operator, order.folder, simulation, served, following)
+            if stored:
+                batch.resume(stored)
+            else:
+                batch.run(loaded, order.language)
+            person.send("measured")
+            return tuple(dict.fromkeys(following.remarks))
         watching = partial(watch, loaded)
         if order.job:
             result = run_job(loaded, operator, order.folder, simulation, order.language, served, watch=watching)
         else:
             result = resume_job(loaded, operator, order.folder, simulation, served, watch=watching)
+    return _print(order, order.folder, result)
+
+
+def _print(order: Order, folder: Path, result: Result) -> tuple[Text, ...]:
     try:
         own = True if order.job else None  # a folder's templates are programs, and its page asks about them
-        remarks = write_documents(order.folder, result, language(order.documents), own_templates=own).warnings
+        remarks = write_documents(folder, result, language(order.documents), own_templates=own).warnings
     except PoverkaError as error:
         remarks = [error.message]
     return tuple(Text.of(reworded(remark)) for remark in remarks)

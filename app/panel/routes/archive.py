@@ -32,11 +32,12 @@ from poverka.records.names import recheck_text
 from poverka.records.result import Text
 from poverka.records.standards import STANDARDS, has_numbered_ports
 from poverka.register.shelves import MissingError
+from poverka.runs.batches import is_batch
 from poverka.runs.reissue import Corrections, entries_of, reissue
 from poverka.runs.runner import stored_job
 from poverka.sequences.audit import audited_result
 from poverka.sequences.jobs.amending import amend
-from poverka.sequences.loading import checks_so_far
+from poverka.sequences.loading import LoadedJob, checks_so_far
 from poverka.sequences.stored import UntrustedError
 
 router = APIRouter()
@@ -47,6 +48,7 @@ _OFFERED_FILES = re.compile(r"[^/\\:]+\.(pdf|xlsx|csv|xml|s\d+p)")
 class Resuming(BaseModel):
     mode: Mode = "real"
     trust: bool = False
+    sheets: bool = False
 
 
 class Annulling(BaseModel):
@@ -75,7 +77,7 @@ class Wanted(BaseModel):
 
 def _running(visit: Visit, folder: Path) -> bool:
     live = visit.site.station.live
-    return bool(live and not live.ended and live.order.folder == folder)
+    return bool(live and not live.ended and live.order.folder in (folder, folder.parent))
 
 
 def _shown(visit: Visit, runs: Iterable[RunSummary], most: int) -> list[RunSummary]:
@@ -94,8 +96,8 @@ def lately(visit: Visit, archive: Archive) -> dict[str, Any]:
     for run in sorted(runs, key=lambda run: run.simulated):
         if run.verdict != "unfinished" and not run.annulled:
             devices.setdefault(run.device.identity(), run)
-    unfinished = sorted((run for run in runs if run.verdict == "unfinished"), key=lambda run: run.simulated)
-    return {"devices": _shown(visit, devices.values(), _MOST_LATELY), "unfinished": _shown(visit, unfinished, 3)}
+    left = sorted((run for run in runs if run.verdict == "unfinished"), key=lambda run: run.simulated)
+    return {"devices": _shown(visit, devices.values(), _MOST_LATELY), "unfinished": _shown(visit, left, 3)}
 
 
 @router.get("/runs")
@@ -126,13 +128,15 @@ def run(visit: Visitor, name: str) -> Response:
     if _running(visit, folder):
         return RedirectResponse("/work", 303)
     ended = (live.ended if live and live.order.folder == folder else None) or Ended()
+    batch = name.rpartition("/")[0] if folder.parent != visit.site.folders.runs and is_batch(folder.parent) else ""
     if not (folder / run_folder.RESULT).exists():
-        return visit.page("unfinished.html", name=name, **_unfinished(folder, ended))
+        return visit.page("unfinished.html", name=name, batch=batch, **unfinished(folder, ended))
     result = amended(folder, audited_result(folder))
     files = sorted(path.name for path in folder.iterdir() if _OFFERED_FILES.fullmatch(path.name))
     return visit.page(
         "result.html",
         name=name,
+        batch=batch,
         result=result,
         numbered=has_numbered_ports(result.sequence),
         recheck=recheck_text(result),
@@ -147,7 +151,8 @@ def run(visit: Visitor, name: str) -> Response:
     )
 
 
-def _unfinished(folder: Path, ended: Ended) -> dict[str, Any]:
+def unfinished(folder: Path, ended: Ended) -> dict[str, Any]:
+    """What a page says of a run that has no result."""
     records = read_journal(folder / run_folder.JOURNAL)
     logbook, last = Logbook(records), records[-1]
     context: dict[str, Any] = {
@@ -173,13 +178,17 @@ def _unfinished(folder: Path, ended: Ended) -> dict[str, Any]:
 @router.post("/run/resume")
 def resume(visit: Visitor, name: str, asked: Resuming) -> dict[str, str]:
     folder = visit.site.folders.run(name)
+    return visit.launch(resumable(folder, asked), folder, asked.mode, trust=asked.trust, sheets=asked.sheets)
+
+
+def resumable(folder: Path, asked: Resuming) -> LoadedJob:
+    """The run's job. Raises BadValueError if it cannot go on in the way that is asked."""
     if (read_journal(folder / run_folder.JOURNAL)[0]["seed"] is None) != (asked.mode == "real"):
         raise BadValueError(msg("A run goes on as it began: on the bench, or as a dry run."))
     try:
-        loaded = stored_job(folder, asked.trust)
+        return stored_job(folder, asked.trust)
     except UntrustedError:
         raise BadValueError(msg("First confirm that the program which this run names is your own.")) from None
-    return visit.launch(loaded, folder, asked.mode, trust=asked.trust)
 
 
 @router.post("/run/documents")

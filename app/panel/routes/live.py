@@ -23,6 +23,7 @@ class Given(BaseModel):
     question: str
     value: Annotated[str, Field(max_length=2000)] | None = None
     command: Command | None = None
+    entry: int | None = None
 
 
 class Turned(BaseModel):
@@ -41,10 +42,14 @@ def _afterwards(visit: Visit) -> str | None:
     """Where the page of the work gives way to, once there is no more of it."""
     if not (live := visit.site.station.live):
         return "/"
-    over = live.ended and (live.order.folder / JOURNAL).exists()
-    if not over:
+    if not live.ended:
         return None
-    return url("/run", name=visit.site.folders.name_of(live.order.folder))
+    name = visit.site.folders.name_of(live.order.folder)
+    if (live.order.folder / JOURNAL).exists():
+        return url("/run", name=name)
+    if any(live.order.folder.glob(f"*/{JOURNAL}")):
+        return url("/batch", name=name)
+    return None
 
 
 def _stamp(live: Live | None) -> str:
@@ -96,7 +101,7 @@ def checks(visit: Visitor) -> Response:
 
 @router.post("/live/answer")
 async def answer(visit: Visitor, given: Given) -> None:
-    _live(visit).answer(given.question, given.command or given.value)
+    _live(visit).answer(given.question, given.command or given.value, given.entry)
 
 
 @router.post("/live/turn")

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from poverka.analysis.plan.planning import plan
 from poverka.metrology.spelling import model_key
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import BadValueError, msg
 from poverka.panel.context import Visit, Visitor, url
 from poverka.panel.folders import Listed
 from poverka.panel.forms.errors import worded
@@ -19,7 +19,6 @@ from poverka.panel.forms.job_form import Checked, Form
 from poverka.panel.process.messages import Mode
 from poverka.panel.routes import archive
 from poverka.panel.views import guide
-from poverka.records.archive.runs import Item
 from poverka.records.folder import JOURNAL
 from poverka.records.journal import read_journal
 from poverka.register.due import falling_due
@@ -31,6 +30,8 @@ from poverka.sequences.engine.judging import overdue
 from poverka.sequences.jobs.inputs.files import read_toml
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import connections
+from poverka.sequences.loading import repeated_serials
+from poverka.sheets.blank import obstacle
 
 router = APIRouter()
 _STAYING = ("lab.name",)
@@ -40,6 +41,7 @@ _Cell = Annotated[str, Field(max_length=5000)]
 class Filled(BaseModel):
     fields: dict[str, Annotated[list[tuple[_Cell, _Cell]], Field(max_length=2000)]] = {}
     mode: Mode = "auto"
+    sheets: bool = False
 
 
 class Start:
@@ -90,6 +92,11 @@ class Start:
             "plots": self.visit.plots(self.form.fields, draft),
         }
 
+    def forget_device(self) -> None:
+        """The next device must not get this one's serial number or verifier unawares."""
+        drafts = self.visit.site.drafts
+        drafts[self.key] = {name: rows for name, rows in drafts.get(self.key, {}).items() if name in _STAYING}
+
     def instruments(self, job: Job, findings: dict[str, Any] | None = None) -> str:
         context = {"resources": {role: link.resource for role, _, link in connections(job)}, "findings": findings or {}}
         late = overdue(job, datetime.now().astimezone().date())
@@ -102,15 +109,6 @@ Starting = Annotated[Start, Depends()]
 def _past_job(visit: Visit, name: str) -> dict[str, Any]:
     job: dict[str, Any] = read_journal(visit.site.folders.run(name) / JOURNAL)[0]["job"]
     return job
-
-
-def _verified_today(visit: Visit, job: Job) -> list[Message]:
-    """A tired person types the last device's number again."""
-    device, today = Item(job.device.model, job.device.serial), datetime.now().astimezone().date()
-    runs = visit.site.folders.archive().real()
-    same = (run for run in runs if run.day == today and run.device.identity() == device.identity())
-    text = msg("{device} has been verified today already, at {time}. Is the serial number right?")
-    return [text.given(device=device.name(), time=f"{run.time:%H:%M}") for run in same][-1:]
 
 
 def _is_example(past_job: dict[str, Any]) -> bool:
@@ -165,12 +163,13 @@ def filled_in(start: Starting, filled: Filled) -> dict[str, Any]:
     checked = start.check(filled, simulated=True)
     if not (loaded := checked.loaded):
         return start.reply(checked)
-    warnings = [*_verified_today(start.visit, loaded.job), *loaded.warnings]
+    warnings = [*repeated_serials(loaded, start.visit.site.folders.runs), *loaded.warnings]
     if isinstance(loaded.job, CustomJob):
         planned = start.visit.render("own-plan.html", warnings=warnings)
     else:
         planned = start.visit.render("plan.html", plan=plan(loaded), warnings=warnings)
-    return start.reply(checked, plan=planned, instruments=start.instruments(loaded.job))
+    paper = start.visit.render("paper.html", start=start, has_blank=not obstacle(loaded.job))
+    return start.reply(checked, plan=planned, instruments=start.instruments(loaded.job), paper=paper)
 
 
 @router.post("/start/instruments")
@@ -191,9 +190,8 @@ def run(start: Starting, filled: Filled) -> dict[str, Any]:
     if not (loaded := checked.loaded):
         return start.reply(checked)
     folder = new_folder(loaded, site.folders.runs)
-    started = start.visit.launch(
-        loaded, folder, filled.mode, job=start.listed.path, changes=checked.changes, bench=start.bench
-    )
-    if filled.mode == "real":  # the next device must not get this one's serial number or verifier unawares
-        site.drafts[start.key] = {name: rows for name, rows in site.drafts[start.key].items() if name in _STAYING}
+    source = {"job": start.listed.path, "changes": checked.changes, "bench": start.bench, "sheets": filled.sheets}
+    started = start.visit.launch(loaded, folder, filled.mode, **source)
+    if filled.mode == "real":
+        start.forget_device()
     return started

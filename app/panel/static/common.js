@@ -81,6 +81,10 @@ on("click", "[data-language]", (button) => {
   location.reload();
 });
 
+// A choice that this browser keeps from one run to the next.
+for (const box of all("[data-remembered]")) box.checked = localStorage.getItem(`poverka-${box.name}`) === "true";
+on("change", "[data-remembered]", (box) => localStorage.setItem(`poverka-${box.name}`, box.checked));
+
 on("click", "#toast", (toast) => (toast.hidden = true));
 
 // A page that the Back button brings out of the browser's memory would show the bench as it once was.

@@ -1,6 +1,6 @@
 // The job's form. The panel checks it, and keeps it over a reload.
 
-import { all, busy, on, one, place, post } from "./common.js";
+import { all, busy, on, one, place, post, upload } from "./common.js";
 import { checking, rowsOf, showField, showFirstError } from "./fields.js";
 
 let sent = 0;
@@ -34,9 +34,26 @@ on("click", "#reset", (button) => busy(button, async () => (await sendNow("form"
 on("click", "#try", (button) => busy(button, () => sendNow("instruments")));
 on("click", "#make-plan", (button) => busy(button, () => sendNow("plan")));
 
+// The panel makes a blank, and reads a filled one, for the form as it has last seen it.
+on("click", "[data-blank]", async (button) => {
+  await busy(button, () => sendNow("form"));
+  location.assign(`/start/blank${location.search}&form=${button.dataset.blank}`);
+});
+
+on("change", "#filled", async (input) => {
+  const [file] = input.files;
+  if (!file) return;
+  const query = { ...Object.fromEntries(new URLSearchParams(location.search)), name: file.name };
+  await busy(input.previousElementSibling, async () => (await sendNow("form"), upload("sheet", query, file)));
+  input.value = "";
+  one("#transcript")?.scrollIntoView({ block: "nearest" });
+});
+
+on("click", "#record", (button) => busy(button, () => post(`/start/sheet${location.search}`)));
+
 on("submit", "#launch", async (_, event) => {
   event.preventDefault();
-  await busy(event.submitter, () => sendNow("run", { mode: event.submitter.value }));
+  await busy(event.submitter, () => sendNow("run", { mode: event.submitter.value, sheets: one("[name=sheets]").checked }));
   showFirstError();
 });
 

@@ -43,8 +43,19 @@ function present(state) {
   else if (entry && ahead.text && performance.now() - ahead.at < AHEAD_MS) entry.value = ahead.text;
   else entry?.select();
   ahead.text = "";
+  showOpenRow(form);
   setUpDesk(form, state.dials);
   setTimeout(() => form.toggleAttribute("data-ready", true), deafUntil - performance.now());
+}
+
+// On a sheet: with the row before it, whose result has just come. Of a tall row the top is shown.
+function showOpenRow(form) {
+  const rows = one(".rows", form);
+  const open = one("tr[aria-current]", form) ?? all(".rows tr:has(li.done)", form).at(-1);
+  if (!open) return;
+  const top = (row) => row.offsetTop - one("thead", rows).offsetHeight;
+  const whole = open.offsetTop + open.offsetHeight - rows.clientHeight;
+  rows.scrollTop = Math.min(top(open), Math.max(top(open.previousElementSibling ?? open), whole));
 }
 
 on("input", "#entry", (entry) => {
@@ -58,9 +69,9 @@ on("submit", "#question", (_, event) => {
 });
 
 on("click", "#question button", (button, event) => {
-  const { value, command } = button.dataset;
+  const { value, command, entry } = button.dataset;
   if (event.detail > 1) event.preventDefault(); // the second half of a double click
-  else if (value || command) answer({ value, command });
+  else if (value || command) answer({ value, command, entry });
 });
 
 document.addEventListener("keydown", (event) => {

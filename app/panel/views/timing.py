@@ -25,8 +25,8 @@ class Timing:
         self._step, self._since, self._answers = step, self._clock(), 0
         self._requests = sum(each.requests for each in self.plan.steps if each.number == step)
 
-    def answered(self) -> None:
-        self._answers += 1
+    def answered(self, count: int = 1) -> None:
+        self._answers += count
 
     def _planned_left_s(self) -> float:
         """Hand work is measured off by its answers, and the instruments' by the clock."""

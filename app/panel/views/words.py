@@ -31,6 +31,14 @@ _EVERY_PAGE = {
     },
 }
 _STARTING = {
+    "as_sheets": msg("Hand work on sheets, not step by step"),
+    "as_sheets_hint": msg("For those who know the method. With each reading you vouch for the work listed before it."),
+    "paper": msg("Readings on paper"),
+    "paper_hint": msg("Write on the PDF at the bench. Then type the readings into the workbook, and give it here."),
+    "blank": msg("Blank, {form}"),
+    "take_sheet": msg("Give a filled workbook…"),
+    "compare_paper": msg("Nothing is recorded yet. Compare any doubtful value with the paper first."),
+    "record_sheet": msg("Record, and print the documents"),
     "jobs": msg("Jobs of the laboratory"),
     "examples": msg("Examples, for dry runs and training"),
     "example": msg("An example's passport values are made up, so it runs only as a dry run."),
@@ -100,6 +108,13 @@ _WORKING = {
     "answer": msg("Answer"),
     "correct": msg("Correct the last entry"),
     "correct_earlier": msg("An earlier one…"),
+    "put_aside": msg("Put this device aside"),
+    "of_batch": msg("{number} of {size}"),
+    "to_do": msg("What to do first"),
+    "readings": msg("Readings"),
+    "comes_to": msg("Result"),
+    "correct_cell": msg("Correct this entry"),
+    "vouch": msg("Do what is marked in the table, and confirm it."),
     "repeat": msg("Measure again…"),
     "correcting": msg("Correcting {old}:"),
     "offered": msg("The simulated bench shows {value}. Enter takes it."),
@@ -173,5 +188,7 @@ _PAST = {
     "annul_now": msg("Annul"),
     "annulled": msg("annulled"),
     "resume": msg("Resume"),
+    "batch": msg("Batch"),
+    "whole_batch": msg("The whole batch"),
 }
 WORDS = _EVERY_PAGE | _STARTING | _WORKING | _PAST

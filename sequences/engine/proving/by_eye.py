@@ -26,10 +26,13 @@ def asked_wait_s(seconds: float) -> float | None:
 
 
 class ByEye:
-    """Settling, zero and noise, from what a person types."""
+    """Settling, zero and noise, from what a person types.
 
-    def __init__(self, timer: Timer, rules: SelfChecks) -> None:
-        self._timer, self._rules = timer, rules
+    `on_paper` nothing is timed, and no reading can be asked for because of what another one showed.
+    """
+
+    def __init__(self, timer: Timer, rules: SelfChecks, on_paper: bool) -> None:
+        self._timer, self._rules, self._on_paper = timer, rules, on_paper
         self._learned: dict[str, SelfCheck] = {}
 
     def fetch(self, meter: Meter, likely: Span | None = None, wait_s: float = 0.0) -> float:
@@ -67,10 +70,12 @@ class ByEye:
             asked_s = self._timer.now()
             for meter in meters:  # all of them, so that the readings which are given back belong together
                 readings[meter.role].append(self.fetch(meter, likely[meter.role], wait_s if meter is meters[0] else 0))
-            waited = self._timer.now() - asked_s >= wait_s / 2
+            waited = self._on_paper or self._timer.now() - asked_s >= wait_s / 2
             times_s.append(times_s[-1] + wait_s)
             moving = [meter for meter in moving if not self._has_settled(meter, readings[meter.role], times_s, waited)]
             wait_s *= 2
+            if self._on_paper:
+                break
         for meter in moving:
             meter.fail("settling", "unsettled", seconds=times_s[-1])
         for meter in meters:
@@ -113,7 +118,7 @@ class ByEye:
     def read(self, meter: Meter, likely: Span | None) -> float:
         """A slow meter that was read before its time is asked for again."""
         first = self.fetch(meter, likely, self.left_s(meter))
-        if self._is_unvouched(meter):
+        if self._is_unvouched(meter) and not self._on_paper:
             firsts = {meter.role: Sample(self._elapsed_s(), first)}
             return self._watch([meter], {meter.role: likely}, firsts)[meter.role]
         if not self._was_hurried(meter):
@@ -134,6 +139,8 @@ class ByEye:
 
     def measure_noise(self, meter: Meter) -> None:
         """A person cannot be asked to average, so a noise that matters fails the check."""
+        if self._on_paper:
+            return
         readings = [self.fetch(meter) for _ in range(_NOISE_READINGS)]
         scale = meter.scale(readings[-1])
         meter.noise, meter.noise_at = stdev(readings), abs(readings[-1])
@@ -147,6 +154,9 @@ class ByEye:
 
     def check_zero(self, meters: Sequence[Meter], attempt: int) -> list[Meter]:
         """Have these meters read, which have just been zeroed. Gives those that are worth zeroing again."""
+        if self._on_paper:
+            self._note_zero(meters)
+            return []
         zeroed_s = self._timer.now() - self._timer.dark_s
         wait_s = _ZERO_WAIT * self._rules.longest_time_constant
         again = []
@@ -168,6 +178,16 @@ class ByEye:
             elif attempt < _ZERO_ATTEMPTS and (attempt == 1 or meter.zero_shown != before):
                 again.append(meter)
         return again
+
+    def _note_zero(self, meters: Sequence[Meter]) -> None:
+        """On paper: once on each range, and once after RF has first been on. It is judged with the next reading."""
+        wait_s = _ZERO_WAIT * self._rules.longest_time_constant
+        for meter in meters:
+            warm = meter.driver.unit == "W" and meter.rise is not None
+            if meter.zero_due or (warm and meter.fall is None):
+                meter.zero_shown = self.fetch(meter, wait_s=wait_s if warm else 0.0)
+                if warm:
+                    meter.falls[meter.range_w], wait_s = Response(False, 0.0), 0.0
 
     def _may_be_cooling(self, meter: Meter, attempt: int) -> bool:
         """A needle stops at its zero, so it cannot show a head that cools."""

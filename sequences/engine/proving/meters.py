@@ -31,7 +31,7 @@ class Meters:
         self.rules = job.self_checks
         self._job, self._instruments, self._ask, self._journal = job, instruments, ask, journal
         self._timer = Timer(clock, ask.operator)
-        self._remote, self._by_eye = Remote(self._timer, self.rules), ByEye(self._timer, self.rules)
+        self._remote, self._by_eye = Remote(self._timer, self.rules), ByEye(self._timer, self.rules, ask.on_paper)
         self.serving: dict[str, str] = {}  # the run keeps here the key of the instrument in each role that has several
         self._known: dict[str, Meter] = {}  # by key
         self._live: set[str] = set()
@@ -114,6 +114,13 @@ class Meters:
     def forget(self, role: str) -> None:
         """It has another sensor now."""
         self._known.pop(role, None)
+
+    def turn_to(self, job: Job) -> None:
+        """Go on with another device of a batch. What is known of the bench's own meters holds."""
+        self._job = job
+        self.forget("device")
+        self._offered.clear()
+        self._warned.clear()
 
     def learn_anew(self, roles: Sequence[str]) -> None:
         """A person's meter may have been learned long after its step, since nothing times that."""
@@ -251,7 +258,7 @@ class Meters:
         if meter.repeats_itself is None:
             # A frozen meter gives at a new point just what it gave at the last, and cannot be zeroed.
             meter.repeats_itself = reading == meter.previous
-            meter.zero_due |= meter.repeats_itself
+            meter.zero_due |= meter.repeats_itself and not self._ask.on_paper
         meter.last = meter.previous = reading
         meter.stirred_s = None
         return self._seen(meter, reading)

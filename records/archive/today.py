@@ -1,0 +1,48 @@
+"""The devices that have been verified today. A tired person types the last device's number again."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import date, datetime
+from itertools import islice
+from pathlib import Path
+
+from poverka.metrology.text import BadValueError, Message, msg
+from poverka.records.archive.runs import Item
+from poverka.records.documents.amendments import amended
+from poverka.records.folder import RESULT, load_result
+from poverka.records.result import Result
+
+_MOST_LOOKED_AT = 50_000  # the folder that `--out` lies in may be any
+
+
+def verified_today(root: Path, devices: Iterable[Item]) -> list[Message]:
+    """A warning for each of these that has a real run of today in this folder, or in a batch there."""
+    today = datetime.now().astimezone().date()
+    times = {}
+    for result in sorted(_written_on(root, today), key=lambda result: result.finished):
+        if result.finished.date() == today and not (result.simulated or result.annulment):
+            times[Item(result.device.model, result.device.serial or "").identity()] = (
+                result.transcribed or result.finished
+            )
+    text = msg("{device} has been verified today already, at {time}. Is the serial number right?")
+    known = (device for device in devices if device.identity() in times)
+    return [text.given(device=device.name(), time=f"{times[device.identity()]:%H:%M}") for device in known]
+
+
+def _written_on(root: Path, day: date) -> Iterator[Result]:
+    """A folder that has not changed that day holds none."""
+
+    def changed_in(folder: Path) -> list[Path]:
+        found = []
+        with suppress(OSError):
+            for path in islice(folder.iterdir(), _MOST_LOOKED_AT):
+                with suppress(OSError):
+                    if path.is_dir() and datetime.fromtimestamp(path.stat().st_mtime).astimezone().date() == day:
+                        found.append(path)
+        return found
+
+    for folder in changed_in(root):
+        for run in (folder, *changed_in(folder)):
+            with suppress(OSError, BadValueError):
+                if (run / RESULT).exists():
+                    yield amended(run, load_result(run))

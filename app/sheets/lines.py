@@ -18,6 +18,7 @@ class Line:
     request: rq.Request[Any]
     block: tuple[str, str] = ("", "")
     at_found_frequency: bool = False  # it is read at a frequency that the operator has just looked for
+    at_zero: bool = False  # it is read with RF off, just after a zero
     value: float | None = None
     entry: int | None = None  # its observation's record in the journal
 
@@ -75,7 +76,10 @@ def line_after(before: Sequence[Line], request: rq.Request[Any], block: tuple[st
     found = False
     if before and before[-1].is_reading and getattr(request, "frequency_hz", None) and isinstance(request, rq.Read):
         found = before[-1].at_found_frequency or getattr(before[-1].request, "limits_db", None) is not None
-    return Line(request, block, found)
+    at_zero = isinstance(request, rq.Reading) and any(
+        each.at_zero or each.request.kind == "zero" for each in before[-1:]
+    )
+    return Line(request, block, found, at_zero)
 
 
 def rows_of(lines: Iterable[Line]) -> list[Row]:

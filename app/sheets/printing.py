@@ -12,7 +12,6 @@ from poverka.metrology.text import Language, Message, msg
 from poverka.records import names
 from poverka.records.protocol.page import Lines, Page
 from poverka.records.protocol.typesetting import typeset
-from poverka.records.standards import STANDARDS
 from poverka.sequences.engine.opening import CONDITIONS
 from poverka.sheets import words
 from poverka.sheets.blank import Blank, Head
@@ -20,7 +19,7 @@ from poverka.sheets.lines import Part, rows_of
 
 NUMBER, VALUE = msg("No."), msg("Value")
 _TITLES = (NUMBER, msg("What to do first"), msg("What to write down"), VALUE, msg("Unit"))
-_WIDTHS = (5, 62, 27, 15, 7)  # in characters
+_WIDTHS = (5, 58, 26, 18, 10)  # in characters
 _TITLE = msg("Blank for readings")
 _SAFETY = msg("Connect only with RF off, and never go above the levels that are given here.")
 _SPARE = msg(
@@ -121,7 +120,7 @@ def _work(entry: _Entry, language: Language) -> list[str]:
 def as_pdf(blank: Blank, serial: str, language: Language) -> bytes:
     """`serial` is printed in its place, and may be empty."""
     page = Page(language)
-    page.title(_TITLE, STANDARDS[blank.job.sequence].subject)
+    page.title(_TITLE, _code(blank))
     for text in _opening(blank):
         page.text(text)
     for section in _sections(blank, serial):

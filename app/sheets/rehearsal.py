@@ -59,8 +59,10 @@ def rehearse(loaded: LoadedJob, language: str, observations: int | None = None) 
     Raises PoverkaError if the dry run does not reach its end.
     """
     simulation = simulate(replanted(loaded.job, _USUAL_REFLECTION, afresh=True, ideal=True), 0)
-    inspection = loaded.job.inspection.model_copy(update={"passed": True})
-    loaded = replace(loaded, job=loaded.job.model_copy(update={"inspection": inspection}))
+    changes: dict[str, Any] = {"inspection": loaded.job.inspection.model_copy(update={"passed": True})}
+    if observations:  # one blank serves any device of the type
+        changes["device"] = loaded.job.device.model_copy(update={"serial": None})
+    loaded = replace(loaded, job=loaded.job.model_copy(update=changes))
     hands = _Noting(simulation.bench, observations or 1)
     taken_on = None
     if observations:

@@ -80,6 +80,8 @@ def label(line: Line) -> Message:
         words = [_QUANTITIES[request.quantity], _FOUND if line.at_found_frequency else hz(request.frequency_hz)]
     elif request.quantity in _QUANTITIES:
         words.append(_QUANTITIES[request.quantity])
+    if line.at_zero:
+        words.append(msg("with RF off"))
     if request.wait_s:
         words.append(msg("after {seconds} more", seconds=Quantity(request.wait_s, "s")))
     return Message(", ".join(f"{{w{n}}}" for n in range(len(words))), tuple((f"w{n}", w) for n, w in enumerate(words)))

@@ -36,7 +36,7 @@ def exchange_device(simulation: Simulation, job: Job, number: int) -> None:
     bench.seed = seed
     bench.components = kept | {role: part for role, part in bench.components.items() if role == "device"}
     if "device" in simulation.twins:
-        simulation.twins["device"] = make_twins(job, bench)["device"]
+        simulation.twins.update(make_twins(job, bench, ["device"]))
 
 
 def _add_device(job: Job, bench: Bench) -> None:

@@ -1,6 +1,6 @@
 """Chooses the simulated twin of each remote instrument in a job, by its family and its driver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 from typing import Any, cast
 
@@ -44,10 +44,10 @@ _FAMILIES: dict[str, tuple[type[Component], Callable[[InstrumentSpec], tuple[Any
 }
 
 
-def make_twins(job: Job, bench: Bench) -> dict[str, Twin]:
-    """One for each remote instrument, by role."""
+def make_twins(job: Job, bench: Bench, roles: Sequence[str] = ()) -> dict[str, Twin]:
+    """One for each remote instrument in these roles, or in any."""
     twins = {}
-    for role in job.roles():
+    for role in roles or job.roles():
         thing = job.equipment(role)
         if isinstance(thing, InstrumentSpec) and thing.remote and has_twin(thing):
             twins[role] = twin = make_twin(thing, bench.get(role, _FAMILIES[thing.family][0]))

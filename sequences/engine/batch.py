@@ -47,7 +47,7 @@ class _Journals(Journal):
         self.turn_to(members[0].journal)
 
     def turn_to(self, journal: Journal) -> None:
-        self._current, self.logbook = journal, journal.logbook
+        self._current, self.logbook, self.records = journal, journal.logbook, journal.records
 
     def append(self, kind: str, /, **fields: Any) -> int:
         if kind == "resumed":

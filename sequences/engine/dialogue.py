@@ -47,7 +47,7 @@ class Dialogue:
         self.operator, traits = operator, traits_of(operator)
         self._journal = journal
         self._last: Entry | None = None
-        self._entries: list[Entry] = []  # of this session, that stand in the journal
+        self._entries: list[Entry] = []  # that stand in the journal
         self.offers_earlier = False  # whether the sequence copes with the correction of any entry
         self.reviews, self.takes_offers = traits.reviews, traits.takes_offers
         self.asked: Counter[str] = Counter()  # by kind
@@ -74,6 +74,11 @@ class Dialogue:
     def turn_to(self, entries_so_far: list[Entry]) -> None:
         """Go on with another device of a batch. Only its own entries can be corrected, and the list grows."""
         self._last, self._entries = None, entries_so_far
+
+    def recall(self) -> None:
+        """On resuming: the readings that were typed in earlier sessions can be corrected too."""
+        typed = entries.typed_readings(self._journal.records, self._journal.logbook)
+        self._entries += [Entry(each.request, each.seen.value, seq) for seq, each in typed.items()]
 
     def use_sheet(self, by_hand: bool) -> None:
         """From now on all that works on the bench is `by_hand`, or is not."""

@@ -35,7 +35,7 @@ def title(request: Request[Any], seen: Observation, block: Block) -> Message:
 
 
 def typed_readings(records: Iterable[Record], logbook: Logbook) -> dict[int, Typed]:
-    """Those of a finished run that may be corrected, by the numbers of their records."""
+    """Those of a run that may be corrected, by the numbers of their records."""
     homes = {seen.seq: block for block in logbook.standing() for seen in block.observations}
     found, answer = {}, None
     for record in records:

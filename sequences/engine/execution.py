@@ -224,6 +224,8 @@ def begin(run: Run, method: Method[Any], shared: opening.Shared | None = None) -
     run.plan(opening.STEPS + method.count_steps(run.job))
     # A lab's own code has taken its entries as plain numbers, and has its own way of going back.
     run.ask.offers_earlier = run.job.sequence in STANDARDS
+    if run.ask.offers_earlier and run.logbook.gaps:
+        run.ask.recall()
     return opening.begin(run, shared)
 
 

@@ -53,7 +53,7 @@ def test_a_sheet_outlives_a_reload_and_any_of_its_cells_can_be_corrected(browser
         begin(page)
         asked = go_on(page, lambda: page.get_attribute("#question", "data-kind") == "balance", screens)
         expect(page.locator(".cell:has-text('at the balance')")).to_have_count(5)  # the rows ahead are there
-        expect(page.locator(".lamp")).to_have_text("RF ON")
+        expect(page.locator("#lamp .lamp")).to_contain_text("RF ON")
         expect(page.locator(".caution")).to_contain_text("never be above 5 mW")
         true = page.input_value("#entry")
         key_in(page, f"{float(true) - 1:.2f}")

@@ -29,6 +29,8 @@ class Learner:
             return None
         if request.kind == "confirm":
             return True
+        if request.kind == "choose":
+            return "0"
         if request.kind in ("balance", "adjust_level"):
             return self.bring_to_mark(request, knobs, meter)
         for knob in knobs:

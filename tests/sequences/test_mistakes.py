@@ -4,7 +4,7 @@ import pytest
 
 from poverka.drivers.operator import Command, Notice
 from poverka.sequences.audit import audit
-from support import ATTENUATOR, Dry, checks, dry_run, job
+from support import ATTENUATOR, Dry, checks, cut_short, dry_run, job, nth
 
 IDEAL = {"sim.ideal": True}
 
@@ -102,3 +102,11 @@ def test_a_person_is_offered_the_series_that_only_just_failed_and_each_only_once
     assert offered == [["Series (8.6 GHz)", "Series (11.4 GHz)"], ["Series (11.4 GHz)"]]
     assert [each.reason for each in result.repeats] == ["a value missed its limit by less than its error"] * 2
     assert result.verdict == "fail"
+
+
+def test_a_slip_from_before_a_resume_can_be_corrected(tmp_path):
+    slipping = Slipping(is_vswr, lambda vswr: vswr + 0.5)
+    cut_short(Dry(job(ATTENUATOR, IDEAL), meddle=slipping), tmp_path, nth(1, type="block", name="series"))
+    result = Dry(job(ATTENUATOR, IDEAL), meddle=slipping).resume(tmp_path)
+    assert (result.verdict, [each.old for each in result.corrections]) == ("pass", [1.5])
+    assert audit(tmp_path).faults == []

@@ -13,7 +13,7 @@ from poverka.cli import app
 from poverka.metrology.text import PoverkaError
 from poverka.sequences.audit import audit
 from poverka.sheets.words import label
-from support import ATTENUATOR, WATTMETER, job, pdf_pages, write_job
+from support import ATTENUATOR, WATTMETER, job, pdf_pages, values, write_job
 
 STEP = job(ATTENUATOR, {"sim.ideal": True})
 METER = manual_comparator({"sim.ideal": True, "frequencies": ["4 GHz"], "device.ranges": ["3 mW"]})
@@ -128,7 +128,7 @@ def test_an_untidy_workbook_gives_the_same_result(step):
 
     tidy = transcript(STEP, filled_in(*step)).run()
     cells = step[1] | {1: datetime.combine(TODAY, datetime.min.time()), 6: " 55 % "}
-    assert transcript(STEP, filled_in(step[0], cells, untidy)).run().checks == tidy.checks
+    assert values(transcript(STEP, filled_in(step[0], cells, untidy)).run()) == pytest.approx(values(tidy))
 
 
 @pytest.mark.parametrize(

@@ -70,8 +70,8 @@ def boxes(chain: Connect, before: Connect | None, families: Mapping[str, str]) -
 
 def _joint(left: Part, port: int, right: Part) -> tuple[_End, _End]:
     return (
-        (left.role, left.index, left.sensor, left.port or port),
-        (right.role, right.index, right.sensor, right.port or right.ports[0]),
+        (left.role, left.index, left.sensor or left.serial, left.port or port),
+        (right.role, right.index, right.sensor or right.serial, right.port or right.ports[0]),
     )
 
 

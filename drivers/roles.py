@@ -130,11 +130,16 @@ class Analyzer(SwrMeter, AttenuationMeter):
     def fault(self, cause: Message) -> InstrumentError:
         return InstrumentError(cause)
 
-    def measure(self) -> Iterator[float]:
+    def reflections(self) -> Iterator[complex]:
+        """At port 1, at each prepared frequency, of something that takes some power."""
         for frequency, value in zip(self._prepared_hz, self.sweep([(1, 1)])[1, 1], strict=True):
             if not 0 < abs(value) < 1:
                 cause = msg("it reads |Γ| = {value} at {frequency}; check the connection and the calibration")
                 raise self.fault(cause.given(value=abs(value), frequency=hz(frequency)))
+            yield value
+
+    def measure(self) -> Iterator[float]:
+        for value in self.reflections():
             yield (1 + abs(value)) / (1 - abs(value))
 
     def normalise(self) -> None:

@@ -3,7 +3,9 @@
 from poverka.metrology.text import Message, msg
 
 ROLES = {
+    "adapter": msg("adapter"),
     "adapters": msg("adapters"),
+    "check": msg("check standard"),
     "analyzer": msg("analyzer"),
     "attenuator": msg("attenuator"),
     "meter": msg("meter"),

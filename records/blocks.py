@@ -10,7 +10,7 @@ from poverka.records.names import PLACE_KEYS, path_name, place, quantity_name
 
 STEP = "step"  # a block of a lab's own sequence
 # These hold no measurement of the device. Every other block does, so the room's conditions count for it.
-_PREPARATIONS = ("lab", "conditions", "inspection", "null level", "between", "proof", "through")
+_PREPARATIONS = ("lab", "conditions", "inspection", "null level", "between", "proof", "through", "check")
 _TITLES = {
     "series": msg("Series"),
     "metered": msg("Attenuation"),

@@ -44,6 +44,7 @@ class Attenuation(Model):
     nominal_db: float
     measured_db: float
     initial_db: float | None = None  # where it was measured
+    uncorrected_db: float | None = None  # if `measured_db` is corrected for mismatch
 
 
 class AttenuatorDetails(Model):
@@ -80,6 +81,15 @@ class Pairs(Model):
     divisors: tuple[float, float] | None = None
 
 
+class Corrected(Model):
+    """The mismatch of one comparison, taken out. Each reflection is its real and its imaginary part."""
+
+    reflections: dict[str, tuple[float, float]]  # by role: Γe of a feed-through meter, and Γ of an absorbing one
+    correction: float  # what the ratio was multiplied by
+    uncorrected_factor: float
+    u: float  # what is left of the mismatch, in percent
+
+
 class Comparison(Model):
     """One point. `stages` end with the device's. The terms of its error are in percent."""
 
@@ -101,6 +111,7 @@ class Comparison(Model):
     weight: float
     error: float
     allowed_error: float
+    corrected: Corrected | None = None  # `ratio` is as it was read, and all that follows it is corrected
 
 
 class ReflectionReadings(Model):
@@ -173,6 +184,33 @@ class NetworkDetails(Model):
 SETUP = "setup"  # a checksum of the chain and of the prompts so far
 OUTSIDE = "outside"  # the meter was not in the connected chain
 RESERVED = {SETUP, OUTSIDE, "check", "remark", "gap_hz", "frequencies_hz", "path"}
+
+
+class StandardPoint(Model):
+    """A check standard at one frequency. A scalar meter gives only magnitudes, and then the imaginary parts are 0."""
+
+    frequency_hz: float
+    certified: tuple[float, float]
+    measured: tuple[float, float] | None  # None if the meter's file does not have it
+    difference: float | None
+    limit: float
+
+    @property
+    def holds(self) -> bool:
+        return self.difference is not None and self.difference <= self.limit
+
+
+class StandardCheck(Model):
+    """A meter's calibration, held against a certified standard."""
+
+    role: str  # of the meter
+    model: str
+    serial: str | None
+    has_phase: bool
+    points: list[StandardPoint]
+
+    def failed_hz(self) -> list[float]:
+        return [point.frequency_hz for point in self.points if not point.holds]
 
 
 class Noted(Model):

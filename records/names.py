@@ -18,6 +18,7 @@ _QUANTITIES = {
     "calibration_factor": msg("Calibration factor"),
     "efficiency": msg("Efficiency"),
     "humidity": msg("Relative humidity"),
+    "check_standard": msg("Difference from the check standard"),
     "effective_reflection": msg("Effective reflection"),
     "factor_change": msg("Change of the factor"),
     "isolation": msg("Isolation"),
@@ -45,6 +46,7 @@ TERMS = {
     "h": msg("VSWR in the formula"),
     "load": msg("Load"),
 }
+_WAVES = {"reflection": "Γ", "source": "Γg", "load": "Γl", "port1": "S11", "port2": "S22"}
 INPUTS = {
     **TERMS,
     "observation": msg("Observation"),
@@ -55,6 +57,25 @@ INPUTS = {
     "zero": msg("Zero"),
     "ratio": msg("Ratio of readings"),
     "vswr": msg("VSWR in the formula"),
+    "reference_drift": msg("Drift of the reference"),
+    "transmission": msg("Transmission"),
+    **{
+        f"{name}_{part}": Message(f"{part.capitalize()} {symbol}")
+        for name, symbol in _WAVES.items()
+        for part in ("re", "im")
+    },
+}
+DECISION_RULES = {
+    "simple": msg("simple acceptance"),
+    "guard-band": msg("a guard band of U"),
+    "four-outcome": msg("four outcomes"),
+    "z540-method-6": msg("Z540.3, method 6"),
+}
+STATEMENTS = {
+    "pass": msg("conforms"),
+    "conditional-pass": msg("conforms conditionally"),
+    "conditional-fail": msg("conditionally does not conform"),
+    "fail": msg("does not conform"),
 }
 DISTRIBUTIONS = {"normal": msg("normal"), "rectangular": msg("rectangular"), "u-shaped": msg("U-shaped")}
 PLACE_KEYS = ("frequency_hz", "setting", "range_w", "mark", "port")
@@ -112,7 +133,7 @@ def context(found: Mapping[str, float | bool | str]) -> tuple[object, ...]:
 
 def input_name(one: Input) -> Message:
     frequency, range_w, mark = (*one.point, None, None, None)[:3]
-    where = (*([role_name(one.role)] if one.role else ()), *place(frequency, None, range_w, mark))
+    where = (*([role_name(one.role)] if one.role else ()), *place(frequency, one.setting, range_w, mark))
     name = Message(
         "{name}, {unit}" if one.unit else "{name}",
         (("name", INPUTS.get(one.name, one.name)), ("unit", unit_name(one.unit))),

@@ -27,6 +27,7 @@ class Particulars(Model):
     protocol_number: str | None = None
     certificate_number: str | None = None
     notice_number: str | None = None
+    calibration_number: str | None = None
     counter: str | None = None  # the folder of the register of numbers
     interval: int | None = None  # in months
     type_name: str | None = None

@@ -6,13 +6,16 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field
 
+from poverka.metrology.conformity import DecisionRule, Statement
 from poverka.metrology.decisions import Verdict, overall
 from poverka.metrology.text import Language, Sayable
 from poverka.metrology.uncertainty import Budget
-from poverka.records.details import Details, Model
+from poverka.records.details import Details, Model, StandardCheck
 from poverka.records.languages import language
 from poverka.records.particulars import Particulars, last_valid_day
 from poverka.records.self_checks import SelfCheck
+
+NOT_CONFORMING = "not_conforming"  # the code of a calibration's finding that a value does not pass its decision rule
 
 
 class Text(Model, Sayable):
@@ -54,6 +57,8 @@ class Check(Model):
     allowed_error: float | None = None
     uncertainty: Budget | None = None
     near_limit: bool = False  # within the expanded uncertainty of a limit
+    conformity_probability: float | None = None  # that the true value is within the limits
+    statement: Statement | None = None  # of a calibration, under its decision rule
     verdict: Verdict | None
     clause: str
 
@@ -202,6 +207,8 @@ class Result(Model):
     partial: bool
     operations: list[str]
     verification: str
+    purpose: Literal["verification", "calibration"] = "verification"
+    decision_rule: DecisionRule | None = None
     document: str | None
     started: datetime
     finished: datetime
@@ -221,6 +228,7 @@ class Result(Model):
     repeats: list[Repeat] = Field(default_factory=list)
     reissues: list[Reissue] = Field(default_factory=list)
     self_checks: list[SelfCheck] = Field(default_factory=list)
+    check_standards: list[StandardCheck] = Field(default_factory=list)
     journal_hash: str = ""  # that of the journal's last line
     sources: list[InputFile] = Field(default_factory=list)
     particulars: Particulars = Particulars()
@@ -243,7 +251,17 @@ class Result(Model):
     @property
     def is_verification(self) -> bool:
         """The other sequences are measurements, which give no certificate."""
-        return self.sequence in ("attenuator", "wattmeter")
+        return self.sequence in ("attenuator", "wattmeter") and not self.is_calibration
+
+    @property
+    def is_calibration(self) -> bool:
+        return self.purpose == "calibration"
+
+    @property
+    def has_sound_values(self) -> bool:
+        """Whether nothing but conformity is in question, as a calibration certificate needs."""
+        reasons = (finding.code for finding in self.findings if finding.verdict)
+        return bool(self.checks) and all(code == NOT_CONFORMING for code in reasons)
 
     @property
     def valid_until(self) -> date | None:

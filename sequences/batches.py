@@ -7,6 +7,7 @@ from typing import Any
 
 from poverka.metrology.spelling import serial_key
 from poverka.metrology.text import Message, msg
+from poverka.records.documents.kinds import NUMBER_KEYS
 from poverka.records.documents.numbering import is_pattern
 from poverka.sequences.jobs.job import Job, Key, Problem
 from poverka.sequences.resolving import JobError, LoadedJob
@@ -47,6 +48,9 @@ def _load_one(
             analyzer.pop(key, None)
             if key in table:
                 analyzer[key] = table.pop(key)
+    meter = own["bench"].get("swr_meter") if isinstance(own.get("bench"), dict) else None
+    if isinstance(meter, dict) and isinstance(meter.get("files"), dict) and "file" in table:
+        meter["files"]["device"] = table.pop("file")
     if isinstance(own.setdefault("device", {}), dict):
         own["device"] |= deepcopy(table)
     try:
@@ -80,7 +84,7 @@ def _own_things(loaded: LoadedJob) -> Iterator[tuple[str, str, object]]:
             if value := getattr(unit.device, key, None):
                 yield key, serial_key(str(value)), value
     for file in loaded.files:
-        if file.name in job.measured_names():
+        if file.name in job.measured_names() or file.key.endswith(".files.device"):
             yield "file", file.sha256, file.name
 
 
@@ -102,6 +106,6 @@ def _twice(key: str) -> Message:
 
 
 def _shared_numbers(job: Job, count: int) -> Iterator[Problem]:
-    for key in ("protocol_number", "certificate_number", "notice_number"):
+    for key in NUMBER_KEYS:
         if count > 1 and (number := getattr(job.lab, key)) and not is_pattern(number):
             yield Problem(("lab", key), msg("every device of the batch would get this number; give a pattern"))

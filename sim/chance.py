@@ -21,6 +21,16 @@ class Chance:
             self._drawn[name] = Random(f"{self._prefix}/{name}").uniform(-1, 1)
         return self._drawn[name]
 
+    def normal(self, name: str) -> float:
+        """With a standard deviation of 1, and always the same for this name."""
+        if self.ideal:
+            return 0.0
+        return Random(f"{self._prefix}/{name}").gauss(0, 1)
+
+    def scatter(self, name: str, u: float) -> complex:
+        """How far a complex value is from its estimate, if each of its parts has this standard uncertainty."""
+        return u * complex(self.normal(f"{name}/re"), self.normal(f"{name}/im"))
+
     def flaw(self, name: str, frequency_hz: float = 0.0) -> float:
         """In −1…1, and smooth in frequency."""
         if self.ideal:

@@ -60,6 +60,8 @@ class Reflectometer(Source):
         self.calibrated = calibrated
         self._through: dict[float, float] = {}
         self.error_db: BySetting = lambda *_: 0.05  # the limit of its error in transmission
+        self.reflection_u: float | None = None  # if its error in reflection is known as a standard uncertainty
+        self.kit_delay_s = 0.0  # that of its calibration standards, which were taken to have none
 
     def scattering(self, frequency_hz: float, index: int) -> TwoPort:
         return TwoPort(0j)
@@ -99,6 +101,9 @@ class Reflectometer(Source):
             return true * 10 ** (error_db / 20) + complex(self.chance.noise(2e-6), self.chance.noise(2e-6)) + 1e-15
         # A stray reflection d moves a VSWR by about 2d of itself. Some rounding is always left.
         stray = self.chance.reflection("directivity", 0.75 * self._error_percent(frequency_hz) / 200, frequency_hz)
+        if self.reflection_u:
+            stray = self.chance.scatter(f"{self.bench.connections}/{true:.6f}/{frequency_hz}", self.reflection_u)
+        true *= cmath.rect(1.0, 4 * math.pi * frequency_hz * self.kit_delay_s)
         return true + stray + complex(self.chance.noise(1e-4), self.chance.noise(1e-4)) + 1e-12
 
 
@@ -146,6 +151,32 @@ class Pad(Component):
         limit = reflection_of(self._vswr(frequency_hz))
         first, second = (self.chance.reflection(f"{index}/{port}", limit, frequency_hz) for port in (1, 2))
         return passive(self._loss_db(frequency_hz), first, second)
+
+
+class Known(Component):
+    """A part whose S-parameters are given."""
+
+    def __init__(self, bench: Bench, role: str, at: Callable[[float], TwoPort]) -> None:
+        super().__init__(bench, role)
+        self._at = cache(at)
+
+    def scattering(self, frequency_hz: float, index: int) -> TwoPort:
+        return self._at(frequency_hz)
+
+
+class Isolators(Pad):
+    """Pads of which the two beside the device pass nothing back, so that it sees just these reflections."""
+
+    toward_source: Callable[[float], complex]
+    toward_load: Callable[[float], complex]
+
+    def _scattering(self, frequency_hz: float, index: int) -> TwoPort:
+        usual = super()._scattering(frequency_hz, index)
+        if index == 1:
+            return usual._replace(s12=0j, s22=self.toward_source(frequency_hz))
+        if index == 2:
+            return usual._replace(s12=0j, s11=self.toward_load(frequency_hz))
+        return usual
 
 
 class Load(Component):

@@ -27,6 +27,7 @@ class Traits:
     true_range_w: float | None = None  # the range on which it has no range error
     range_error: float = 0.0
     reflection: ByFrequency = lambda _: 0.0  # |Γ| of an absorber; |Γe| of a feed-through meter
+    angle: ByFrequency | None = None  # of that reflection, unless it is left to chance
 
 
 class Sensor(Component):
@@ -53,6 +54,11 @@ class Sensor(Component):
 
     def connected(self, index: int) -> None:
         self.traits, self._contact = self.heads[min(index, len(self.heads) - 1)], 1 + self.chance.noise(5e-4)
+
+    def _reflection(self, name: str, frequency_hz: float) -> complex:
+        if self.traits.angle:
+            return cmath.rect(self.traits.reflection(frequency_hz), self.traits.angle(frequency_hz))
+        return cmath.rect(self.traits.reflection(frequency_hz), self.chance.angle(name, frequency_hz))
 
     def sensed_w(self) -> float:
         """The power that reaches its element now, in its own grading."""
@@ -154,7 +160,7 @@ class Absorber(Sensor):
     leak: ByFrequency | None = None  # planted: the share of the source's wave that comes round the chain
 
     def scattering(self, frequency_hz: float, index: int) -> TwoPort:
-        return TwoPort(cmath.rect(self.traits.reflection(frequency_hz), self.chance.angle("input", frequency_hz)))
+        return TwoPort(self._reflection("input", frequency_hz))
 
     def sensed_w(self) -> float:
         plane, _ = self.bench.planes(self)
@@ -197,9 +203,7 @@ class FeedThrough(Sensor):
             frequency = self.bench.source.frequency_hz
         else:
             frequency = 0.0
-        return leaving - entering * cmath.rect(
-            self.traits.reflection(frequency), self.chance.angle("effective", frequency)
-        )
+        return leaving - entering * self._reflection("effective", frequency)
 
     def sensed_w(self) -> float:
         return self._tapped * (

@@ -25,6 +25,7 @@ class Export(StrEnum):
     ARSHIN = "arshin"
     DCC = "dcc"
     FSA = "fsa"
+    FACTORS = "factors"
 
 
 def command(

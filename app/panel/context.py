@@ -27,6 +27,7 @@ from poverka.panel.views import diagram, plots, register_words, table_plot, word
 from poverka.panel.views.timing import Timing
 from poverka.records import names, standards
 from poverka.records.languages import CODES, language
+from poverka.records.protocol import calibration
 from poverka.register import shelves
 from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.loading import LoadedJob
@@ -121,6 +122,7 @@ def _environment(code: str) -> Environment:
         "role_name": role_name,
         "kind_of_work": standards.kind_of_work,
         "icon_of": standards.icon_of,
+        "calibration_text": calibration.conclusion,
         "duration": plan_report.duration,
         "mend_text": plan_report.mend_text,
     }

@@ -62,7 +62,7 @@ def owed(register: Register, archive: Archive, since: date) -> list[Owed]:
 
 
 def _is_fileable(run: RunSummary) -> bool:
-    return certifies(run.sequence) and run.verdict in ("pass", "fail") and not run.partial
+    return certifies(run.sequence) and run.decisive and not run.partial
 
 
 def employees_in(folder: Path) -> dict[str, Employee]:

@@ -113,12 +113,16 @@ def drift_of(archive: Archive, device: str, among: list[RunSummary] | None = Non
 
 
 def _holds(run: RunSummary, subject: Item) -> bool:
-    return any(item.identity() == subject.identity() for item in run.items())
+    return any(item.identity() == subject.identity() for item in _subjects(run))
+
+
+def _subjects(run: RunSummary) -> list[Item]:
+    return [*run.items(), *run.check_standards]
 
 
 def _single_out(real: list[RunSummary], query: str, among: list[RunSummary]) -> Item:
     words = query.split()
-    found = {item.identity(): item for run in real for item in run.items() if all(map(item.mentions, words))}
+    found = {item.identity(): item for run in real for item in _subjects(run) if all(map(item.mentions, words))}
     serials = {Item("", word).identity()[1] for word in (query, *words)}
     numbered = {key: item for key, item in found.items() if key[1]}
     chosen = [item for key, item in numbered.items() if key[1] in serials] or list(numbered.values())
@@ -138,6 +142,7 @@ def _single_out(real: list[RunSummary], query: str, among: list[RunSummary]) -> 
 
 def _checks(result: Result, subject: Item) -> Iterator[tuple[tuple[object, ...], Check, Check]]:
     """The subject's checks, each with its key and its place."""
+    yield from _differences(result, subject)
     whole = Item(result.device.model, result.device.serial or "").identity() == subject.identity()
     judged = [check for check in result.checks if check.verdict]
     paths = Counter(map(_path, judged))
@@ -155,6 +160,27 @@ def _checks(result: Result, subject: Item) -> Iterator[tuple[tuple[object, ...],
         key = (*_path(check), whole and sensor and sensor.identity(), *where)
         repeats[key] += 1  # a lab's own sequence may check one place twice
         yield (*key, repeats[key]), place, check
+
+
+def _differences(result: Result, subject: Item) -> Iterator[tuple[tuple[object, ...], Check, Check]]:
+    """If the subject is a check standard: how far each meter was from it. A failed check is what is looked for."""
+    meters = {thing.role: thing for thing in result.instruments}
+    for each in result.check_standards:
+        if Item(each.model, each.serial or "").identity() != subject.identity():
+            continue
+        meter = Item(meters[each.role].model, meters[each.role].serial or "")
+        for point in each.points:
+            if point.difference is not None:
+                check = Check(
+                    quantity="check_standard",
+                    frequency_hz=point.frequency_hz,
+                    state=meter.name(),
+                    value=point.difference,
+                    upper=point.limit,
+                    verdict=Verdict.PASS if point.holds else Verdict.FAIL,
+                    clause="",
+                )
+                yield (check.quantity, meter.identity(), point.frequency_hz), check, check
 
 
 def _path(check: Check) -> tuple[object, ...]:

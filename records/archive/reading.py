@@ -69,6 +69,8 @@ def _finished(folder: str, result: Result) -> RunSummary:
         is_standard=bool(result.device.reference_number or result.device.standard_number),
         in_fsa_file=result.particulars.fsa_day is not None,
         reissues=len(result.reissues),
+        is_calibration=result.is_calibration,
+        check_standards=tuple(dict.fromkeys(Item(each.model, each.serial or "") for each in result.check_standards)),
         references=tuple(
             Reference(_dated(thing), thing.valid_until) for thing in result.instruments if thing.valid_until
         ),

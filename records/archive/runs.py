@@ -60,6 +60,8 @@ class RunSummary(NamedTuple):
     is_standard: bool = False  # its device is in the register of standards
     in_fsa_file: bool = False
     reissues: int = 0
+    is_calibration: bool = False
+    check_standards: tuple[Item, ...] = ()
     references: tuple[Reference, ...] = ()
 
     @property
@@ -70,6 +72,8 @@ class RunSummary(NamedTuple):
     @property
     def decisive(self) -> bool:
         """A fail counts even in a partial run. A pass must be that of a whole verification."""
+        if self.is_calibration:
+            return False
         return self.verdict == "fail" or (self.verdict == "pass" and not self.partial)
 
     def items(self) -> Iterator[Item]:

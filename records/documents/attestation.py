@@ -27,7 +27,9 @@ _CONCLUSIONS = {
 
 def number(result: Result) -> str | None:
     given = result.particulars
-    if result.verdict is Verdict.PASS:
+    if result.is_calibration:
+        found = given.calibration_number
+    elif result.verdict is Verdict.PASS:
         found = given.certificate_number
     else:
         found = given.notice_number
@@ -35,6 +37,8 @@ def number(result: Result) -> str | None:
 
 
 def title(result: Result) -> Message:
+    if result.is_calibration:
+        return msg("Calibration certificate No. {number}", number=number(result) or BLANK)
     if result.verdict is Verdict.PASS:
         return msg("Certificate of verification No. {number}", number=number(result) or BLANK)
     return msg("Notice of unfitness for use No. {number}", number=number(result) or BLANK)
@@ -51,6 +55,9 @@ def more_reasons(count: int) -> Message:
 def blanks(result: Result) -> list[str]:
     """The keys whose places are left to be filled in by hand, but for the record's number, which always comes later."""
     given, passed = result.particulars, result.verdict is Verdict.PASS
+    if result.is_calibration:
+        known = {"lab.calibration_number": number(result), "lab.head": given.head, "device.owner": result.owner}
+        return [key for key, value in (known | {"lab.address": given.address}).items() if not value]
     filled = {
         f"lab.{'certificate' if passed else 'notice'}_number": number(result),
         "lab.protocol_number": result.protocol_number,
@@ -80,9 +87,9 @@ def attestation_page(result: Result, language: Language) -> Page:
             (msg("Owner"), frame.owner(result)),
             (msg("Extent"), extent(result)),
             (msg("Verified according to"), frame.governing(result)),
-            (msg("Means of verification"), [_means(thing) for thing in result.instruments]),
+            (msg("Means of verification"), [means(thing) for thing in result.instruments]),
             (msg("Place of the work"), frame.place(result)),
-            (msg("Conditions"), [_condition(result, found.quantity) for found in result.conditions]),
+            (msg("Conditions"), [condition(result, found.quantity) for found in result.conditions]),
             (
                 msg("Protocol"),
                 msg("No. {number} of {day}", number=result.protocol_number or BLANK, day=result.finished.date()),
@@ -147,7 +154,7 @@ def condition_values(result: Result, quantity: str) -> object:
     return Message("{a}…{b}", (("a", low), ("b", top)))
 
 
-def _condition(result: Result, quantity: str) -> Message:
+def condition(result: Result, quantity: str) -> Message:
     return msg("{place}: {cause}", place=names.quantity_name(quantity), cause=condition_values(result, quantity))
 
 
@@ -157,7 +164,7 @@ def _validity(result: Result) -> Message:
     return msg("Valid until {day}", day=result.valid_until or BLANK)
 
 
-def _means(thing: Instrument) -> Message:
+def means(thing: Instrument) -> Message:
     sensor, named = frame.sensor_of(thing), frame.named(thing)
     parts = (
         msg("{model}, sensor {sensor}", model=named, sensor=sensor) if sensor else named,

@@ -8,7 +8,7 @@ from typing import Any
 from poverka.metrology.text import Language, Message, PoverkaError, msg, system_cause
 from poverka.records import folder as run_folder
 from poverka.records import names
-from poverka.records.documents import amendments, attestation, kinds, numbering
+from poverka.records.documents import amendments, attestation, calibration, kinds, numbering
 from poverka.records.documents.kinds import Kind
 from poverka.records.protocol import frame, protocol_page
 from poverka.records.protocol.page import Page
@@ -109,6 +109,8 @@ def render(
         raise ValueError(f"this run gets no {kind}")
     if kind == "protocol":
         page = protocol_page(result, language)
+    elif kind == "calibration":
+        page = calibration.certificate_page(result, language)
     else:
         page = attestation.attestation_page(result, language)
     title = frame.title(result) if kind == "protocol" else attestation.title(result)

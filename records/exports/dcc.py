@@ -10,9 +10,10 @@ from poverka.metrology.uncertainty import Budget, coverage_probability
 from poverka.records import names
 from poverka.records.details import AttenuatorDetails
 from poverka.records.documents import attestation
+from poverka.records.documents.calibration import TRACEABILITY, traced
 from poverka.records.exports.markup import lacking, node, optional, serialised
 from poverka.records.languages import CODES, language
-from poverka.records.protocol import closing, frame
+from poverka.records.protocol import calibration, closing, frame
 from poverka.records.result import Check, Instrument, Result
 from poverka.records.standards import document_of
 
@@ -27,6 +28,13 @@ _UNITS = {
     "kPa": r"\kilo\pascal",
 }
 _CONFORMITY: dict[Verdict | None, str] = {Verdict.PASS: "pass", Verdict.FAIL: "fail"}
+# The worst first.
+_STATEMENTS: dict[str | None, str] = {
+    "fail": "fail",
+    "conditional-fail": "conditionalFail",
+    "conditional-pass": "conditionalPass",
+    "pass": "pass",
+}
 _RULE = msg("Conformity is decided by the rule of {standard}, which takes no account of the expanded uncertainty")
 
 
@@ -153,11 +161,19 @@ def _administrative(result: Result, leading: Language) -> Element:
 
 
 def _statements(result: Result) -> Iterator[Element]:
+    rule, conformity = _RULE.given(standard=document_of(result.sequence)), _CONFORMITY.get(result.verdict)
+    if result.is_calibration:
+        rule, conformity = calibration.NO_RULE, None
+        yield from _traceability(result)
+    if result.decision_rule:
+        stated = {check.statement for check in result.checks}
+        rule = calibration.RULES[result.decision_rule]
+        conformity = next((name for statement, name in _STATEMENTS.items() if statement in stated), None)
     yield node(
         "dcc:statement",
-        _text("dcc:description", _RULE.given(standard=document_of(result.sequence))),
+        _text("dcc:description", rule),
         _text("dcc:declaration", closing.conclusion(result)),
-        node("dcc:conformity", _CONFORMITY[result.verdict]),
+        optional("dcc:conformity", conformity),
     )
     if result.valid_until:
         until = msg("Valid until {day}", day=result.valid_until)
@@ -166,6 +182,12 @@ def _statements(result: Result) -> Iterator[Element]:
         yield node("dcc:statement", _text("dcc:declaration", remark))
     for finding in result.findings:
         yield node("dcc:statement", _text("dcc:declaration", finding.text))
+
+
+def _traceability(result: Result) -> Iterator[Element]:
+    standards = tuple(traced(thing) for thing in result.instruments if thing.valid_until)
+    said = msg("{place}: {cause}", place=TRACEABILITY, cause=standards)
+    yield node("dcc:statement", node("dcc:traceable", "true"), _text("dcc:declaration", said))
 
 
 def _equipment(thing: Instrument) -> Element:
@@ -199,7 +221,7 @@ def _quantity(kind: str, name: object, value: float | None, unit: str, budget: B
         expanded = node(
             "si:expandedMU",
             node("si:valueExpandedMU", repr(budget.expanded)),
-            node("si:coverageFactor", f"{budget.k:g}"),
+            node("si:coverageFactor", f"{budget.k:.4g}"),
             node("si:coverageProbability", repr(coverage_probability(budget))),
         )
         real.append(node("si:measurementUncertaintyUnivariate", expanded))
@@ -220,7 +242,8 @@ def _point(result: Result, check: Check) -> Element:
         measured = next(
             row.measured_db for row in result.details.attenuations if (row.frequency_hz, row.setting_db) == at
         )
-    conformity = _CONFORMITY.get(check.conformity())
+    conformity = _STATEMENTS.get(check.statement) or _CONFORMITY.get(check.conformity())
+    error = None if result.is_calibration else check.error  # which is U there
     return node(
         "dcc:list",
         _name(names.check_place(check)),
@@ -232,7 +255,8 @@ def _point(result: Result, check: Check) -> Element:
         _quantity(f"{check.bound}_bound" if check.bound else "value", name, check.value, check.unit, check.uncertainty),
         _quantity("lower_limit", msg("Lower limit"), check.lower, check.unit),
         _quantity("upper_limit", msg("Upper limit"), check.upper, check.unit),
-        _quantity("error", msg("Error of the verification"), check.error, check.unit),
+        _quantity("error", msg("Error of the verification"), error, check.unit),
+        _quantity("conformity_probability", msg("Probability of conformity"), check.conformity_probability, ""),
         node("dcc:measurementMetaData", node("dcc:metaData", node("dcc:conformity", conformity)))
         if conformity
         else None,

@@ -12,7 +12,7 @@ from poverka.records import names
 from poverka.records.documents import kinds
 from poverka.records.documents.amendments import amended, record
 from poverka.records.documents.issue import Written
-from poverka.records.exports import arshin, dcc, fsa, sheets
+from poverka.records.exports import arshin, dcc, factors, fsa, sheets
 from poverka.records.exports.markup import refusal
 from poverka.records.exports.tables import tables
 from poverka.records.result import Result
@@ -23,14 +23,26 @@ _FILES = {
     "arshin": "arshin.xml",
     "dcc": "dcc.xml",
     "fsa": "fsa.xml",
+    "factors": "",
 }  # CSV goes into a folder
 _UPLOADS = ("arshin", "fsa")
-_ATTESTING = {"arshin": arshin, "dcc": dcc}
+_ATTESTING = {"arshin": arshin, "dcc": dcc, "factors": factors}
 
 
 def offered(result: Result) -> list[str]:
     """The kinds that need nothing but this run."""
-    return [kind for kind in _FILES if kind != "fsa" and not (kind in _ATTESTING and kinds.why_protocol_only(result))]
+    left_out = {"fsa", *(kind for kind in _ATTESTING if _why_not(kind, result))}
+    if any(factors.problems(result)):
+        left_out.add("factors")
+    return [kind for kind in _FILES if kind not in left_out]
+
+
+def _why_not(kind: str, result: Result) -> Message | None:
+    if kind in _UPLOADS and result.is_calibration:
+        return msg("it is a calibration, and only verifications go into the state registers")
+    if why := kinds.why_protocol_only(result):
+        return msg("it gets only a protocol, since {cause}", cause=why)
+    return None
 
 
 def write_export(
@@ -99,8 +111,8 @@ def _vet(
     stickers = {folder: run.particulars.sticker for folder, run in runs.items() if run.verdict is Verdict.PASS}
     uses = Counter(stickers.values())
     for folder, result in runs.items():
-        if why := kinds.why_protocol_only(result):
-            problems.append((folder, msg("it gets only a protocol, since {cause}", cause=why)))
+        if why := _why_not(kind, result):
+            problems.append((folder, why))
             continue
         if kind == "fsa":
             found, remarks = fsa.problems(result, employees), fsa.warnings(result)
@@ -120,6 +132,9 @@ def _contents(
     match kind:
         case "csv":
             return {target / f"{table.name}.csv": sheets.csv_file(table, language) for table in tables(results)}
+        case "factors":
+            own = (table for result in results for table in factors.tables(result))
+            return {target / f"{table.name}.csv": sheets.csv_file(table, language) for table in own}
         case "xlsx":
             return {target: sheets.workbook(tables(results), language)}
         case "arshin":

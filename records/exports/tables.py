@@ -1,6 +1,6 @@
 """Runs as flat tables, which the workbook and the CSV files share. Numbers are unrounded, and in fixed columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, assert_never
 
 from poverka.metrology.terms import role_name
@@ -57,16 +57,27 @@ def tables(results: Sequence[Result]) -> list[Table]:
         msg("Allowed error"),
         "U (k = 2)",
     ]
-    outcome = [msg("Within U of a limit"), common.OUTCOME, msg("Clause"), msg("Instruments, where a role had several")]
+    outcome: list[object] = [
+        msg("Within U of a limit"),
+        common.OUTCOME,
+        msg("Clause"),
+        msg("Instruments, where a role had several"),
+    ]
+    outcome += ["U", "k", msg("Probability of conformity")]
     inputs = [msg("Input quantity"), msg("Estimate"), msg("Distribution"), msg("Half-width"), "u", "ν", "c"]
     run = [msg("Protocol"), msg("Laboratory"), msg("Verifier"), msg("Owner"), msg("Standard"), msg("Method")]
     run += [msg("Partial verification, of"), msg("Verdict"), msg("Reasons for the conclusion"), msg("Journal's hash")]
-    made = (
+    made: list[tuple[str, Message, Sequence[object], Callable[[Result], Iterator[Row]]]] = [
         ("results", msg("Results"), [_QUANTITY, *places, msg("Bound"), _VALUE, _UNIT, *judged, *outcome], _checks),
         ("observations", msg("Observations"), [_QUANTITY, *places, msg("No."), _VALUE, _UNIT], _observations),
         ("uncertainty", msg("Uncertainty"), [_QUANTITY, *places, *inputs, msg("Contribution"), _UNIT], _inputs),
         ("runs", msg("Runs"), run, _summary),
-    )
+    ]
+    if any(result.check_standards for result in results):
+        waves = [f"{part} Γ, " for part in ("Re", "Im")]
+        own = [Message(f"{wave}{{of}}").given(of=of) for of in (msg("certified"), msg("measured")) for wave in waves]
+        head = [msg("Check standard"), _PLACES["frequency_hz"], *own, msg("Difference"), msg("Allowed")]
+        made.append(("check-standard", msg("Check standard"), head, _standards))
     return [
         Table(name, title, [*_RUN, *head], [[*_run(result), *row] for result in results for row in rows(result)])
         for name, title, head, rows in made
@@ -117,12 +128,20 @@ def _checks(result: Result) -> Iterator[Row]:
             check.value,
             names.unit_name(check.unit),
             *(check.lower, check.upper, check.error, check.allowed_error),
-            budget and budget.expanded,
+            budget and 2 * budget.u,
             budget and check.near_limit,
             common.outcome(check),
             check.clause and msg("cl. {number}", number=check.clause),  # Excel reads a bare 4.3.1 as a date
             _served(result, check),
+            *(budget and budget.expanded, budget and budget.k, check.conformity_probability),
         ]
+
+
+def _standards(result: Result) -> Iterator[Row]:
+    for each in result.check_standards:
+        for point in each.points:
+            measured = point.measured or (None, None)
+            yield [each.model, point.frequency_hz, *point.certified, *measured, point.difference, point.limit]
 
 
 def _served(result: Result, check: Check) -> tuple[object, ...] | None:

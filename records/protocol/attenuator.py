@@ -8,7 +8,7 @@ from poverka.metrology.text import msg
 from poverka.metrology.units import Quantity, hz
 from poverka.records import names
 from poverka.records.details import AttenuatorDetails, Series, StudyDetails
-from poverka.records.protocol import common
+from poverka.records.protocol import common, reflections
 from poverka.records.protocol.page import Page
 from poverka.records.result import Check, Result
 
@@ -26,6 +26,7 @@ def measurements(page: Page, result: Result, details: AttenuatorDetails) -> None
         page.heading(msg("Observations of attenuation (Appendix 2)"))
     for series in details.series:
         _observations(page, series, series.indicator_unit or details.indicator_unit)
+    reflections.corrected_attenuations(page, details.attenuations)
     found = {(row.frequency_hz, row.setting_db): row for row in details.attenuations}
 
     def column(field: str) -> common.Column:
@@ -40,6 +41,8 @@ def measurements(page: Page, result: Result, details: AttenuatorDetails) -> None
     columns = _PLACE | {head: column(field) for field, (head, wanted) in shown.items() if wanted}
     common.check_table(page, checks, columns, [_ERROR, msg("Limit, dB"), msg("Error of the verification, dB")])
     common.plot(page, checks, _ERROR, msg("Attenuation error. The bars are the error of the verification."))
+    if result.is_calibration:  # the annex has its budgets
+        return
     page.heading(msg("Error of the verification, dB"))
     common.terms_table(page, checks, _PLACE)
     page.text(msg("The total is the root of the sum of the squares. ΔA is nominal less measured."), small=True)

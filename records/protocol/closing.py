@@ -5,7 +5,7 @@ from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity
 from poverka.records import names, self_checks
 from poverka.records.blocks import block_title, entry_title
-from poverka.records.protocol import frame, uncertainty
+from poverka.records.protocol import calibration, frame, uncertainty
 from poverka.records.protocol.page import Page
 from poverka.records.result import Corrected, InputFile, Interruption, Result, Text
 
@@ -64,6 +64,8 @@ def conclusion(result: Result) -> Message:
     elif result.verdict is Verdict.PASS and result.partial:
         text = _PARTIAL_PASS
     text = text.given(device=frame.subject(result))
+    if result.is_calibration:
+        text = calibration.conclusion(result)
     if result.annulment:
         return msg(
             "{annulled} Its conclusion was: {conclusion}", annulled=names.annulment_text(result), conclusion=text

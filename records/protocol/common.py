@@ -33,6 +33,8 @@ def frequency(check: Check) -> object:
 
 
 def outcome(*checks: Check) -> Message:
+    if len(checks) == 1 and checks[0].statement:
+        return names.STATEMENTS[checks[0].statement]
     worst = (Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS, None)
     return CHECKED[min((check.conformity() for check in checks), key=worst.index)]
 

@@ -44,7 +44,9 @@ def band(result: Result) -> Message | str:
 
 
 def title(result: Result) -> Message:
-    if result.is_verification:
+    if result.is_calibration:
+        text = msg("Calibration protocol No. {number}")
+    elif result.is_verification:
         text = msg("Verification protocol No. {number}")
     else:
         text = msg("Protocol of measurements No. {number}")
@@ -113,7 +115,8 @@ def governing(result: Result) -> Message | str:
     return result.document or STANDARDS[result.sequence].document
 
 
-def _documents(result: Result) -> tuple[object, ...] | None:
+def documents(result: Result) -> tuple[object, ...] | None:
+    """The lab's method, and the standard."""
     return tuple(filter(None, (result.document, document_of(result.sequence)))) or None
 
 
@@ -176,7 +179,7 @@ def opening(page: Page, result: Result) -> None:
             (msg("Owner"), owner(result)),
             (msg("Accuracy class"), getattr(details, "accuracy_class", None)),
             (msg("Kind of verification"), VERIFICATIONS[result.verification] if result.is_verification else None),
-            (msg("Method of verification") if result.is_verification else msg("Standard"), _documents(result)),
+            (msg("Method of verification") if result.is_verification else msg("Standard"), documents(result)),
             (msg("The lab's own sequence"), result.sequence if own else None),
             (msg("Method") if result.is_verification else msg("Method of measurement"), method(result)),
             (msg("Partial verification, of"), operations(result) if result.partial else None),

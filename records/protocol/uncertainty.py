@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from poverka.metrology.rounding import round_error, to_places
 from poverka.metrology.text import Message, msg
-from poverka.metrology.uncertainty import Budget
+from poverka.metrology.uncertainty import Budget, Input
 from poverka.records import names
-from poverka.records.protocol import frame
+from poverka.records.protocol import calibration, frame
 from poverka.records.protocol.page import Page
 from poverka.records.result import Check, Result
 
@@ -30,10 +30,14 @@ def annex(page: Page, result: Result) -> None:
     page.new_sheet()
     page.title(msg("Annex. Uncertainty of measurement (GUM)"), frame.title(result))
     about = msg(
-        "Each source's column gives its contribution to the combined standard uncertainty u_(c), and U = 2·u_(c). "
-        "A star marks a result within U of a limit. The verdict follows the standard's rule, and not U."
+        "Each source's column gives its contribution to the combined standard uncertainty u_(c), and U = k·u_(c). "
+        "A star marks a result within U of a limit."
     )
     page.text(about, small=True, sticky=True)
+    if not result.is_calibration:
+        page.text(msg("The verdict follows the standard's rule, and not U."), small=True, sticky=True)
+    if any(budget.method == "monte-carlo" for found in groups.values() for _, budget in found):
+        page.text(calibration.BY_DRAWS, small=True, sticky=True)
     if several := [thing for thing in result.instruments if thing.served_hz]:
         served = tuple(
             Message("{name} ({role})").given(name=frame.named(it), role=frame.role_of_means(it)) for it in several
@@ -44,8 +48,15 @@ def annex(page: Page, result: Result) -> None:
         _in_full(page, *max(found, key=lambda pair: pair[1].expanded))
 
 
+def _source(one: Input) -> str:
+    """The parts of complex reflections make one column."""
+    if one.name.endswith(("_re", "_im")):
+        return "mismatch"
+    return one.name
+
+
 def _contributions(page: Page, caption: Message, found: list[tuple[Check, Budget]]) -> None:
-    sources = list(dict.fromkeys(one.name for _, budget in found for one in budget.inputs))
+    sources = list(dict.fromkeys(_source(one) for _, budget in found for one in budget.inputs))
     places = 2 - round_error(max(budget.u for _, budget in found)).adjusted()
     titles: list[object] = [names.INPUTS.get(source, source) for source in sources]
     rows = [
@@ -53,10 +64,11 @@ def _contributions(page: Page, caption: Message, found: list[tuple[Check, Budget
             names.check_place(check) or None,
             names.rounded(check),
             *(
-                to_places(math.hypot(*(one.contribution for one in budget.inputs if one.name == source)), places)
+                to_places(math.hypot(*(one.contribution for one in budget.inputs if _source(one) == source)), places)
                 for source in sources
             ),
             to_places(budget.u, places),
+            calibration.coverage_factor(check),
             page.say(round_error(budget.expanded)) + _NEAR * check.near_limit,
         ]
         for check, budget in found
@@ -65,8 +77,8 @@ def _contributions(page: Page, caption: Message, found: list[tuple[Check, Budget
     legend = [Message("{number} — {name}").given(number=number, name=name) for number, name in enumerate(titles, 1)]
     if len(sources) > _MOST_TITLED:
         titles, widths = list(range(1, len(sources) + 1)), [1.0] * len(sources)
-    head = [msg("Where"), msg("Value"), *titles, msg("u_(c)"), "U"]
-    page.table(head, rows, caption=caption, widths=[3.3, 1.3, *widths, 1.0, 1.0])
+    head = [msg("Where"), msg("Value"), *titles, msg("u_(c)"), "k", "U"]
+    page.table(head, rows, caption=caption, widths=[3.3, 1.3, *widths, 1.0, 1.0, 1.0])
     if len(sources) > _MOST_TITLED:
         page.text(tuple(legend), small=True)
 

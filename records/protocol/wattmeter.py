@@ -10,7 +10,7 @@ from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Symbol, fitting_unit, hz, in_unit, watts
 from poverka.records import names
 from poverka.records.details import Comparison, Pairs, ReflectionReadings, ScaleReadings, WattmeterDetails
-from poverka.records.protocol import common
+from poverka.records.protocol import common, reflections
 from poverka.records.protocol.page import Page
 from poverka.records.result import Check, Result
 
@@ -68,6 +68,7 @@ def _one_sensor(page: Page, result: Result, details: WattmeterDetails) -> None:
     page.text(about, small=True, sticky=True)
     for comparison in details.comparisons:
         _observations(page, comparison)
+    reflections.corrected_factors(page, details.comparisons)
     if details.scale:
         _scale(page, details.scale)
     if judged := _summary(page, result, details):
@@ -93,6 +94,8 @@ def _one_sensor(page: Page, result: Result, details: WattmeterDetails) -> None:
         worst = {(check.frequency_hz, check.range_w): check for check in sorted(checks, key=_share_of_limit)}
         caption = msg("Basic error at the worst mark of each range. The bars are the error of the verification.")
         common.plot_over_frequency(page, list(worst.values()), lambda c: watts(c.range_w or 0), _IN_PERCENT[0], caption)
+    if result.is_calibration:  # the annex has its budgets
+        return
     for stages in forms:
         _budget(page, [found for found in details.comparisons if len(found.stages) == stages], direct=stages == 1)
 
@@ -155,11 +158,11 @@ def _observations(page: Page, found: Comparison) -> None:
         head = [first, reference, msg("P_(ref) / P′_(c)"), second, device, msg("P_(dev) / P″_(c)")]
     observations: Any = zip_longest(*map(cells, found.stages), fillvalue=[""] * 3)
     rows = [[number, *(cell for stage in row for cell in stage)] for number, row in enumerate(observations, start=1)]
-    reflections = [
+    matches = [
         msg("VSWR_({role}) = {value}", role=_SUBSCRIPTS[role], value=to_places(value, 3))
         for role, value in found.vswr.items()
     ]
-    reflections += [
+    matches += [
         msg("|Γ_(e {role})| = {value}", role=_SUBSCRIPTS[role], value=to_places(value, 3))
         for role, value in found.effective_reflection.items()
     ]
@@ -168,7 +171,7 @@ def _observations(page: Page, found: Comparison) -> None:
         (
             ("f", common.counted(found.frequency_hz, found.stages[-1].counted_hz)),
             ("place", names.place(range_w=found.range_w, mark=found.mark)),
-            ("reflections", tuple(reflections)),
+            ("reflections", tuple(matches)),
             ("ratio", to_places(found.ratio, 5)),
         ),
     )

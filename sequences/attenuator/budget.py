@@ -7,7 +7,8 @@ from typing import Any
 from poverka.metrology import stray_signals
 from poverka.metrology import uncertainty as gum
 from poverka.metrology.reflection import gamma
-from poverka.metrology.uncertainty import Budget, Inputs, Label, TwoPort, Uncertain
+from poverka.metrology.uncertainty import Inputs, Label, TwoPort, Uncertain
+from poverka.sequences.attenuator import corrected
 from poverka.sequences.attenuator import series as recorded
 from poverka.sequences.attenuator.substitution_job import SubstitutionJob
 from poverka.sequences.attenuator.technique import Measured, Technique
@@ -16,9 +17,11 @@ from poverka.sequences.engine.proving.outcomes import residues
 _STUDY_DOF = 9  # Appendix 2, item 6: σ comes from ten measurements at least
 
 
-def budget(way: Technique[Any], frequency_hz: float, setting_db: float, measured: Measured) -> Budget:
-    """Of the error at one frequency and setting."""
-    inputs, job = Inputs(), way.job.at(frequency_hz)
+def error_db(
+    inputs: Inputs, way: Technique[Any], frequency_hz: float, setting_db: float, measured: Measured
+) -> Uncertain:
+    """The error at one frequency and setting. `measured` is not corrected for mismatch."""
+    job = way.job.at(frequency_hz)
     if isinstance(job, SubstitutionJob):
         sigma = job.bench.reference.sigma.at(frequency_hz, setting_db)
         observed = inputs.normal(Label("observation", "dB"), measured.value_db, sigma, _STUDY_DOF)
@@ -31,9 +34,12 @@ def budget(way: Technique[Any], frequency_hz: float, setting_db: float, measured
     if job.generators() and (below_db := job.generator_at(frequency_hz).harmonics) is not None:
         half_width = stray_signals.harmonic_error_db(below_db, setting_db)
         corrections.append(inputs.rectangular(Label("harmonics", "dB"), 0.0, half_width))
-    mismatch = inputs.u_shaped(Label("mismatch", "dB", "device"), 0.0, _device_mismatch(way, frequency_hz, setting_db))
-    nominal = job.device.nominal_db(frequency_hz, setting_db)
-    return inputs.budget(nominal - gum.attenuation(observed, [*corrections, mismatch]))
+    if job.corrects_mismatch():
+        corrections.append(corrected.correction_db(inputs, way, frequency_hz, setting_db))
+    else:
+        half_width = _device_mismatch(way, frequency_hz, setting_db)
+        corrections.append(inputs.u_shaped(Label("mismatch", "dB", "device"), 0.0, half_width))
+    return job.device.nominal_db(frequency_hz, setting_db) - gum.attenuation(observed, corrections)
 
 
 def _of_substitution(
@@ -47,8 +53,12 @@ def _of_substitution(
         dial_db = min(series.value("reference", setting=setting_db), start_db)
         states = (_state((gamma(reference.vswr.at(frequency_hz, at)),) * 2, at) for at in (start_db, dial_db))
         mismatch = gum.mismatch_db(way.path_gamma(frequency_hz), way.path_gamma(frequency_hz), *states)
+    if way.job.is_calibration() and reference.uncertainty:
+        own = reference.certified(inputs, Label("reference", "dB"), frequency_hz, start_db)
+    else:
+        own = inputs.rectangular(Label("reference", "dB"), 0.0, limits["reference"])
     return [
-        inputs.rectangular(Label("reference", "dB"), 0.0, limits["reference"]),
+        own,
         inputs.rectangular(Label("indicator", "dB"), 0.0, limits["indicator"]),
         inputs.rectangular(Label("drift", "dB"), 0.0, abs(recorded.drift_db(series))),
         inputs.u_shaped(Label("mismatch", "dB", "reference"), 0.0, mismatch),

@@ -10,9 +10,10 @@ from poverka.metrology.passport import Passport, frequencies_of
 from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Quantity, db, hz
-from poverka.sequences.jobs import bench, fields, rules
+from poverka.sequences.jobs import bench, beyond, fields, rules
+from poverka.sequences.jobs.beyond import BeyondJob
 from poverka.sequences.jobs.fields import Name, Section
-from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.job import Device, Planted, Problem, Rule, Sim, key_of
 from poverka.sequences.jobs.keys import about
 
 Kind = Literal["fixed", "step", "absorptive", "polarization", "piston"]
@@ -169,7 +170,7 @@ class AttenuatorSim(Sim):
     device: PlantedAttenuator = PlantedAttenuator()
 
 
-class AttenuatorJob(Job):
+class AttenuatorJob(BeyondJob):
     """The base of the jobs of all three methods."""
 
     OPERATIONS: ClassVar[tuple[str, ...]] = ("vswr", "attenuation")
@@ -248,10 +249,12 @@ class AttenuatorJob(Job):
         return tolerance_db / 3
 
     def vswr_settings(self) -> list[float]:
-        """3.2.1.4."""
+        """3.2.1.4. A corrected mismatch needs every setting's."""
         if self.device.kind == "fixed":
             return self.settings()
-        return [0.0, *(self.settings() if self.device.kind == "step" else [self.device.largest_db()])]
+        if self.device.kind == "step" or self.corrects_mismatch():
+            return [0.0, *self.settings()]
+        return [0.0, self.device.largest_db()]
 
     def groups(self, frequencies_hz: Sequence[float], swept: bool) -> list[list[float]]:
         """The frequencies that can be measured with one setting of the device's dial."""
@@ -274,6 +277,31 @@ class AttenuatorJob(Job):
         yield self._scale
         yield self._scope
         yield self._planted
+        yield from (*self.beyond_rules(), self._beyond)
+
+    def _beyond(self) -> Iterator[Problem]:
+        if self.sequence != "attenuator" and (self.is_calibration() or self.corrects_mismatch()):
+            yield Problem(
+                ("purpose" if self.is_calibration() else "mismatch",), msg("this key does not apply to this kind")
+            )
+        elif self.corrects_mismatch():
+            yield from self._correction()
+        if self.is_calibration() and self.agreement:
+            yield Problem(("agreement",), msg("a calibration is decided by its `decision_rule`"))
+
+    def _correction(self) -> Iterator[Problem]:
+        pads = getattr(self.bench, "pads", None)
+        if pads is None:
+            yield Problem(("mismatch",), msg("an analyzer's own calibration corrects it already"))
+            return
+        if not self.does("vswr") or getattr(self, "drop_mismatch", False):
+            yield Problem(("mismatch",), msg("it needs the VSWR to be measured, and cannot go with `drop_mismatch`"))
+        yield from beyond.require_analyzer(self)
+        for key in ("source_reflection", "load_reflection"):
+            if table := getattr(pads, key):
+                yield from beyond.covering(table, self.served_hz(), key_of("pads", key), most=0.5)
+            else:
+                yield Problem(key_of("pads", key), msg("a corrected mismatch needs it"))
 
     def _scale(self) -> Iterator[Problem]:
         device, needed = self.device, _SCALE_KEYS[self.device.kind]

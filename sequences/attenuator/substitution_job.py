@@ -10,6 +10,7 @@ from poverka.metrology.text import msg
 from poverka.metrology.units import db, dbm_to_watts, hz, percent, watts, watts_to_dbm
 from poverka.sequences.attenuator.job import KINDS, AttenuatorJob
 from poverka.sequences.jobs import bench, fields, levels, meters
+from poverka.sequences.jobs.certified import Certified
 from poverka.sequences.jobs.job import Problem, Rule, key_of
 from poverka.sequences.jobs.keys import about
 
@@ -18,7 +19,7 @@ USUAL_DRIFT_DB = 0.05
 HEADROOM_DB = 1.5  # Appendix 2, item 2: 1 to 2 dB above the device's largest attenuation
 
 
-class ReferenceSpec(bench.InstrumentSpec):
+class ReferenceSpec(Certified, bench.InstrumentSpec):
     """The reference attenuator."""
 
     family = "attenuator"
@@ -28,6 +29,8 @@ class ReferenceSpec(bench.InstrumentSpec):
         msg("Kind"), msg("A Д3 is taken as a polarization attenuator."), form="passport", choices=KINDS, default=None
     )
     error: fields.DecibelTable = about(msg("Limit of its error"), form="passport", example=db(0.05))
+    uncertainty: fields.DecibelTable | None = None
+    drift: fields.SigmaTable | None = None
     vswr: fields.SettingVswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.15)
     sigma: fields.SigmaTable = about(
         msg("Standard deviation of one measurement"),

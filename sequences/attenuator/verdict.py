@@ -5,11 +5,11 @@ from typing import Any
 from poverka.metrology import attenuator as gost
 from poverka.metrology.reflection import gamma
 from poverka.metrology.text import msg
-from poverka.metrology.uncertainty import reflection_budget
+from poverka.metrology.uncertainty import meter_reflection
 from poverka.metrology.units import db, hz
 from poverka.records.details import Attenuation, AttenuatorDetails
 from poverka.records.names import PORTS, place
-from poverka.sequences.attenuator.budget import budget
+from poverka.sequences.attenuator import budget, corrected
 from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.attenuator.substitution_job import SubstitutionJob
 from poverka.sequences.attenuator.technique import Measured, Technique
@@ -32,7 +32,7 @@ def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
         for frequency in frequencies:
             _judge_vswr(way, judgement, frequency)
     for check in judgement.checks:
-        judgement.add_budget(check, reflection_budget, check.value, check.terms)
+        judgement.add_budget(check, meter_reflection, check.value, check.terms)
     if not job.does("vswr"):
         judgement.note(
             "vswr_not_measured", msg("The VSWR was not measured; its passport limit stands for it in the mismatch")
@@ -41,7 +41,9 @@ def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
     if job.does("attenuation"):
         for frequency in frequencies:
             for setting in job.settings():
-                if measured := way.measured(frequency, setting):
+                if job.corrects_mismatch() and not corrected.has_reflections(way, frequency, setting):
+                    judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
+                elif measured := way.measured(frequency, setting):
                     attenuations.append(_judge_setting(way, judgement, frequency, setting, measured))
                 elif cause := way.why_missing(frequency, setting):
                     judgement.doubt("no_series", cause)
@@ -102,7 +104,11 @@ def _judge_setting(
     way: Technique[Any], judgement: Judgement, frequency_hz: float, setting_db: float, measured: Measured
 ) -> Attenuation:
     job: AttenuatorJob = way.job
-    terms = measured.terms | {"device_mismatch": way.mismatch_db(frequency_hz, setting_db)}
+    if job.corrects_mismatch():
+        correction_db, mismatch_db = corrected.estimate_db(way, frequency_hz, setting_db)
+    else:
+        correction_db, mismatch_db = 0.0, way.mismatch_db(frequency_hz, setting_db)
+    terms, value_db = measured.terms | {"device_mismatch": mismatch_db}, measured.value_db + correction_db
     error, nominal = gost.verification_error_db(terms.values()), job.device.nominal_db(frequency_hz, setting_db)
     tolerance, agreement = job.device.tolerance.at(frequency_hz, setting_db), job.agreement
     limit = gost.acceptance_limit_db(tolerance, error, agreement.rule if agreement else None)
@@ -127,7 +133,7 @@ def _judge_setting(
         quantity="attenuation_error",
         frequency_hz=frequency_hz,
         setting=setting_db,
-        value=nominal - measured.value_db,
+        value=nominal - value_db,
         bound="upper" if measured.beyond else None,
         unit="dB",
         lower=-(limit or tolerance),
@@ -138,11 +144,12 @@ def _judge_setting(
         clause="3.2.2.4" if by_agreement else "3.2.2.2",
     )
     if rated:
-        judgement.add_budget(check, budget, way, frequency_hz, setting_db, measured)
+        judgement.add_budget(check, budget.error_db, way, frequency_hz, setting_db, measured)
     return Attenuation(
         frequency_hz=frequency_hz,
         setting_db=setting_db,
         nominal_db=nominal,
-        measured_db=measured.value_db,
+        measured_db=value_db,
+        uncorrected_db=measured.value_db if job.corrects_mismatch() else None,
         initial_db=None if job.needs_initial() or job.device.kind == "fixed" else way.initial_db(frequency_hz),
     )

@@ -1,12 +1,13 @@
 """Measuring and judging a VSWR, which all the standards do alike."""
 
+import cmath
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from poverka.drivers.operator.requests import Attachment, Part
-from poverka.drivers.roles import SlottedLine, SwrMeter
+from poverka.drivers.roles import Analyzer, SlottedLine, SwrMeter
 from poverka.metrology.decisions import at_most
-from poverka.metrology.reflection import slotted_line_vswr, vswr_error
+from poverka.metrology.reflection import gamma, slotted_line_vswr, vswr_error, vswr_of
 from poverka.metrology.text import msg
 from poverka.metrology.units import percent
 from poverka.records.logbook import Block, Logbook
@@ -72,9 +73,20 @@ def _by_sweep(
         for state in states:
             with run.block("vswr", **state):
                 arrange(state, frequencies_hz[0])
+                if run.job.corrects_mismatch():
+                    waves = run.instrument("swr_meter", Analyzer).reflections()
+                    for frequency, wave in zip(frequencies_hz, waves, strict=True):
+                        record_reflection(run, frequency, wave)
+                    continue
                 values = run.instrument("swr_meter", SwrMeter).measure()
                 for frequency, vswr in zip(frequencies_hz, values, strict=True):
                     run.record("vswr", vswr, frequency_hz=frequency)
+
+
+def record_reflection(run: Run, frequency_hz: float, wave: complex) -> None:
+    """As a VSWR and a phase in radians."""
+    run.record("vswr", vswr_of(abs(wave)), frequency_hz=frequency_hz)
+    run.record("phase", cmath.phase(wave), frequency_hz=frequency_hz)
 
 
 def connect_line(run: Run, rest: tuple[Part, ...], frequency_hz: float, others: Others = ()) -> None:
@@ -126,6 +138,14 @@ def recorded_vswr(logbook: Logbook, frequency_hz: float, **state: Any) -> float 
     """In this state of the device. None if it was not measured."""
     block = _block(logbook, frequency_hz, state)
     return vswr_in(block, frequency_hz) if block else None
+
+
+def recorded_reflection(logbook: Logbook, frequency_hz: float, **state: Any) -> complex | None:
+    """The same as a complex reflection. None if its phase was not measured."""
+    block = _block(logbook, frequency_hz, state)
+    if block is None or (phase := block.value("phase", frequency_hz=frequency_hz)) is None:
+        return None
+    return cmath.rect(gamma(block.value("vswr", frequency_hz=frequency_hz)), phase)
 
 
 def meter_is_adequate(

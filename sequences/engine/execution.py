@@ -23,7 +23,7 @@ from poverka.records.languages import language
 from poverka.records.logbook import Record
 from poverka.records.result import Text
 from poverka.records.standards import STANDARDS
-from poverka.sequences.engine import opening
+from poverka.sequences.engine import check_standard, opening
 from poverka.sequences.engine.dialogue import Again, Dialogue
 from poverka.sequences.engine.method import Method
 from poverka.sequences.engine.proving.meters import Meters
@@ -219,9 +219,13 @@ def _require_same(job: Job, role: str, identity: Identity, journal: Journal) -> 
         raise InstrumentError(cause).within(part_name(job.equipment(role).part(role)))
 
 
+def _count_steps(job: Job, method: Method[Any]) -> int:
+    return opening.STEPS + check_standard.count_steps(job) + method.count_steps(job)
+
+
 def begin(run: Run, method: Method[Any], shared: opening.Shared | None = None) -> bool:
     """All that comes before the measurements. False if the device has a defect."""
-    run.plan(opening.STEPS + method.count_steps(run.job))
+    run.plan(_count_steps(run.job, method))
     # A lab's own code has taken its entries as plain numbers, and has its own way of going back.
     run.ask.offers_earlier = run.job.sequence in STANDARDS
     if run.ask.offers_earlier and run.logbook.gaps:
@@ -238,8 +242,9 @@ def verify(run: Run, method: Method[Any], safety: Safety, is_sound: bool) -> Non
         corrections, ask.measuring = len(logbook.corrections), bool(job.instruments())
         try:
             if is_sound:
-                run.plan(opening.STEPS + method.count_steps(job), done=opening.STEPS)
+                run.plan(_count_steps(job, method), done=opening.STEPS)
                 run.choose_sheet()
+                check_standard.measure(run)
                 method.measure(run, job)
                 ask.use_sheet(False)
             if ask.can_correct or ask.can_repeat or ask.can_correct_earlier:

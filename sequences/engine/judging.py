@@ -6,11 +6,12 @@ from datetime import date, datetime
 from typing import Any
 
 from poverka.drivers.operator import part_name
+from poverka.metrology.conformity import DecisionRule
 from poverka.metrology.decisions import Verdict, decide, within
 from poverka.metrology.rounding import round_error
 from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, Sayable, msg
-from poverka.metrology.uncertainty import Budget, near_limit
+from poverka.metrology.uncertainty import Inputs, Uncertain, near_limit
 from poverka.metrology.units import Quantity
 from poverka.records import result, self_checks
 from poverka.records.details import Details
@@ -21,7 +22,7 @@ from poverka.records.logbook import Block, Logbook
 from poverka.records.names import check_name, limits_text, moment, place, quantity_name, value_text
 from poverka.records.particulars import Particulars
 from poverka.records.result import Check, Finding, Result, Text, verdict_of
-from poverka.sequences.engine import calibration, sessions, stored_factors
+from poverka.sequences.engine import calibration, check_standard, sessions, statements, stored_factors
 from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.lab import Listed
@@ -33,7 +34,11 @@ class Judgement:
     Each finding has a code that names its kind. The audit compares codes, so words may change and a code may not.
     """
 
-    def __init__(self, decisive: bool, numbered_ports: bool = False, budgets: bool = True) -> None:
+    def __init__(
+        self, decisive: bool, numbered_ports: bool = False, budgets: bool = True, checked: bool = True
+    ) -> None:
+        """Budgets are `checked` by Monte Carlo, but for those of a run that the first release began."""
+        self._checked = checked
         self.checks: list[Check] = []
         self.self_checks: list[self_checks.SelfCheck] = []
         self._findings: dict[tuple[str, Verdict | None, Sayable], None] = {}  # in order, and each once
@@ -69,11 +74,27 @@ class Judgement:
         self.checks.append(Check(verdict=None, sensor=self.sensor, **fields))
         return self.checks[-1]
 
-    def add_budget(self, check: Check, budget: Callable[..., Budget], *arguments: Any) -> None:
-        """Work out the check's uncertainty, if budgets are wanted. A bound has none, and no verdict depends on it."""
-        if self._budgets and not check.bound:
-            check.uncertainty = budget(*arguments)
-            check.near_limit = near_limit(check.value, check.lower, check.upper, check.uncertainty.expanded)
+    def add_budget(self, check: Check, model: Callable[..., Uncertain], *arguments: Any) -> None:
+        """Work out the check's uncertainty, if budgets are wanted. A bound has none.
+
+        The `model` makes the check's value from its first argument, the inputs.
+        """
+        if not self._budgets or check.bound:
+            return
+        inputs = Inputs(self._checked)
+        value = model(inputs, *arguments)
+        check.uncertainty = budget = inputs.budget(value)
+        check.near_limit = near_limit(check.value, check.lower, check.upper, budget.expanded)
+        if self._checked and check.limited:
+            probability = inputs.conformity_probability(value, budget, check.value, check.lower, check.upper)
+            check.conformity_probability = round(probability, 6)
+
+    def restate(self, rule: DecisionRule | None) -> None:
+        """As a calibration's."""
+        self._findings = {key: None for key in self._findings if key[0] not in statements.SUPERSEDED}
+        for check in self.checks:
+            if finding := statements.restate(check, rule, self._decisive):
+                self._findings[finding[0], check.verdict, finding[1]] = None
 
     def fail(self, code: str, reason: Message) -> None:
         """A reason why the device fails."""
@@ -151,14 +172,17 @@ def wrong_condition(found: result.Condition) -> Message:
 def judge(
     job: Job, method: Callable[[Any, Logbook, Judgement], Details], logbook: Logbook, budgets: bool = True
 ) -> Result:
-    """With no `budgets` the verdicts are the same, and GTC is not imported."""
+    """With no `budgets` the verdicts are the same, and GTC is not imported. A job beyond its standard needs them."""
     late, measured = overdue(job, logbook.latest_day()), sessions.conditions(job, logbook)
     warnings = logbook.input_warnings()
     # With any of these no reading decides.
     troubles: list[tuple[str, Sayable]] = [("overdue", text) for text in late.values()]
     troubles += [("conditions", wrong_condition(each)) for session in measured for each in session if not each.within]
     troubles += [("input_doubt", Text(**warning["text"])) for warning in warnings if warning["doubt"]]
-    judgement = Judgement(not troubles, job.has_numbered_ports(), budgets)
+    standards = list(check_standard.results(job, logbook))
+    troubles += [("check_standard", why) for each in standards if (why := check_standard.why_failed(job, each))]
+    budgets |= job.is_calibration() or job.corrects_mismatch()
+    judgement = Judgement(not troubles, job.has_numbered_ports(), budgets, checked="edition" in logbook.header)
     lab, inspection = logbook.required("lab"), logbook.required("inspection")
     for code, trouble in troubles:
         judgement.doubt(code, trouble)
@@ -168,6 +192,11 @@ def judge(
     else:
         defect = msg("A defect was found at inspection: {remarks}", remarks=inspection.value("remarks"))
         judgement.fail("defect", defect)
+    if job.is_calibration():
+        judgement.restate(getattr(job, "decision_rule", None))
+    if job.corrects_mismatch():
+        text = msg("The mismatch is corrected by complex reflections. This departs from the standard's text")
+        judgement.note("mismatch_corrected", text)
     for code, text in (*stored_factors.notes(job, logbook), *calibration.notes(job, logbook)):
         judgement.note(code, text)
     _judge_clock(logbook, judgement)
@@ -194,6 +223,9 @@ def judge(
         partial=len(operations) < len(job.all_operations()),
         operations=operations,
         verification=job.verification,
+        purpose="calibration" if job.is_calibration() else "verification",
+        decision_rule=getattr(job, "decision_rule", None),
+        check_standards=standards,
         document=job.document,
         started=logbook.started,
         transcribed=logbook.header["time"] if logbook.is_transcribed else None,

@@ -33,16 +33,10 @@ def begin(run: Run, shared: Shared | None = None) -> bool:
     run.step(msg("Conditions"))
     _record_lab(run, shared)
     if shared and shared.conditions:
-        _copy(run, shared.conditions)
+        run.copy(shared.conditions)
     else:
         _record_conditions(run)
     return _inspect(run)
-
-
-def _copy(run: Run, block: Block) -> None:
-    with run.block(block.name):
-        for seen in block.observations:
-            run.record(seen.name, seen.value)
 
 
 def _confirm_bench(run: Run) -> None:
@@ -58,7 +52,7 @@ def _record_lab(run: Run, shared: Shared | None) -> None:
     if run.logbook.last("lab"):
         return
     if shared:
-        _copy(run, shared.lab)
+        run.copy(shared.lab)
         return
     with run.block("lab"):
         run.record("name", run.job.lab.name or run.ask(Enter(topic="lab")))

@@ -19,9 +19,11 @@ _MOST_SHOWN = 6
 
 def checks_so_far(job: Job, method: Method[Any], logbook: Logbook) -> list[Check]:
     """Of a run in progress, for display alone: later readings may change them."""
-    judgement = Judgement(decisive=True, numbered_ports=job.has_numbered_ports())
+    judgement = Judgement(decisive=True, numbered_ports=job.has_numbered_ports(), budgets=job.is_calibration())
     with suppress(BadValueError, LookupError):  # the judge has come to what is not measured yet
         method.judge(job, logbook.within(), judgement)
+    if job.is_calibration():
+        judgement.restate(getattr(job, "decision_rule", None))
     return judgement.checks
 
 

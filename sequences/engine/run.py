@@ -139,6 +139,12 @@ class Run:
         if self._journal.logbook.withdrawn != withdrawn:
             raise Again
 
+    def copy(self, block: Block) -> None:
+        """A block that another device of a batch has made serves this one too."""
+        with self.block(block.name, **block.context):
+            for seen in block.observations:
+                self.record(seen.name, seen.value, **seen.context)
+
     def record(self, name: str, value: Any, **context: Any) -> Observation:
         seq = self._journal.append("observation", name=name, value=value, context=context)
         self.ask.recorded(value, seq)

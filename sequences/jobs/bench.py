@@ -12,7 +12,7 @@ from poverka.drivers.operator.requests import Part
 from poverka.metrology.terms import ROLES
 from poverka.metrology.text import msg
 from poverka.metrology.units import db, hz, percent, watts, watts_to_dbm
-from poverka.sequences.jobs import fields, links
+from poverka.sequences.jobs import complex_values, fields, links
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.keys import about
 from poverka.sequences.jobs.lab import Listed
@@ -195,6 +195,30 @@ class BenchSection(Section):
     )
 
 
+class CheckStandard(Equipment):
+    """A certified one-port, against which a meter's calibration is held."""
+
+    valid_until: fields.Day
+    data: complex_values.Reflection = about(
+        msg("Its certificate"),
+        msg("A CSV file of Hz, real part, imaginary part and their covariance; or a Touchstone file, with `u`."),
+        form=None,
+    )
+    u: complex_values.StandardU | None = about(
+        msg("Standard uncertainty of the certificate"),
+        msg("Of the real and of the imaginary part, for a Touchstone file."),
+        form="passport",
+        example=0.004,
+        default=None,
+    )
+    file: complex_values.Measured | None = about(
+        msg("The standard as the meter measured it"),
+        msg("A one-port Touchstone file. Without it, the standard is measured at the start of the run."),
+        form=None,
+        default=None,
+    )
+
+
 class SwrMeterSpec(InstrumentSpec):
     """A meter with a source of its own."""
 
@@ -218,6 +242,17 @@ class SwrMeterSpec(InstrumentSpec):
         msg("Between the points of a file or of a calibration."),
         form="passport",
         default=None,
+    )
+
+    reflection_u: complex_values.StandardU | None = about(
+        msg("Standard uncertainty of a reflection"),
+        msg("Of its real and of its imaginary part, after calibration. A corrected mismatch needs it."),
+        form="passport",
+        example=0.003,
+        default=None,
+    )
+    check: CheckStandard | None = about(
+        msg("Check standard"), msg("See [Calibration](calibration.md#a-check-standard)."), form=None, default=None
     )
 
     def level_dbm(self) -> float | None:
@@ -323,6 +358,15 @@ class PadSpec(Equipment):
 
     vswr: fields.VswrTable = about(msg("Limit of its VSWR"), form="passport", example=1.1)
     attenuation: fields.LeastLossTable = about(msg("Attenuation"), msg("Of each pad."), form="passport", example=db(10))
+    source_reflection: complex_values.Reflection | None = about(
+        msg("Reflection of the path toward the generator"),
+        msg('As the device sees it: `{{ file = "name.s1p", u = 0.003 }}`. A corrected mismatch needs it.'),
+        form=None,
+        default=None,
+    )
+    load_reflection: complex_values.Reflection | None = about(
+        msg("Reflection of the path toward the indicator"), msg("In the same way."), form=None, default=None
+    )
 
     def least_loss_db(self) -> float:
         return self.attenuation.least()

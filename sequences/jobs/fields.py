@@ -212,6 +212,7 @@ PowerTable = Annotated[Passport, PlainValidator(Tabulated(Number("W", above=0, b
 VswrErrorTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR, ("Hz",), "per_vswr"))]
 MeterErrorTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR))]
 PercentTable = Annotated[Passport, PlainValidator(Tabulated(_PERCENT_ERROR, ("Hz", "W")))]
+DriftTable = Annotated[Passport, PlainValidator(Tabulated(Number("%", least=0, most=100, bound="upper"), ("Hz", "W")))]
 DecibelTable = Annotated[Passport, PlainValidator(Tabulated(_DECIBEL_ERROR, ("Hz", "dB"), "per_db"))]
 SigmaTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=0, most=50, bound="upper"), ("Hz", "dB")))]
 PlantedErrorTable = Annotated[Passport, PlainValidator(Tabulated(Number("dB", least=-200, most=200), ("dB", "Hz")))]

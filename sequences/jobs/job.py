@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import PlainValidator
 
 from poverka.drivers.measured.touchstone import Measured
 from poverka.drivers.operator.requests import Part
@@ -26,6 +28,7 @@ from poverka.sequences.jobs.lab import Lab, Registered
 from poverka.sequences.jobs.self_checks import BelowCarrier, PlantedMeter, SelfChecks
 
 Key = tuple[str | int, ...]
+CHECK = "check"  # the role of a meter's check standard, whose table stands in that of the meter
 
 
 @dataclass(frozen=True)
@@ -126,6 +129,12 @@ class Sim(Section):
     harmonics: BelowCarrier | None = about(
         msg("Second harmonic of the generator"), msg('For example `"-25 dBc"`.'), form=None, default=None
     )
+    kit_delay: Annotated[float, PlainValidator(fields.Number("", above=0, most=1000))] | None = about(
+        msg("Delay of the calibration standards that was left out, in picoseconds"),
+        msg("An analyzer that was calibrated so turns every reflection, and leaves its magnitude."),
+        form=None,
+        default=None,
+    )
     leakage: fields.Decibels | None = about(
         msg("Leakage round a substitution chain"),
         msg("How far it is below the signal at the balance."),
@@ -208,6 +217,22 @@ class Job(Section):
         """The file that the job calls so."""
         return self._measured[name]
 
+    def is_calibration(self) -> bool:
+        return False
+
+    def corrects_mismatch(self) -> bool:
+        return False
+
+    def is_live(self, role: str) -> bool:
+        """Whether this meter is on the bench, and is not only the source of some files."""
+        return role in self.instruments()
+
+    def checked_meters(self) -> dict[str, str]:
+        """The key of each meter that has a check standard, by the role that the standard is given."""
+        bench = vars(getattr(self, "bench", self))
+        keys = [key for key, thing in bench.items() if getattr(thing, "check", None) and key not in self._idle]
+        return {f"{CHECK}{number if number > 1 else ''}": key for number, key in enumerate(keys, 1)}
+
     def measured_names(self) -> list[str]:
         return list(self._measured)
 
@@ -246,7 +271,7 @@ class Job(Section):
 
     def instruments(self) -> list[str]:
         """The roles that somebody or something must work."""
-        things = {role: self.equipment(role) for role in self.roles()}
+        things = {role: self.equipment(role) for role in self.roles() if role not in self.checked_meters()}
         if any(getattr(thing, "file", None) or getattr(thing, "files", None) for thing in things.values()):
             return []
         return [role for role, thing in things.items() if isinstance(thing, InstrumentSpec)]
@@ -257,12 +282,16 @@ class Job(Section):
         idle = self._idle
         keys = [key for key, thing in bench.items() if isinstance(thing, Equipment) and key not in idle]
         order = [role_of(key) for key in keys]
-        return ["device", *sorted(keys, key=lambda key: (role_of(key) == OTHER, order.index(role_of(key))))]
+        keys.sort(key=lambda key: (role_of(key) == OTHER, order.index(role_of(key))))
+        return ["device", *keys, *self.checked_meters()]
 
     def equipment(self, role: str) -> Equipment:
         """The table of the device, or of one key of the bench."""
         if role == "device":
             return self.device
+        if role_of(role) == CHECK and role in self.checked_meters():
+            standard: Equipment = getattr(self.bench, self.checked_meters()[role]).check
+            return standard
         found: Equipment = getattr(self.bench, role)
         return found
 
@@ -362,6 +391,7 @@ class Job(Section):
 
     def frequencies_for(self, key: str) -> list[float]:
         """The frequencies at which this instrument works."""
+        key = self.checked_meters().get(key, key)
         role = role_of(key)
         if key == "device" or role not in self.candidates():
             return self.frequencies_hz()

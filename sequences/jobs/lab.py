@@ -108,6 +108,12 @@ class Lab(Section):
         form="papers",
         default=None,
     )
+    calibration_number: Number | None = about(
+        msg("Number of the calibration certificate"),
+        msg("A number, or a pattern with a counter."),
+        form="papers",
+        default=None,
+    )
     counter: Name | None = about(msg("Folder in which numbers are counted"), form=None, default=None)
     logo: Name | None = about(msg("Logo"), msg("A PNG or JPEG file."), form=None, default=None)
     protocol_template: Name | None = about(
@@ -118,6 +124,9 @@ class Lab(Section):
     )
     notice_template: Name | None = about(
         msg("Template of the notice"), msg("A Typst file in place of ours."), form=None, default=None
+    )
+    calibration_template: Name | None = about(
+        msg("Template of the calibration certificate"), msg("A Typst file in place of ours."), form=None, default=None
     )
 
 

@@ -6,10 +6,12 @@ from itertools import product
 
 from poverka.drivers.catalogue import Limits
 from poverka.metrology.passport import Banded, OutsideTableError, Table
+from poverka.metrology.phasors import Phasors
 from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, watts
-from poverka.sequences.jobs.bench import OTHER, MeterSpec, SwrMeterSpec
+from poverka.records.standards import STANDARDS
+from poverka.sequences.jobs.bench import OTHER, CheckStandard, MeterSpec, SwrMeterSpec
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
 
 
@@ -18,7 +20,30 @@ def common_rules(job: Job) -> Iterator[Rule]:
     yield partial(_primary, job)
     yield partial(_planted, job)
     for role, rule in product(job.roles(), (_band, _tables)):
-        yield partial(rule, job, role)
+        if role not in job.checked_meters():
+            yield partial(rule, job, role)
+    for role in job.checked_meters():
+        yield partial(_check_standard, job, role)
+
+
+def _check_standard(job: Job, role: str) -> Iterator[Problem]:
+    key, standard = job.checked_meters()[role], job.equipment(role)
+    assert isinstance(standard, CheckStandard)
+    meter = job.equipment(key)
+    if job.sequence not in STANDARDS:
+        yield Problem(key_of(key, "check"), msg("a lab's own sequence must measure its check standard itself"))
+        return
+    if getattr(meter, "vswr_error", None) is None or job.hand_driver(key) in ("slotted line", "attenuation meter"):
+        yield Problem(key_of(key, "check"), msg("only an analyzer or a panoramic meter with a `vswr_error` is checked"))
+    if job.is_live(key) == bool(standard.file):
+        cause = msg("give it if the meter's readings come from files, and leave it out if the meter is on the bench")
+        yield Problem(key_of(key, "check", "file"), cause)
+    band_hz = job.frequencies_for(key)
+    for frequency in (min(band_hz), max(band_hz)) if band_hz else ():
+        try:
+            standard.data.at(frequency)
+        except OutsideTableError as error:
+            yield Problem(key_of(key, "check", "data"), error.message)
 
 
 def _operations(job: Job) -> Iterator[Problem]:
@@ -61,7 +86,7 @@ def _tables(job: Job, role: str) -> Iterator[Problem]:
 def covering_tables(job: Job, role: str, values: Mapping[str, object], key: Key) -> Iterator[Problem]:
     """Every table must cover every point at which it will be read."""
     for name, table in values.items():
-        if not isinstance(table, Table | Banded):
+        if not isinstance(table, Table | Banded) or isinstance(table, Phasors):  # which has rules of its own
             continue
         try:
             for frequency in job.frequencies_for(role):

@@ -10,7 +10,7 @@ from poverka.metrology.decisions import at_most
 from poverka.metrology.text import msg
 from poverka.records.details import Comparison, ScaleReadings
 from poverka.sequences.engine.judging import Judgement
-from poverka.sequences.wattmeter.budget import basic_error_budget
+from poverka.sequences.wattmeter import budget
 from poverka.sequences.wattmeter.job import Point, WattmeterJob
 
 
@@ -132,4 +132,4 @@ def _judge_point(
         clause="4.3.3.10",
     )
     signed = [(sign, outcome.comparison) for sign, outcome in used]
-    judgement.add_budget(check, basic_error_budget, job, signed, terms.get("indicator"))
+    judgement.add_budget(check, budget.basic_error_percent, job, signed, terms.get("indicator"))

@@ -2,37 +2,39 @@
 
 from collections.abc import Sequence
 
+from poverka.metrology import mismatch
 from poverka.metrology import uncertainty as gum
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.reflection import absorbed_share
 from poverka.metrology.stray_signals import harmonic_share
-from poverka.metrology.uncertainty import Budget, Inputs, Label, Uncertain
+from poverka.metrology.uncertainty import Inputs, Label, Uncertain
 from poverka.records.details import Comparison
-from poverka.sequences.wattmeter.job import WattmeterJob
+from poverka.sequences.wattmeter import corrected
+from poverka.sequences.wattmeter.job import Point, WattmeterJob
 
 
-def factor_budget(job: WattmeterJob, found: Comparison, grading: gost.Grading) -> Budget:
-    inputs = Inputs()
-    return inputs.budget(_factor(inputs, job, found, grading, [found]))
+def factor(inputs: Inputs, job: WattmeterJob, found: Comparison, grading: gost.Grading) -> Uncertain:
+    return _factor(inputs, job, found, grading, [found])
 
 
-def change_budget(job: WattmeterJob, found: Comparison, previous: float) -> Budget:
+def change_percent(inputs: Inputs, job: WattmeterJob, found: Comparison, previous: float) -> Uncertain:
     """4.3.3.12. The previous factor is taken as it stands in the sensor's documents."""
-    inputs = Inputs()
-    factor = gost.response(_factor(inputs, job, found, job.device.graded_in, [found]), job.device.factor_use)
-    return inputs.budget((factor / previous - 1) * 100)
+    now = gost.response(_factor(inputs, job, found, job.device.graded_in, [found]), job.device.factor_use)
+    return (now / previous - 1) * 100
 
 
-def basic_error_budget(job: WattmeterJob, used: Sequence[tuple[int, Comparison]], scale_error: float | None) -> Budget:
+def basic_error_percent(
+    inputs: Inputs, job: WattmeterJob, used: Sequence[tuple[int, Comparison]], scale_error: float | None
+) -> Uncertain:
     """Formula 30 adds and subtracts the deviations at these points, each of which comes with its sign."""
-    inputs, device, error = Inputs(), job.device, 0.0
+    device, error = job.device, 0.0
     among = [found for _, found in used]
     for sign, found in used:
-        factor = _factor(inputs, job, found, device.graded_in, among)
-        error += sign * gost.deviation_percent(factor, found.passport_factor, device.factor_use)
+        at_point = _factor(inputs, job, found, device.graded_in, among)
+        error += sign * gost.deviation_percent(at_point, found.passport_factor, device.factor_use)
     if scale_error is not None:
         error += inputs.rectangular(Label("indicator", "%"), 0.0, scale_error)
-    return inputs.budget(error)
+    return error
 
 
 def _factor(
@@ -45,19 +47,20 @@ def _factor(
     else:
         point = ()
     job = job.at(found.frequency_hz)
-    alike = [other for other in among if job.at(other.frequency_hz).serving("reference") == job.serving("reference")]
-    label = Label("reference")
-    if len(alike) < len(among):  # the errors of two references have nothing in common
-        label = Label("reference", point=(alike[0].frequency_hz,))
-    largest = max(other.reference_error for other in alike)
-    shared = inputs.rectangular(label, 1.0, largest / 100)
-    reference = 1 + (shared - 1) * found.reference_error / largest
+    reference = _reference(inputs, job, found, among)
+    waves = {}
+    if found.corrected:
+        waves = corrected.uncertain_reflections(inputs, job, found.frequency_hz, found.corrected.reflections, point[:1])
     sides: dict[int, list[Uncertain]] = {1: [], -1: []}
     for stage, pairs in zip(job.stages(), found.stages, strict=True):
-        limit = gost.mismatch_percent([(found.effective_reflection[stage.front], found.vswr[stage.behind])])
-        sides[1 if stage.meter == "device" else -1] += [
-            inputs.observed(Label("ratio", "", stage.meter, point), pairs.ratios),
-            inputs.u_shaped(Label("mismatch", "", stage.meter, point[:1]), 1.0, limit / 100),
+        side = sides[1 if stage.meter == "device" else -1]
+        side.append(inputs.observed(Label("ratio", "", stage.meter, point), pairs.ratios))
+        if found.corrected:
+            side.append(corrected.stage_correction(inputs, job, found.frequency_hz, stage, waves, point[:1]))
+        else:
+            limit = gost.mismatch_percent([(found.effective_reflection[stage.front], found.vswr[stage.behind])])
+            side.append(inputs.u_shaped(Label("mismatch", "", stage.meter, point[:1]), 1.0, limit / 100))
+        side += [
             *(
                 inputs.rectangular(Label(check, "", stage.meter, point), 1.0, residue)
                 for check, residue in pairs.residues.items()
@@ -65,13 +68,31 @@ def _factor(
         ]
     if (below_db := job.generator_at(found.frequency_hz).harmonics) is not None:
         sides[1].append(inputs.rectangular(Label("harmonics", "", None, point[:1]), 1.0, harmonic_share(below_db)))
-    meter = job.bench.swr_meter
     for role, power in job.formula(grading).powers.items():
-        if meter:
-            limit = found.vswr[role] * meter.vswr_error.at(found.frequency_hz, found.vswr[role]) / 100
+        if found.corrected:
+            sides[power].append(1 - mismatch.power(waves[role]))
         else:
-            limit = 0.0
-        sides[power].append(
-            absorbed_share(inputs.rectangular(Label("vswr", "", role, point[:1]), found.vswr[role], limit))
-        )
+            sides[power].append(_absorbed_share(inputs, job, found, Label("vswr", "", role, point[:1])))
     return gum.calibration_factor(reference, sides[1], sides[-1])
+
+
+def _absorbed_share(inputs: Inputs, job: WattmeterJob, found: Comparison, label: Label) -> Uncertain:
+    vswr, limit = found.vswr[label.role or ""], 0.0
+    if meter := job.bench.swr_meter:
+        limit = vswr * meter.vswr_error.at(found.frequency_hz, vswr) / 100
+    return absorbed_share(inputs.rectangular(label, vswr, limit))
+
+
+def _reference(inputs: Inputs, job: WattmeterJob, found: Comparison, among: Sequence[Comparison]) -> Uncertain:
+    """Its true factor over that of its passport."""
+    alike = [other for other in among if job.at(other.frequency_hz).serving("reference") == job.serving("reference")]
+    label, reference = Label("reference"), job.bench.reference
+    if len(alike) < len(among):  # the errors of two references have nothing in common
+        label = Label("reference", point=(alike[0].frequency_hz,))
+    worst = max(alike, key=lambda other: other.reference_error)
+    if job.is_calibration() and reference.uncertainty:
+        power_w = job.power_w("reference", Point(worst.frequency_hz, worst.range_w, worst.mark))
+        shared = reference.certified(inputs, label._replace(unit="%"), worst.frequency_hz, range_w=power_w) / 100
+    else:
+        shared = inputs.rectangular(label, 1.0, worst.reference_error / 100) - 1
+    return 1 + shared * found.reference_error / worst.reference_error

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import fmean
 from typing import Self
 
@@ -12,11 +13,13 @@ from poverka.records.details import Pairs
 from poverka.records.logbook import Block, Logbook
 from poverka.sequences.common.vswr import recorded_vswr
 from poverka.sequences.engine.proving.outcomes import failure, residues
+from poverka.sequences.wattmeter import corrected
 from poverka.sequences.wattmeter.job import Point, Stage, WattmeterJob
 from poverka.sequences.wattmeter.meters import Comparator
 from poverka.sequences.wattmeter.reflection import effective_reflection
 
 MOST_ATTEMPTS = 3
+_SIGMAS = 3  # what is left of a corrected mismatch is normal, and the standard's terms are limits
 
 
 def _residues(block: Block) -> dict[str, float]:
@@ -107,7 +110,9 @@ class Comparing:
         found, frequency = {}, self.point.frequency_hz
         for role in dict.fromkeys(stage.front for stage in self.job.stages()):
             passport = self.job.meter(role).effective_reflection
-            if role == "device":
+            if table := self.job.given_reflection(role):
+                passport, measured = table, None
+            elif role == "device":
                 measured = effective_reflection(self.job, self.logbook, frequency)
             else:
                 measured = None
@@ -126,14 +131,29 @@ class Comparing:
         vswr_error = 0.0
         if bench.swr_meter:
             vswr_error = bench.swr_meter.vswr_error.at(frequency, max(vswrs.values()))
+        if self.correction:
+            mismatch = _SIGMAS * self.correction.u_percent
+        else:
+            mismatch = gost.mismatch_percent(
+                (reflections[each.front], vswrs[each.behind]) for each in self.job.stages()
+            )
         return gost.Budget(
             randoms,
-            reference=bench.reference.error.at(frequency, range_w=self.point.power_w),
+            reference=bench.reference.error.at(frequency, range_w=self.job.power_w("reference", self.point)),
             h=formula.h_error_percent(vswrs, vswr_error),
-            mismatch=gost.mismatch_percent(
-                (reflections[stage.front], vswrs[stage.behind]) for stage in self.job.stages()
-            ),
+            mismatch=mismatch,
         )
+
+    @cached_property
+    def correction(self) -> corrected.Estimate | None:
+        """None unless the job corrects the mismatch, and every reflection is there."""
+        if not self.job.corrects_mismatch():
+            return None
+        return corrected.estimate(self.job, self.logbook, self.point.frequency_hz)
+
+    def has_correction(self) -> bool:
+        """Whether it has one if it should."""
+        return not self.job.corrects_mismatch() or self.correction is not None
 
     def allowed_error(self) -> float:
         return gost.allowed_error_percent(self.job.device.tolerance_percent(*self.point), bool(self.job.justification))

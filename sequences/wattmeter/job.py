@@ -5,16 +5,30 @@ from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple
 
 from poverka.drivers.catalogue import Limits
+from poverka.drivers.operator.requests import Part
 from poverka.metrology import wattmeter as gost
+from poverka.metrology.phasors import Phasors
 from poverka.metrology.terms import ROLES
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, hz, watts, watts_to_dbm
 from poverka.sequences.jobs import bench, fields, levels, meters, rules
+from poverka.sequences.jobs.beyond import BeyondJob
 from poverka.sequences.jobs.fields import Name
-from poverka.sequences.jobs.job import Job, Key, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.job import Key, Planted, Problem, Rule, Sim, key_of
 from poverka.sequences.jobs.keys import about
-from poverka.sequences.wattmeter.meters import Calibrator, Comparator, DeviceWattmeter, Reference, Short, WattmeterSpec
+from poverka.sequences.wattmeter import correction_rules
+from poverka.sequences.wattmeter.meters import (
+    Adapter,
+    Calibrator,
+    Comparator,
+    DeviceWattmeter,
+    Reference,
+    ReflectionMeter,
+    Short,
+    WattmeterSpec,
+)
 
+_LEAST_RESIDUE = 5e-4
 _RENAMED = {"model": "sensor", "serial": "sensor_serial"}
 
 
@@ -57,7 +71,7 @@ class WattmeterBench(bench.BenchSection):
         default=None,
     )
     reference: Reference
-    swr_meter: meters.VswrMeterSpec | None = about(
+    swr_meter: ReflectionMeter | None = about(
         ROLES["swr_meter"], msg("An effective reflection needs a slotted line."), form=None, default=None
     )
     counter: meters.CounterSpec | None = None
@@ -72,6 +86,7 @@ class WattmeterBench(bench.BenchSection):
         form=None,
         default=None,
     )
+    adapter: Adapter | None = about(ROLES["adapter"], msg("Only with a corrected mismatch."), form=None, default=None)
     tuner: bench.Equipment | None = about(ROLES["tuner"], msg("For method 2."), form=None, default=None)
 
 
@@ -95,7 +110,7 @@ class WattmeterSim(Sim):
     device: PlantedWattmeter = PlantedWattmeter()
 
 
-class WattmeterJob(Job):
+class WattmeterJob(BeyondJob):
     """The job of GOST 8.392-80."""
 
     OPERATIONS = ("vswr", "effective_reflection", "factor", "basic_error")  # no one device has them all
@@ -249,23 +264,87 @@ class WattmeterJob(Job):
     def vswr_roles(self) -> list[str]:
         """A VSWR that enters a formula is measured, since a passport gives only a bound."""
         in_formulas = {role for grading in gost.GRADINGS for role in self.formula(grading).powers if self.compares()}
+        for stage in self.stages() if self.compares() else ():
+            if self.corrects_mismatch() or self.given_reflection(stage.behind):
+                in_formulas.add(stage.behind)
         others = sorted(in_formulas - {"device"})
         if self.device.kind == "absorbing":
             return ["device", *others]
         return others
 
+    def given_reflection(self, role: str) -> Phasors | None:
+        """In a job that `at` gave: the complex reflection of this meter, if a file gives it."""
+        meter, own = self.bench.swr_meter, self.meter(role).effective_reflection
+        if role != "device" and isinstance(own, Phasors):
+            return own
+        if meter and meter.files and (measured := meter.files.get(self.serving(role))):
+            return measured.with_u(meter.reflection_u or 0.0)
+        return None
+
+    def measures_reflection(self) -> bool:
+        """Whether the device's effective reflection is measured on the bench (4.3.2)."""
+        return self.does("effective_reflection") and not all(view.given_reflection("device") for view in self.views())
+
+    def instruments(self) -> list[str]:
+        """A VSWR meter whose files give every reflection is not on the bench."""
+        things = {role: self.equipment(role) for role in self.roles()}
+        working = [role for role, thing in things.items() if isinstance(thing, bench.InstrumentSpec)]
+        return [role for role in working if self.is_live(role)]
+
+    def is_live(self, role: str) -> bool:
+        if not getattr(self.equipment(role), "files", None):
+            return True
+        views = (view for unit in self.units() for view in unit.views() if view.serving("swr_meter") == role)
+        return any(
+            view.measures_reflection() or not all(map(view.given_reflection, view.vswr_roles())) for view in views
+        )
+
+    def has_adapter(self, stage: Stage) -> bool:
+        adapter = self.bench.adapter
+        return adapter is not None and stage.behind == (adapter.before or self.stages()[-1].behind)
+
+    def stage_chain(self, stage: Stage) -> tuple[Part, ...]:
+        if self.has_adapter(stage):
+            return self.chain(stage.front, "adapter", stage.behind)
+        return self.chain(stage.front, stage.behind)
+
+    def _passed(self, role: str, frequency_hz: float) -> float:
+        """The share of the line's power that reaches this meter."""
+        if self.bench.adapter and any(stage.behind == role and self.has_adapter(stage) for stage in self.stages()):
+            return self.bench.adapter.s_parameters.s21.at(frequency_hz) ** 2
+        return 1.0
+
+    def line_w(self, point: Point) -> float:
+        """The power that leaves the feed-through meter. It is the same in both stages."""
+        return point.power_w / self._passed("device", point.frequency_hz)
+
+    def power_w(self, role: str, point: Point) -> float:
+        """What this meter measures while the device is at this point."""
+        if role == "device":
+            return point.power_w
+        return self.line_w(point) * self._passed(role, point.frequency_hz)
+
     def powers_w(self, role: str, frequency_hz: float) -> Sequence[float]:
         if role == "device":
             return self.device.ranges
         if role == "calibrator" or (frequency_hz == self.frequencies[0] and self.measures_scale()):
-            return [point.power_w for point in self.scale_points(frequency_hz)]
+            return [self.power_w(role, point) for point in self.scale_points(frequency_hz)]
         if self.compares():
-            return [self.factor_point(frequency_hz).power_w]
+            return [self.power_w(role, self.factor_point(frequency_hz))]
         return [0.0]
 
     def residue(self, point: Point) -> float:
-        """The share of a reading that each self-check may leave: a quarter of the reference's error."""
-        return self.bench.reference.error.at(point.frequency_hz, range_w=point.power_w) / 400
+        """The share of a reading that each self-check may leave: a quarter of the reference's error.
+
+        What they leave enters U. So where the result stands on that, it is a tenth, though never below 0.05 %.
+        """
+        reference, power_w = self.bench.reference, self.power_w("reference", point)
+        error = reference.error.at(point.frequency_hz, range_w=power_w)
+        if not (self.is_calibration() or self.corrects_mismatch()):
+            return error / 400
+        if self.is_calibration() and reference.uncertainty:
+            error = reference.uncertainty.at(point.frequency_hz, range_w=power_w)
+        return max(error / 1000, _LEAST_RESIDUE)
 
     def null_power_w(self) -> float:
         return max(1.5 * gost.NULL_LEVEL_W, self.factor_point(0).power_w)
@@ -273,6 +352,8 @@ class WattmeterJob(Job):
     def rules(self) -> Iterator[Rule]:
         yield from (self._scope, self._figure, self._device, self._generator_level, self._reflection, self._planted)
         yield from (self._lowest_level, self._calibrator)
+        yield from self.beyond_rules()
+        yield from (partial(rule, self) for rule in correction_rules.RULES)
         for role in ("comparator", "reference", "device"):
             yield from (partial(rule, role) for rule in (self._kind, self._sensor_limits, self._swr_meter))
 
@@ -299,7 +380,8 @@ class WattmeterJob(Job):
         if role in self.meters():
             absorbing = self.meter(role).kind == "absorbing"
             own = "vswr_limit" if role == "device" else "vswr"
-            yield from rules.require(self, role, own if absorbing else "effective_reflection")
+            if role == "device" or not self.given_reflection(role):
+                yield from rules.require(self, role, own if absorbing else "effective_reflection")
             yield from rules.refuse(self, role, *(("effective_reflection", "coupling") if absorbing else (own,)))
 
     def _device(self) -> Iterator[Problem]:
@@ -320,7 +402,7 @@ class WattmeterJob(Job):
             yield Problem(key_of("calibrator"), msg("give only one of: {allowed}", allowed=allowed))
 
     def _reflection(self) -> Iterator[Problem]:
-        if not self.does("effective_reflection"):
+        if not self.measures_reflection():
             return
         meter, net = self.bench.swr_meter, self.device.graded_in == "net"
         because = msg("the effective reflection needs it (4.3.2)")
@@ -337,14 +419,14 @@ class WattmeterJob(Job):
     def _generator_level(self) -> Iterator[Problem]:
         for point in self.served_points():
             most_w = dbm_to_watts(self.top_level_dbm([], point.frequency_hz) - self.feed_loss_db(point.frequency_hz))
-            if point.power_w > most_w:
-                cause = msg("{wanted} is needed, and it gives {most}", wanted=watts(point.power_w), most=watts(most_w))
+            if (wanted_w := self.line_w(point)) > most_w:
+                cause = msg("{wanted} is needed, and it gives {most}", wanted=watts(wanted_w), most=watts(most_w))
                 yield Problem(key_of("generator", "max_level"), cause)
                 return
 
     def _lowest_level(self) -> Iterator[Problem]:
-        powers = [(point.frequency_hz, point.power_w) for point in self.served_points()]
-        if self.does("effective_reflection"):
+        powers = [(point.frequency_hz, self.line_w(point)) for point in self.served_points()]
+        if self.measures_reflection():
             if self.reflection_method == 1:
                 power_w = self.device.ranges[0] / 4
             else:
@@ -361,7 +443,7 @@ class WattmeterJob(Job):
     def _sensor_limits(self, role: str) -> Iterator[Problem]:
         if role not in self.meters():
             return
-        meter, powers = self.meter(role), [point.power_w for point in self.served_points()]
+        meter, powers = self.meter(role), [self.power_w(role, point) for point in self.served_points()]
         most_w, least_w = meter.max_input_w(), meter.limits().min_power_w
         if not most_w:
             yield Problem(key_of(role, "max_power"), msg("this key is required"))
@@ -378,7 +460,7 @@ class WattmeterJob(Job):
     def _swr_meter(self, role: str) -> Iterator[Problem]:
         if role in self.vswr_roles():
             yield from rules.require(self, "swr_meter")
-            if meter := self.bench.swr_meter:
+            if (meter := self.bench.swr_meter) and not self.given_reflection(role):
                 yield from meters.slotted_line_rules(self, meter)
                 yield from rules.swr_level(self, meter, [role])
 

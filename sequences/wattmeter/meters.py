@@ -1,5 +1,6 @@
 """The wattmeters of a job: the device, the reference and the comparator."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
@@ -9,7 +10,8 @@ from poverka.metrology import wattmeter as gost
 from poverka.metrology.passport import Constant, Passport
 from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.units import db, percent, watts
-from poverka.sequences.jobs import bench, fields
+from poverka.sequences.jobs import bench, complex_values, fields, meters
+from poverka.sequences.jobs.certified import Certified
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device
 from poverka.sequences.jobs.keys import about
@@ -45,7 +47,7 @@ class WattmeterSpec(bench.MeterSpec):
     ranges: Annotated[list[fields.Power], fields.Distinct] | None = about(
         msg("Ranges, the main one first"), form="passport", example=(watts(3e-3), watts(3e-4)), default=None
     )
-    coupling: fields.Decibels | None = about(
+    coupling: fields.Setting | None = about(
         msg("Coupling"),
         msg("For a meter that shows the power in its side arm."),
         form="passport",
@@ -176,14 +178,56 @@ class Comparator(WattmeterSpec):
     vswr: fields.VswrTable | None = about(
         msg("Limit of its VSWR"), msg("For an absorbing meter."), form="passport", example=1.1, default=None
     )
+    effective_reflection: complex_values.EffectiveReflection | None = about(
+        msg("Effective reflection"),
+        msg(
+            "The limit, for a feed-through meter. "
+            'A corrected mismatch needs its complex value: `{{ file = "name.s3p", u = 0.003 }}`.'
+        ),
+        form="passport",
+        example=0.02,
+        default=None,
+    )
 
 
-class Reference(Comparator):
+class Reference(Certified, Comparator):
     """The reference wattmeter."""
 
     valid_until: fields.Day
     error: fields.PercentTable = about(msg("Limit of its error"), form="passport", example=percent(1.6))
+    uncertainty: fields.PercentTable | None = None
+    drift: fields.DriftTable | None = None
     factor: fields.FactorTable
+
+
+class ReflectionMeter(meters.VswrMeterSpec):
+    """The meter of the wattmeters' reflections, some or all of which it may have measured beforehand."""
+
+    files: dict[str, complex_values.Measured] | None = about(
+        msg("Measured reflections"),
+        msg("A Touchstone file for each role: of one port, or of three for a feed-through meter."),
+        form=None,
+        default=None,
+    )
+
+
+class Adapter(bench.Equipment):
+    """An adapter or a pad in front of an absorbing meter, which is removed by its S-parameters."""
+
+    s_parameters: complex_values.SParameters = about(
+        msg("S-parameters"), msg('`{{ file = "name.s2p", u = 0.003 }}`, with port 1 toward the source.'), form=None
+    )
+    loss_u: fields.Decibels = about(msg("Standard uncertainty of its loss"), form="passport", example=db(0.01))
+    before: Literal["device", "reference", "comparator"] | None = about(
+        msg("The meter that it is in front of"),
+        msg("By default the absorbing one of the device's comparison."),
+        form=None,
+        default=None,
+    )
+
+    def least_loss_db(self) -> float:
+        most = max(abs(wave) for wave in self.s_parameters.s21.waves)
+        return max(-20 * math.log10(most) - 1.0, 0.0)  # a decibel is left for mismatch
 
 
 class Calibrator(bench.InstrumentSpec):

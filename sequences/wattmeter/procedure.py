@@ -9,7 +9,7 @@ from poverka.metrology.text import msg
 from poverka.metrology.units import watts_to_dbm
 from poverka.records.logbook import Block
 from poverka.records.names import place
-from poverka.sequences.common.vswr import connect_line, measure_vswr
+from poverka.sequences.common.vswr import connect_line, measure_vswr, record_reflection, recorded_vswr
 from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
 from poverka.sequences.wattmeter import proof, reflection, scale
@@ -22,7 +22,7 @@ def count_steps(job: WattmeterJob) -> int:
     """Of all the job's sensors."""
     count = 0
     for unit in job.units():
-        count += len(_vswr_frequencies(unit)) + unit.does("effective_reflection") + len(scale.points(unit))
+        count += len(_vswr_frequencies(unit)) + unit.measures_reflection() + len(scale.points(unit))
         count += sum(len(unit.at(point.frequency_hz).stages()) for point in unit.points())
     return count
 
@@ -33,14 +33,26 @@ def measure(run: Run, job: WattmeterJob) -> None:
         run.work_on(unit, **unit.scope())
         for role, frequencies in _vswr_frequencies(unit).items():
             run.step(msg("VSWR: {role}", role=role_name(role)))
-            measure_vswr(run, unit.chain(role), frequencies, [{"role": role}])
-        if unit.does("effective_reflection"):
+            _take_vswr(run, unit, role, frequencies)
+        if unit.measures_reflection():
             reflection.measure(run, unit)
         scale.measure(run, unit)
         with suppress(proof.UnprovenError):  # the rest would be measured in vain
             for frequencies in _by_comparator(unit):
                 for stage in unit.at(frequencies[0]).stages():
                     _measure_stage(run, unit, stage, frequencies)
+
+
+def _take_vswr(run: Run, job: WattmeterJob, role: str, frequencies_hz: list[float]) -> None:
+    """From the meter's file where the job gives one, and otherwise on the bench."""
+    tables = {frequency: job.at(frequency).given_reflection(role) for frequency in frequencies_hz}
+    given = {frequency: table.wave(frequency) for frequency, table in tables.items() if table}
+    if any(recorded_vswr(run.logbook, frequency, role=role) is None for frequency in given):
+        with run.block("vswr", role=role):
+            for frequency, wave in given.items():
+                record_reflection(run, frequency, wave)
+    if rest := [frequency for frequency in frequencies_hz if frequency not in given]:
+        measure_vswr(run, job.chain(role), rest, [{"role": role}])
 
 
 def _vswr_frequencies(job: WattmeterJob) -> dict[str, list[float]]:
@@ -94,16 +106,16 @@ def _compare(
     """
     job, point = comparing.job, comparing.point
     expected, ranges = _expected_w(comparing, stage, run.ask.on_paper), {}
-    connect_line(run, job.chain(stage.front, stage.behind), point.frequency_hz)
+    connect_line(run, job.stage_chain(stage), point.frequency_hz)
     for role in expected:
         meter = job.meter(role)
         if role == "device":
             ranges[role] = point.range_w
         else:
-            ranges[role] = fitting_range_w(meter, point.power_w * meter.tapped())
+            ranges[role] = fitting_range_w(meter, job.power_w(role, point) * meter.tapped())
         run.select_range(role, ranges[role])
     run.meters.aim(job.residue(point), expected, in_ratio=True)
-    nominal_dbm = watts_to_dbm(point.power_w) + job.feed_loss_db(point.frequency_hz)
+    nominal_dbm = watts_to_dbm(job.line_w(point)) + job.feed_loss_db(point.frequency_hz)
     prove = partial(proof.prove, run, stage, expected, nominal_dbm)
     if not proven:
         prove()
@@ -138,7 +150,7 @@ def _expected_w(comparing: Comparing, stage: Stage, on_paper: bool) -> dict[str,
     """
     job, point, first = comparing.job, comparing.point, comparing.job.stages()[0]
     expected = {
-        role: point.power_w * job.meter(role).tapped() * job.meter(role).response(point.frequency_hz)
+        role: job.power_w(role, point) * job.meter(role).tapped() * job.meter(role).response(point.frequency_hz)
         for role in (stage.front, stage.behind)
     }
     if stage != first and not on_paper and comparing.pairs(first):

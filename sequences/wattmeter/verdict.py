@@ -1,20 +1,21 @@
 """From the recorded readings to the checks of GOST 8.392-80."""
 
+from poverka.metrology import mismatch
 from poverka.metrology import wattmeter as gost
 from poverka.metrology.decisions import at_most
 from poverka.metrology.rounding import round_error
 from poverka.metrology.text import msg
-from poverka.metrology.uncertainty import reflection_budget
+from poverka.metrology.uncertainty import meter_reflection
 from poverka.metrology.units import hz, percent
-from poverka.records.details import Comparison, ReflectionReadings, WattmeterDetails
+from poverka.records.details import Comparison, Corrected, ReflectionReadings, WattmeterDetails
 from poverka.records.logbook import Logbook
 from poverka.records.names import place
 from poverka.sequences.common.vswr import check_vswr, meter_is_adequate, recorded_vswr
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.proving.outcomes import failure
+from poverka.sequences.wattmeter import budget as models
 from poverka.sequences.wattmeter import proof, reflection, scale
 from poverka.sequences.wattmeter.basic_error import Outcome, judge_basic_error
-from poverka.sequences.wattmeter.budget import change_budget, factor_budget
 from poverka.sequences.wattmeter.comparison import Comparing, too_few
 from poverka.sequences.wattmeter.extent import covers_its_type
 from poverka.sequences.wattmeter.job import WattmeterJob
@@ -47,7 +48,7 @@ def judge(job: WattmeterJob, logbook: Logbook, judgement: Judgement) -> Wattmete
     judgement.sensor = None
     for check in judgement.checks:
         if check.quantity in ("vswr", "effective_reflection"):
-            judgement.add_budget(check, reflection_budget, check.value, check.terms)
+            judgement.add_budget(check, meter_reflection, check.value, check.terms)
     return details
 
 
@@ -93,6 +94,11 @@ def _judge_reflection(
     fields = {"frequency_hz": frequency_hz, "upper": limit.at(frequency_hz)}
     if job.does("vswr"):
         check_vswr(judgement, meter, adequate, value, 0.0, ports=[1], clause="4.3.1", **fields)
+        return []
+    if table := job.given_reflection("device"):
+        error = mismatch.radius(table.u(frequency_hz))
+        size = {"value": abs(table.wave(frequency_hz)), "error": error, "terms": {"meter": error}}
+        judgement.check(adequate, quantity="effective_reflection", ports=[2], clause="4.3.2.2", **size, **fields)
         return []
     if not _believes_device(job, logbook, judgement, frequency_hz):
         return []
@@ -168,7 +174,7 @@ def _outcome(comparing: Comparing, judgement: Judgement) -> Outcome | None:
             not all(comparing.on_frequency(comparing.attempts(s)[-1]) for s in job.stages()),
             msg("{where}: the frequency was off by more than 0.1 %"),
         ),
-        (vswrs is None, msg("{where}: a VSWR that it needs is missing")),
+        (vswrs is None or not comparing.has_correction(), msg("{where}: a VSWR that it needs is missing")),
     )
     for trouble in (text for present, text in troubles if present):
         judgement.doubt("no_comparison", trouble.given(where=where))
@@ -176,6 +182,15 @@ def _outcome(comparing: Comparing, judgement: Judgement) -> Outcome | None:
         return None
     formula, ratio = job.formula(device.graded_in), gost.ratio(*(pairs.ratios for pairs in reversed(stages)))
     response, passport = formula.apply(ratio, vswrs), device.factor.at(point.frequency_hz)
+    corrected = None
+    if found := comparing.correction:
+        corrected = Corrected(
+            reflections=dict(found.reflections),
+            correction=found.correction,
+            uncorrected_factor=gost.response(response, device.factor_use),
+            u=found.u_percent,
+        )
+        response *= found.correction
     budget = comparing.budget(formula, *(pairs.random for pairs in stages))
     steady, fine = at_most(budget.random, comparing.allowed_random()), at_most(budget.total, comparing.allowed_error())
     if not steady:
@@ -203,6 +218,7 @@ def _outcome(comparing: Comparing, judgement: Judgement) -> Outcome | None:
         weight=budget.weight,
         error=budget.total,
         allowed_error=comparing.allowed_error(),
+        corrected=corrected,
     )
     return Outcome(comparison, steady and fine, _terms(budget))
 
@@ -213,6 +229,8 @@ def _judge_factors(comparing: Comparing, judgement: Judgement, outcome: Outcome)
     for grading, quantity in _QUANTITIES.items():
         formula = job.formula(grading)
         value = formula.apply(found.ratio, found.vswr)
+        if found.corrected:
+            value *= found.corrected.correction
         budget = comparing.budget(formula, *(pairs.random for pairs in found.stages))
         fields = {
             "quantity": quantity,
@@ -223,12 +241,12 @@ def _judge_factors(comparing: Comparing, judgement: Judgement, outcome: Outcome)
             "clause": "4.3.3.8",
         }
         if grading != job.device.graded_in:
-            judgement.add_budget(judgement.inform(**fields), factor_budget, job, found, grading)
+            judgement.add_budget(judgement.inform(**fields), models.factor, job, found, grading)
             continue
         edges = sorted(gost.response(edge, job.device.factor_use) for edge in job.device.factor_limits or ())
         limits = {"lower": min(edges, default=None), "upper": max(edges, default=None)}
         check = judgement.check(outcome.adequate, allowed_error=value * found.allowed_error / 100, **limits, **fields)
-        judgement.add_budget(check, factor_budget, job, found, grading)
+        judgement.add_budget(check, models.factor, job, found, grading)
     if job.device.sensor_only and job.verification == "periodic":
         previous = (job.device.previous_factor or job.device.factor).at(found.frequency_hz)
         limit = gost.factor_change_limit_percent(job.device.tolerance_percent(*comparing.point), found.error)
@@ -245,4 +263,4 @@ def _judge_factors(comparing: Comparing, judgement: Judgement, outcome: Outcome)
             allowed_error=found.allowed_error,
             clause="4.3.3.12",
         )
-        judgement.add_budget(check, change_budget, job, found, previous)
+        judgement.add_budget(check, models.change_percent, job, found, previous)

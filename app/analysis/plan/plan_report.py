@@ -19,6 +19,7 @@ _MOST_UNLIMITED = 8  # of the points of a quantity whose error has no limit
 _LONGEST_VALUE = 90
 _CONCESSIONS = {
     "agreement": msg("{change}, with the authority's consent to a ratio of 1:2 (3.2.2.4)"),
+    "mismatch": msg("{change}, with complex reflections that are known to u = {u}, and your own method in `document`"),
     "justification": msg("{change}, naming the document that justifies a ratio of 1:2 (2.3)"),
 }
 
@@ -77,7 +78,7 @@ def mend_text(mend: Remedy) -> Message | str:
         return text.given(key=".".join(mend.key), share=round(100 * mend.share))
     concession = _CONCESSIONS.get(mend.key[0])
     if concession:
-        return concession.given(change=mend.toml())
+        return concession.given(change=mend.toml(), u=mend.u)
     return mend.toml()
 
 

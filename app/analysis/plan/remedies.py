@@ -1,5 +1,6 @@
 """Which one change of a job would bring an error within its limit. Each answer is tried in a dry run."""
 
+import cmath
 import json
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -10,11 +11,16 @@ from typing import Any
 from poverka.analysis.plan.dry_run import dry_run
 from poverka.metrology import units
 from poverka.metrology.decisions import at_most
+from poverka.metrology.passport import Constant
+from poverka.metrology.reflection import gamma
 from poverka.records.result import Check
+from poverka.sequences.jobs.complex_values import is_complex
 from poverka.sequences.jobs.fields import growing_with_vswr
 from poverka.sequences.loading import JobError, LoadedJob, resolve
+from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.simulation.truth import Place
 
+_ASSUMED_US = (0.005, 0.003, 0.002)  # of each part of a reflection that is yet to be measured
 SHARES = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
 # The passport values that enter a budget, and what each is on a perfect bench.
 _PERFECT = {"error": 0, "sigma": 0, "vswr_error": 0, "effective_reflection": 0, "vswr": 1, "port_vswr": 1}
@@ -29,6 +35,8 @@ class Remedy:
     key: tuple[str, ...]
     value: Any
     share: float | None = None
+    assumed: Sequence[tuple[tuple[str, ...], Any]] = ()  # other keys, whose values the lab has yet to measure
+    u: float | None = None  # of those values
 
     def toml(self) -> str:
         return f"{'.'.join(self.key)} = {_toml(self.value)}"
@@ -45,7 +53,7 @@ class RemedyFinder:
     def __init__(self, loaded: LoadedJob) -> None:
         self._loaded = loaded
         self._ladders = list(_ladders(loaded))
-        self._tried: dict[str, set[Place]] = {}
+        self._tried: dict[tuple[str, float | None], set[Place]] = {}
 
     def mends(self, checks: Sequence[Check]) -> list[Remedy]:
         """For each key that can mend all of these alone, its least change. The least of all comes first."""
@@ -58,30 +66,61 @@ class RemedyFinder:
 
     def _within(self, mend: Remedy) -> set[Place]:
         """Where the error is within its limit after this change."""
-        if mend.toml() not in self._tried:
+        tried = mend.toml(), mend.u
+        if tried not in self._tried:
             try:
-                changed = resolve(_changed(self._loaded.source, mend.key, mend.value))
+                changed = resolve(_with(self._loaded.source, mend))
             except JobError:
                 checks = []
             else:
                 changed.job._measured = self._loaded.job._measured
                 checks = dry_run(replace(changed, files=self._loaded.files)).checks()
-            self._tried[mend.toml()] = {Place.of(check) for check in checks if not too_coarse(check)}
-        return self._tried[mend.toml()]
+            self._tried[tried] = {Place.of(check) for check in checks if not too_coarse(check)}
+        return self._tried[tried]
 
 
 def _ladders(loaded: LoadedJob) -> Iterator[list[Remedy]]:
     """Each key's values, from the least change to the greatest."""
     for role, table in loaded.source.get("bench", {}).items():
-        for key in (key for key in _PERFECT if key in table):
+        for key in (key for key in _PERFECT if key in table and not is_complex(table[key])):
             yield [Remedy(("bench", role, key), _bettered(table[key], share, _PERFECT[key]), share) for share in SHARES]
     for key, value in _CONCESSIONS.items():
         if key in type(loaded.job).model_fields and not loaded.source.get(key):
             yield [Remedy((key,), value)]
+    job = loaded.job
+    if isinstance(job, WattmeterJob) and job.compares() and job.bench.swr_meter and not job.corrects_mismatch():
+        yield [Remedy(("mismatch",), "corrected", None, list(_assumed_reflections(job, u)), u) for u in _ASSUMED_US]
+
+
+def _assumed_reflections(job: WattmeterJob, u: float) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each as large as its passport allows, unless a file gives it. The lab's method is not written yet."""
+    yield ("document",), job.document or "…"
+    files: dict[str, dict[str, dict[float, float]]] = {}  # by the keys of a VSWR meter and a wattmeter
+    for unit in job.units():
+        for frequency in unit.frequencies:
+            here = unit.at(frequency)
+            for role in (role for role in here.meters() if not here.given_reflection(role)):
+                meter = here.meter(role)
+                vswr = getattr(meter, "vswr_limit", None) or getattr(meter, "vswr", None)
+                size = gamma(vswr.at(frequency)) if vswr else (meter.effective_reflection or Constant(0)).at(frequency)
+                files.setdefault(here.serving("swr_meter"), {}).setdefault(here.serving(role), {})[frequency] = size
+    for key in job.keys_in("swr_meter"):
+        yield ("bench", key, "reflection_u"), u
+    for key, sizes_by_meter in files.items():
+        for turn, (meter_key, sizes) in enumerate(sizes_by_meter.items()):
+            waves = [cmath.rect(sizes[frequency], 2.0 * turn) for frequency in sorted(sizes)]  # phases well apart
+            table = {"hz": sorted(sizes), "re": [wave.real for wave in waves], "im": [wave.imag for wave in waves]}
+            yield ("bench", key, "files", meter_key), table
+
+
+def _with(tables: dict[str, Any], mend: Remedy) -> dict[str, Any]:
+    for key, value in (*mend.assumed, (mend.key, mend.value)):
+        tables = _changed(tables, key, value)
+    return tables
 
 
 def _changed(tables: dict[str, Any], key: Sequence[str], value: Any) -> dict[str, Any]:
-    return tables | {key[0]: _changed(tables[key[0]], key[1:], value) if key[1:] else value}
+    return tables | {key[0]: _changed(tables.get(key[0], {}), key[1:], value) if key[1:] else value}
 
 
 def _bettered(raw: Any, share: float, perfect: int) -> Any:

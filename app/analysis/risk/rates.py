@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 from poverka.analysis.risk import parallel
 from poverka.analysis.risk.population import Population
 from poverka.analysis.risk.trial import Found, Trial
+from poverka.metrology.conformity import DecisionRule
 from poverka.metrology.decisions import Verdict
 from poverka.records.result import Text
 from poverka.sequences.loading import LoadedJob
@@ -86,6 +87,12 @@ class Quantity:
         misses = self.misses
         return Rate(sum(abs(miss) <= 1 for miss in misses), len(misses), sum(bool(one.misses) for one in self.devices))
 
+    @property
+    def u_coverage(self) -> Rate:
+        """That of the expanded uncertainty, which a run with no folder has only if it goes beyond its standard."""
+        covered = [each for found in self.devices for each in found.covered]
+        return Rate(sum(covered), len(covered), sum(bool(found.covered) for found in self.devices))
+
 
 @dataclass(frozen=True)
 class Risk:
@@ -101,6 +108,11 @@ class Risk:
     def quantities(self) -> list[Quantity]:
         names = dict.fromkeys(name for trial in self.trials for name in trial.quantities)
         return [Quantity(name, [t.quantities[name] for t in self.trials if name in t.quantities]) for name in names]
+
+    def by_rule(self) -> dict[DecisionRule, Decisions]:
+        """For a calibration: the same devices and readings, under each decision rule."""
+        rules = dict.fromkeys(rule for trial in self.trials for rule in trial.by_rule)
+        return {rule: Decisions([replace(t, verdict=t.by_rule.get(rule)) for t in self.trials]) for rule in rules}
 
     def with_effect(self, effect: str | None) -> list[Trial]:
         """The trials whose benches had this wrong with them, or with None nothing."""

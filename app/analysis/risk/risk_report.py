@@ -10,7 +10,7 @@ from poverka.metrology.decisions import Verdict
 from poverka.metrology.rounding import to_places
 from poverka.metrology.text import Language, Message, msg
 from poverka.operators.screen import Screen
-from poverka.records.names import VERDICTS, quantity_name
+from poverka.records.names import DECISION_RULES, VERDICTS, quantity_name
 
 FALSE_ACCEPTS, FALSE_REJECTS = msg("False accepts"), msg("False rejects")
 _RATES = {
@@ -68,9 +68,11 @@ def data(risk: Risk, language: Language) -> dict[str, Any]:
         },
         **_decisions(decisions),
         "quantities": {
-            each.name: {"coverage": _rate(each.coverage), **_decisions(Decisions(each.limited))}
+            each.name: {"coverage": _rate(each.coverage), "u_coverage": _rate(each.u_coverage)}
+            | _decisions(Decisions(each.limited))
             for each in risk.quantities()
         },
+        "decision_rules": {rule: _decisions(own) for rule, own in risk.by_rule().items()},
         "unkind": _unkind(risk) if population.unkind else None,
         "notes": list(map(language.say, _notes(risk))),
     }
@@ -139,6 +141,14 @@ def show(screen: Screen, risk: Risk) -> None:
         counts = (judged.bad.count, judged.count(Verdict.PASS, bad=True), judged.count(Verdict.FAIL, bad=False))
         rows.append((quantity_name(each.name), share_text(each.coverage), *(counts if each.limited else "———")))
     table(msg("By quantity"), rows, "<<>>>")
+    if covered := [each for each in risk.quantities() if each.u_coverage.total]:
+        table(msg("U covers the truth"), [(quantity_name(e.name), share_text(e.u_coverage)) for e in covered], "<<")
+    if by_rule := risk.by_rule():
+        rows = [("", msg("Bad, passed"), msg("Good, failed"), _RATES["inconclusive"])]
+        for rule, own in by_rule.items():
+            shares = (own.rates()[key] for key in ("false_accepts_of_bad", "false_rejects_of_good", "inconclusive"))
+            rows.append((DECISION_RULES[rule], *map(share_text, shares)))
+        table(msg("What each decision rule costs"), rows, "<<<<")
     if risk.population.unkind:
         rows = [(msg("What is wrong"), msg("Runs"), msg("Cause named"), msg("Wrong in silence"))]
         rows += [(unkind.NAMES[name] if name else msg("Nothing"), *counts) for name, counts in _by_effect(risk).items()]

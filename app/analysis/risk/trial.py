@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from poverka.metrology import conformity
+from poverka.metrology.conformity import DecisionRule
 from poverka.metrology.decisions import Verdict, at_most, overall
 from poverka.metrology.text import PoverkaError
-from poverka.records.result import Check, Text
+from poverka.records.result import Check, Result, Text
 from poverka.runs.runner import run_job
 from poverka.sequences.loading import LoadedJob
 from poverka.sim.hands import VirtualOperator
@@ -26,6 +28,7 @@ class Found:
     true_excess: float | None
     measured_excess: float | None
     misses: list[float]  # measured less true, in stated errors
+    covered: list[bool] = field(default_factory=list)  # whether U holds the truth, for each value that has one
 
     @property
     def bad(self) -> bool:
@@ -43,6 +46,7 @@ class Trial:
     alarmed: bool = True  # a self-check failed, or the run stopped
     stated: dict[Place, float] = field(default_factory=dict)  # the miss of each value that is not inconclusive
     wrong: bool = False  # what was wrong with the bench took such a value further from the truth than its error
+    by_rule: dict[DecisionRule, Verdict] = field(default_factory=dict)  # what each would have made of the values
     effect: str | None = None  # what was wrong with an unkind bench
 
 
@@ -67,7 +71,24 @@ def trial(loaded: LoadedJob, simulation: Simulation) -> Trial:
         quantities,
         alarmed=any(each.cause for each in result.self_checks),
         stated={Place.of(check): _least_miss(check, true[Place.of(check)]) for check in stated},
+        by_rule=_by_rule(result, true),
     )
+
+
+def _by_rule(result: Result, true: dict[Place, Truth]) -> dict[DecisionRule, Verdict]:
+    """Only for a calibration. The limits are the device's, since a job with no rule leaves them out."""
+    if not result.is_calibration:
+        return {}
+    if not result.has_sound_values:
+        return dict.fromkeys(conformity.RULES, Verdict.INCONCLUSIVE)
+    judged = [(check, true[Place.of(check)]) for check in result.checks if check.verdict and check.error is not None]
+    return {
+        rule: overall(
+            conformity.VERDICTS[conformity.state(rule, check.value, check.error or 0.0, truth.lower, truth.upper)]
+            for check, truth in judged
+        )
+        for rule in conformity.RULES
+    }
 
 
 def _least_miss(check: Check, truth: Truth) -> float:
@@ -100,6 +121,11 @@ def _found(checks: list[Check], true: dict[Place, Truth]) -> Found:
         _excess(true.values()),
         _excess(Truth(check.value, check.lower, check.upper) for check in checks if check.verdict),
         [each for each in misses if each is not None],
+        [
+            abs(check.value - true[Place.of(check)].value) <= check.uncertainty.expanded
+            for check in checks
+            if check.uncertainty and Place.of(check) in true
+        ],
     )
 
 

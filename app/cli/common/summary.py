@@ -9,6 +9,7 @@ from poverka.metrology.text import msg
 from poverka.operators.screen import Screen
 from poverka.records.documents import kinds
 from poverka.records.names import VERDICTS, recheck_text
+from poverka.records.protocol import calibration
 from poverka.records.result import Result
 
 _STYLES = {Verdict.PASS: "bold green", Verdict.FAIL: "bold red", Verdict.INCONCLUSIVE: "bold yellow"}
@@ -21,7 +22,9 @@ def summarise(screen: Screen, result: Result, folder: Path) -> None:
     if result.simulated:
         screen.show(msg("SIMULATION: no real instrument was verified"), "yellow")
     verdict = msg("Verdict: {verdict}", verdict=VERDICTS[result.verdict])
-    if result.partial:
+    if result.is_calibration:
+        verdict = calibration.conclusion(result)
+    elif result.partial:
         verdict = msg("{verdict} (partial verification)", verdict=verdict)
     screen.show(verdict, _STYLES[result.verdict])
     show_list(screen, [finding.text for finding in result.findings if finding.verdict])
@@ -34,7 +37,8 @@ def list_documents(screen: Screen, folder: Path, result: Result) -> None:
     """Show where the documents are, or why there is only a protocol."""
     for kind in kinds.due(result):
         screen.show(msg("{place}: {cause}", place=kinds.NAMES[kind], cause=kinds.path(folder, kind)))
-    if result.is_verification and not result.simulated and (why := kinds.why_protocol_only(result)):
+    is_attested = result.is_verification or result.is_calibration
+    if is_attested and not result.simulated and (why := kinds.why_protocol_only(result)):
         screen.show(msg("There is no certificate and no notice, since {cause}", cause=why))
 
 

@@ -15,7 +15,14 @@ from poverka.sequences.jobs.job import Device
 from poverka.sequences.jobs.lab import Lab
 
 _WITHOUT_A_CERTIFICATE = ("lab.protocol_number", "device.owner", "lab.address")
-_OF_THE_LAB = ["protocol_number", "certificate_number", "notice_number", "head"]
+_OF_A_CALIBRATION = (
+    *_WITHOUT_A_CERTIFICATE,
+    "lab.calibration_number",
+    "lab.head",
+    "device.owner_address",
+    "lab.country",
+)
+_OF_THE_LAB = ["protocol_number", "certificate_number", "notice_number", "calibration_number", "head"]
 _OF_THE_DEVICE = ["owner", "type_name", "type_number", "modification", "year", "interval", "owner_address"]
 _OF_THE_MARK = ["sign_cipher", "sign_in_passport", "sign_on_device", "address", "place", "country", "uncertainty_annex"]
 
@@ -53,6 +60,8 @@ def afterwards(result: Result) -> dict[str, tuple[Label, object]]:
     fields = {key: (label, now[key.partition(".")[2]]) for key, label in _AFTERWARDS.items() if key not in unused}
     if len(due) < 2:
         return {key: fields[key] for key in _WITHOUT_A_CERTIFICATE if not result.simulated}
+    if result.is_calibration:
+        return {key: fields[key] for key in _OF_A_CALIBRATION}
     for thing in result.instruments:
         if thing.valid_until or role_of(thing.role) in ("reference", "attenuation_meter", "analyzer"):
             fields[f"bench.{thing.role}.reference_number"] = (_listing(thing.role), thing.reference_number)

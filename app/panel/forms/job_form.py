@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from poverka.metrology.text import BadValueError, Language, msg
-from poverka.panel.forms import batch, measured, values
+from poverka.panel.forms import batch, complex_files, measured, values
 from poverka.panel.forms.errors import FILL_IN, Errors, field_of, plain
 from poverka.panel.forms.fields import Field, Group, fields_for, offered, only_changed
 from poverka.panel.forms.values import Rows
@@ -140,6 +140,8 @@ class Form:
         yield from inner_groups(self._model, raw, self._reader)
         if self._root and self._model is not Job and isinstance(values.found(raw, measured.ANALYZER), dict):
             yield Group(msg("Measured files, in place of a live sweep"), [measured.field()])
+        if self._root and self._model is not Job and self.raw.get("sequence") in METHODS:
+            yield from complex_files.job_groups(self._model, raw, self._reader)
         papers = fields(device, ("device",), "papers", "once") + fields(lab, ("lab",), "papers")
         unlisted = [each for each in papers if each.key[-1] not in OF_A_STANDARD]
         yield Group(msg("For the certificate and the register"), unlisted)
@@ -154,6 +156,9 @@ class Form:
     def _changes(self, changed: Field, rows: Rows) -> Changes:
         if changed.name == "batch":
             return batch.changes(rows)
+        if changed.kind == "file" and self._root:
+            value = complex_files.value_of(changed, rows, self.raw, self._root, self._bench_path.parent)
+            return [(changed.key[:-1], value)]
         if changed.kind == "files" and self._root:
             return measured.changes(rows, self._root, self._bench_path.parent)
         return [(changed.key, values.value_of(rows, changed.kind))]
@@ -178,7 +183,7 @@ class Form:
         except BadValueError as error:
             checked.errors[""] = [error.message]
         for problem in problems:
-            name = field_of(problem.key, self.fields)
+            name = field_of((*problem.key, "file"), self.fields)
             if problem.key == (*measured.ANALYZER, "file") and measured.field().name in draft:
                 name = measured.field().name
             if name:

@@ -14,7 +14,7 @@ from poverka.panel.process.messages import Changes
 from poverka.records.languages import CODES, language
 from poverka.sequences.jobs.job import Key
 
-Kind = Literal["text", "value", "list", "pair", "table", "choice", "many", "files"]
+Kind = Literal["text", "value", "list", "pair", "table", "choice", "many", "files", "file"]
 Rows = list[tuple[str, str]]  # where a value holds, if not everywhere, and the value
 PARTS = {
     "fixed": msg("constant part"),

@@ -70,7 +70,7 @@ class Wanted(BaseModel):
 
     model_config = ConfigDict(extra="allow")
 
-    kind: Literal["pdf", "xlsx", "csv", "arshin", "dcc"]
+    kind: Literal["pdf", "xlsx", "csv", "arshin", "dcc", "factors"]
     language: Literal["ru", "en"] | None = None
     trust: bool = False
 

@@ -131,3 +131,11 @@ on("change", "[data-kind=files] [type=file]", async (input) => {
   }
   input.value = "";
 });
+
+on("change", "[data-kind=file] [type=file]", async (input) => {
+  const field = input.closest(".field");
+  const [file] = input.files;
+  const reply = file && (await upload("measured", { name: file.name }, file));
+  if (reply) setRows(field, [[one(".where", field).value, reply.name]]);
+  input.value = "";
+});

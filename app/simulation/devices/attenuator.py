@@ -15,7 +15,7 @@ from poverka.sequences.attenuator.substitution_job import IndicatorSpec, Referen
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench
 from poverka.sim.chance import Chance
-from poverka.simulation import stored_factors
+from poverka.simulation import stated, stored_factors
 from poverka.simulation.common import chance_of, curve, meter_traits
 from poverka.simulation.devices.declaration import Reflection, SimulatedDevice, Variety
 from poverka.simulation.truth import Place, Truth, Truths, loss_db, true_vswr
@@ -73,18 +73,21 @@ def _build(job: AttenuatorJob, bench: Bench) -> None:
         for key in job.roles():
             match job.equipment(key):
                 case ReferenceSpec() as reference:
-                    _add_reference(bench, key, reference)
+                    _add_reference(job, bench, key, reference)
                 case IndicatorSpec() as indicator:
                     _add_indicator(job, bench, key, indicator)
         stored_factors.add(job, bench)
 
 
-def _add_reference(bench: Bench, key: str, reference: ReferenceSpec) -> None:
+def _add_reference(job: SubstitutionJob, bench: Bench, key: str, reference: ReferenceSpec) -> None:
+    error_db = _scale_error(chance_of(bench, key), reference.error, 1.0)
+    if stated.states_uncertainty(job):
+        error_db = stated.reference_error(job, chance_of(bench, key), reference)
     parts.Attenuator(
         bench,
         key,
         curve(reference.initial),
-        _scale_error(chance_of(bench, key), reference.error, 1.0),
+        error_db,
         curve(reference.vswr),
         steady=reference.is_polarization(),
         sigma_db=reference.sigma.least(),

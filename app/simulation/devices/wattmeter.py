@@ -6,15 +6,16 @@ from itertools import product
 from typing import NamedTuple
 
 from poverka.metrology.passport import Constant, Passport, clamped
+from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, msg
 from poverka.sequences.wattmeter.job import Point, WattmeterJob
-from poverka.sequences.wattmeter.meters import Calibrator, Comparator, Reference, Short, WattmeterSpec
+from poverka.sequences.wattmeter.meters import Adapter, Calibrator, Comparator, Reference, Short, WattmeterSpec
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench, ByFrequency
 from poverka.sim.chance import Chance
 from poverka.sim.sensors import Traits
-from poverka.sim.waves import reflection_of
-from poverka.simulation import stored_factors
+from poverka.sim.waves import TwoPort, reflection_of
+from poverka.simulation import stated, stored_factors
 from poverka.simulation.common import chance_of, curve, meter_traits
 from poverka.simulation.devices.declaration import Reflection, SimulatedDevice, Variety
 from poverka.simulation.truth import Place, Truth, Truths, true_vswr
@@ -28,9 +29,12 @@ def _build(job: WattmeterJob, bench: Bench) -> None:
     for key in job.roles():
         meter = job.equipment(key)
         if isinstance(meter, Reference):
-            _add_meter(bench, key, meter, [_bench_meter(chance_of(bench, key), meter, 0.9 * meter.error.least())])
+            _add_meter(bench, key, meter, [_as_given(job, bench, key, _reference(job, chance_of(bench, key), meter))])
         elif isinstance(meter, Comparator):
-            _add_meter(bench, key, meter, [_bench_meter(chance_of(bench, key), meter, _COMPARATOR_ERROR)])
+            traits = _bench_meter(chance_of(bench, key), meter, _COMPARATOR_ERROR)
+            _add_meter(bench, key, meter, [_as_given(job, bench, key, traits)])
+        elif isinstance(meter, Adapter):
+            _add_adapter(bench, key, meter)
         elif isinstance(meter, Calibrator):
             parts.Calibrator(bench, key, 0.9 * meter.error.least() / 100)
         elif isinstance(meter, Short):
@@ -38,8 +42,36 @@ def _build(job: WattmeterJob, bench: Bench) -> None:
     for key in job.keys_in("tuner"):
         parts.Tuner(bench, key)
     heads = [_device(chance_of(bench, f"device{index or ''}"), unit) for index, unit in enumerate(job.units())]
-    _add_meter(bench, "device", job.device, heads)
+    _add_meter(bench, "device", job.device, [_as_given(job, bench, "device", head) for head in heads])
     stored_factors.add(job, bench)
+
+
+def _as_given(job: WattmeterJob, bench: Bench, key: str, traits: Traits) -> Traits:
+    """With the reflection that a file gives for this meter, if one does."""
+    views = (view for view in job.views() if view.serving(role_of(key)) == key and role_of(key) in view.meters())
+    table = next(filter(None, (view.given_reflection(role_of(key)) for view in views)), None)
+    if table is None:
+        return traits
+    size, angle = stated.polar(stated.true_waves(chance_of(bench, key), "reflection", table))
+    return replace(traits, reflection=size, angle=angle)
+
+
+def _reference(job: WattmeterJob, chance: Chance, meter: Reference) -> Traits:
+    if not stated.states_uncertainty(job):
+        return _bench_meter(chance, meter, 0.9 * meter.error.least())
+    exact, error = _bench_meter(chance, meter, 0.0), stated.reference_error(job, chance, meter)
+    return replace(exact, response=lambda frequency: exact.response(frequency) * (1 + error(frequency, 0.0) / 100))
+
+
+def _add_adapter(bench: Bench, key: str, adapter: Adapter) -> None:
+    chance, given = chance_of(bench, key), adapter.s_parameters
+    s11, s21, s22 = (stated.true_waves(chance, name, table) for name, table in given._asdict().items())
+
+    def at(frequency_hz: float) -> TwoPort:
+        through = s21(frequency_hz) * 10 ** (adapter.loss_u * chance.normal(f"loss/{frequency_hz}") / 20)
+        return TwoPort(s11(frequency_hz), through, through, s22(frequency_hz))
+
+    parts.Known(bench, key, at)
 
 
 def _add_meter(bench: Bench, role: str, meter: WattmeterSpec, heads: list[Traits]) -> None:

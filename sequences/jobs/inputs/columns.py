@@ -48,6 +48,7 @@ _WANTED = {
     "correction": _Wanted({"correction"}, never={"error", "tolerance"}, rivals=set()),
     "tolerance": _Wanted({"tolerance"}, never={"vswr"}, rivals={"error"}),
     "error": _Wanted({"error"}, never={"vswr", "reflection"}, rivals={"tolerance"}),
+    "uncertainty": _Wanted({"error"}, never={"vswr", "reflection"}, rivals={"tolerance"}),
     "vswr_error": _Wanted({"error", "vswr"}, never=set(), rivals={"error", "tolerance"}),
     "isolation_limit": _Wanted({"isolation"}, never={"error"}, rivals={"tolerance", "loss"}),
 }

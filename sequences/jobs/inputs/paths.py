@@ -33,4 +33,6 @@ def rebased(value: Any, old: Path, new: Path, is_path: bool = False) -> Any:
 def _rebased_key(key: str, value: Any, old: Path, new: Path, is_path: bool) -> Any:
     if key in ("table", "pymeasure") and isinstance(value, dict):  # it stands in place, and names no file
         return value
+    if key == "check" and isinstance(value, dict) and isinstance(value.get("data"), str):
+        value = value | {"data": rebased(value["data"], old, new, is_path=True)}
     return rebased(value, old, new, is_path or key in _PATH_KEYS)

@@ -14,8 +14,10 @@ from poverka.records import folder as run_folder
 from poverka.records.archive.factors import Sensor, previous_run
 from poverka.records.archive.search import open_archive
 from poverka.records.result import Result
+from poverka.records.sweeps import is_simulated
 from poverka.sequences.jobs import plausibility
-from poverka.sequences.jobs.inputs import cells, citing, tables
+from poverka.sequences.jobs.complex_values import is_complex
+from poverka.sequences.jobs.inputs import cells, citing, complex_files, tables
 from poverka.sequences.jobs.inputs.files import read_bytes, read_toml
 from poverka.sequences.jobs.job import Key, Problem, key_of
 
@@ -74,9 +76,13 @@ class Sources:
 
     def inline(self, value: Any, key: Key = (), parent: Any = None) -> Any:
         """The same tables, with each reference to a table or a run replaced by its values."""
+        if is_complex(value):
+            return value
         if isinstance(value, list):
             return [self.inline(item, (*key, i), value) for i, item in enumerate(value)]
         try:
+            if found := complex_files.wanted(key, value):
+                return self._complex(key, *found, parent)
             if key[:1] in (("bench",), ("device",)) and key[-1] in _DESCRIPTIONS and isinstance(value, str):
                 return self._description(key, value)
             if not isinstance(value, dict):
@@ -116,6 +122,21 @@ class Sources:
         if "unit" not in options:
             self.unsure.add(key)
         return dict(table)
+
+    def _complex(self, key: Key, kind: complex_files.Kind, options: dict[str, Any], parent: Any) -> dict[str, Any]:
+        """A check standard's `u` stands beside its `data`."""
+        name = options["file"]
+        if kind == "certificate" and "u" in parent:
+            options = {"u": parent["u"]} | options
+        content = self._take(key, name, complex_files.MOST_BYTES)
+        try:
+            if is_simulated(content) and not self.simulated:
+                raise BadValueError(msg("a simulated run saved it, so it serves only with --sim"))
+            values, reading = complex_files.read(content, kind, options, self.warnings)
+        except BadValueError as error:
+            raise error.within(name) from None
+        self.taken[-1] = replace(self.taken[-1], reading=reading)
+        return values
 
     def _run(self, key: Key, name: str) -> Result:
         """The run folder keeps a copy of the result that is cited, and the protocol names it."""

@@ -10,7 +10,7 @@ from poverka.drivers import catalogue
 from poverka.drivers.catalogue.connectors import parse_line
 from poverka.metrology.text import BadValueError, Language, Message, msg
 from poverka.metrology.units import hz
-from poverka.panel.forms import values
+from poverka.panel.forms import complex_files, values
 from poverka.panel.forms.errors import Errors, field_of, plain
 from poverka.panel.forms.fields import Field, Group, fields_for, offered, only_changed
 from poverka.panel.forms.job_form import Draft
@@ -19,7 +19,7 @@ from poverka.register.store import Entry
 from poverka.sequences.jobs.bench import Equipment
 from poverka.sequences.jobs.described import JobKey, keys_of
 from poverka.sequences.jobs.fields import Section
-from poverka.sequences.jobs.job import Key, Problem
+from poverka.sequences.jobs.job import Key, Problem, dotted
 
 # The families of instruments to which these keys of a link apply. The other keys apply to all.
 _LINKS_OF = {
@@ -95,19 +95,22 @@ class EntryForm(ABC):
         """The file's tables with these changes."""
         edited, unread = Edited(deepcopy(self.given)), []
         for each in (self.fields[name] for name in draft if name in self.fields):
+            key = each.key[:-1] if each.kind == "file" else each.key
             try:
-                values.apply(edited.raw, [(each.key, self._value(each, draft[each.name]))])
+                values.apply(edited.raw, [(key, self._value(each, draft[each.name]))])
             except BadValueError as error:
                 unread.append(each.name)
                 edited.errors[each.name] = [error.message]
-            _prune(edited.raw, each.key[:-1])
+            _prune(edited.raw, key[:-1])
         places = self._close_up(edited.raw, draft)
 
         for problem in self._problems(edited.raw):
-            key = next(
+            moved = next(
                 ((*old, *problem.key[len(new) :]) for new, old in places if problem.key[: len(new)] == new), None
             )
-            name = field_of(key or problem.key, self.fields)
+            name = field_of(moved or problem.key, self.fields)
+            if (own := self.fields.get(dotted((*problem.key, "file")))) and draft.get(own.name, own.given):
+                name = own.name
             if name and not self.fields[name].file:
                 if name not in unread:
                     edited.errors.setdefault(name, []).append(plain(problem.cause))
@@ -119,6 +122,10 @@ class EntryForm(ABC):
         return edited
 
     def _value(self, changed: Field, rows: values.Rows) -> Any:
+        if changed.kind == "file":
+            root = self.register.root
+            (root / self.SHELF).mkdir(exist_ok=True)  # the file's path leads through it
+            return complex_files.value_of(changed, rows, self.given, root, root / self.SHELF)
         return values.value_of(rows, changed.kind)
 
     def _close_up(self, raw: dict[str, Any], draft: Draft) -> list[tuple[Key, Key]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from poverka.metrology.days import parse_day
 from poverka.metrology.text import BadValueError, msg
-from poverka.panel.forms import values
+from poverka.panel.forms import complex_files, values
 from poverka.panel.forms.errors import FILL_IN
 from poverka.panel.forms.fields import Field, Group, offered
 from poverka.panel.forms.job_form import Draft
@@ -71,6 +71,7 @@ class InstrumentForm(EntryForm):
         else:
             yield from (passport, *certificates)
         yield Group(msg("Numbers in the registers, and grade"), self._fields(offered(model, "papers")))
+        yield from complex_files.instrument_groups(model, self.given, self.editing.reader)
         if "resource" in keys_of(model):
             yield from self._links(model, ())
 

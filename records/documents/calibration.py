@@ -35,7 +35,7 @@ def certificate_page(result: Result, language: Language) -> Page:
             (msg("Method of measurement"), [*(frame.documents(result) or ()), frame.method(result)]),
             (msg("Date of calibration"), result.finished.date()),
             (msg("Place of the work"), frame.place(result)),
-            (msg("Conditions"), [attestation.condition(result, found.quantity) for found in result.conditions]),
+            (msg("Ambient conditions"), [attestation.condition(result, found.quantity) for found in result.conditions]),
             (msg("Protocol"), msg("No. {number} of {day}", number=result.protocol_number or BLANK, day=result.issued)),
         ]
     )

@@ -28,7 +28,7 @@ def problems(result: Result) -> Iterator[Message]:
 
 
 def warnings(result: Result) -> Iterator[Message]:
-    yield msg('Readings are divided by these factors: cite them with factor_use = "divide"')
+    yield msg('Readings are divided by these factors: cite them with factor_use = "divide", and name each `column`')
 
 
 def tables(result: Result) -> Iterator[Table]:

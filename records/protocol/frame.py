@@ -182,7 +182,10 @@ def opening(page: Page, result: Result) -> None:
             (msg("Method of verification") if result.is_verification else msg("Standard"), documents(result)),
             (msg("The lab's own sequence"), result.sequence if own else None),
             (msg("Method") if result.is_verification else msg("Method of measurement"), method(result)),
-            (msg("Partial verification, of"), operations(result) if result.partial else None),
+            (
+                msg("What was measured") if result.is_calibration else msg("Partial verification, of"),
+                operations(result) if result.partial else None,
+            ),
             (msg("Place of the work"), place(result)),
             (msg("Date"), result.finished.date()),
             (msg("Seed of the simulation"), result.seed),

@@ -95,7 +95,7 @@ def _in_full(page: Page, check: Check, budget: Budget) -> None:
     rows = [
         [
             names.input_name(one),
-            Decimal(f"{one.estimate * (abs(one.estimate) >= _VANISHING):.6g}"),
+            Decimal(f"{round(one.estimate, 5):.6g}"),
             names.DISTRIBUTIONS[one.distribution],
             one.half_width and _digits(one.half_width),
             _digits(one.u),

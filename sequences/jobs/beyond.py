@@ -29,7 +29,7 @@ class BeyondJob(Job):
     decision_rule: DecisionRule | None = about(
         msg("Decision rule of a calibration"),
         msg("Without one, the certificate says nothing of conformity."),
-        form="method",
+        form="occasion",
         choices=DECISION_RULES,
         default=None,
     )

@@ -16,6 +16,7 @@ from poverka.drivers.trace import DivergenceError, Event, Playback, RecordedStop
 from poverka.drivers.transport.clock import Clock
 from poverka.drivers.transport.link import Link
 from poverka.metrology.text import BadValueError, Message, PoverkaError, msg
+from poverka.records.editions import EDITION
 from poverka.records.journal import Journal
 from poverka.records.names import VERDICTS
 from poverka.sequences.engine.execution import execute
@@ -103,7 +104,8 @@ def _play(header: dict[str, Any], events: list[Event], path: Path, journal: Jour
     else:
         resumed = None
     if not resumed:
-        journal.append("start", software="replay", simulated=True, seed=None, language="en", job=loaded.source)
+        made = {"software": "replay", "edition": EDITION, "simulated": True, "seed": None, "language": "en"}
+        journal.append("start", **made, job=loaded.source)
     try:
         opener = partial(open_role, loaded.job, wiring=recorded)
         execute(loaded.job, loaded.method, opener, recorded, journal, resumed, recorded.clock())

@@ -11,7 +11,8 @@ from poverka.metrology.text import msg
 from poverka.records.details import Comparison, ScaleReadings
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.wattmeter import budget
-from poverka.sequences.wattmeter.job import Point, WattmeterJob
+from poverka.sequences.wattmeter.job import WattmeterJob
+from poverka.sequences.wattmeter.setup import Point
 
 
 class Outcome(NamedTuple):

@@ -10,7 +10,8 @@ from poverka.metrology.stray_signals import harmonic_share
 from poverka.metrology.uncertainty import Inputs, Label, Uncertain
 from poverka.records.details import Comparison
 from poverka.sequences.wattmeter import corrected
-from poverka.sequences.wattmeter.job import Point, WattmeterJob
+from poverka.sequences.wattmeter.job import WattmeterJob
+from poverka.sequences.wattmeter.setup import Point
 
 
 def factor(inputs: Inputs, job: WattmeterJob, found: Comparison, grading: gost.Grading) -> Uncertain:

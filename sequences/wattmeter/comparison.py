@@ -14,9 +14,10 @@ from poverka.records.logbook import Block, Logbook
 from poverka.sequences.common.vswr import recorded_vswr
 from poverka.sequences.engine.proving.outcomes import failure, residues
 from poverka.sequences.wattmeter import corrected
-from poverka.sequences.wattmeter.job import Point, Stage, WattmeterJob
+from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sequences.wattmeter.meters import Comparator
 from poverka.sequences.wattmeter.reflection import effective_reflection
+from poverka.sequences.wattmeter.setup import Point, Stage
 
 MOST_ATTEMPTS = 3
 _SIGMAS = 3  # what is left of a corrected mismatch is normal, and the standard's terms are limits

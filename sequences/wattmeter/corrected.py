@@ -8,7 +8,8 @@ from poverka.metrology import mismatch
 from poverka.metrology.uncertainty import Inputs, Label, Uncertain
 from poverka.records.logbook import Logbook
 from poverka.sequences.common.vswr import recorded_reflection
-from poverka.sequences.wattmeter.job import Stage, WattmeterJob
+from poverka.sequences.wattmeter.job import WattmeterJob
+from poverka.sequences.wattmeter.setup import Stage
 
 Reflections = Mapping[str, tuple[float, float]]  # by role, as real and imaginary parts
 Point = tuple[float, ...]

@@ -1,20 +1,17 @@
 """What a wattmeter's job must have for reflections from files, and for a corrected mismatch."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import msg
 from poverka.sequences.jobs import beyond
 from poverka.sequences.jobs.job import Problem, key_of
-
-if TYPE_CHECKING:
-    from poverka.sequences.wattmeter.job import WattmeterJob
+from poverka.sequences.wattmeter.setup import WattmeterSetup
 
 _MOST_REFLECTION = 0.9
 
 
-def _files(job: "WattmeterJob") -> Iterator[Problem]:
+def _files(job: WattmeterSetup) -> Iterator[Problem]:
     meter = job.bench.swr_meter
     if not (meter and meter.files):
         return
@@ -29,7 +26,7 @@ def _files(job: "WattmeterJob") -> Iterator[Problem]:
             yield Problem(place, msg("it holds the same values as that of `{other}`", other=twin))
 
 
-def _reflections(job: "WattmeterJob") -> Iterator[Problem]:
+def _reflections(job: WattmeterSetup) -> Iterator[Problem]:
     """Each must be there at every frequency, be it given or measured."""
     is_corrected = job.corrects_mismatch()
     for role in job.meters():
@@ -52,7 +49,7 @@ def _reflections(job: "WattmeterJob") -> Iterator[Problem]:
             yield Problem(key_of(role, "effective_reflection"), cause)
 
 
-def _adapter(job: "WattmeterJob") -> Iterator[Problem]:
+def _adapter(job: WattmeterSetup) -> Iterator[Problem]:
     if not (adapter := job.bench.adapter):
         return
     if not job.corrects_mismatch():

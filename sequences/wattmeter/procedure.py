@@ -14,8 +14,9 @@ from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
 from poverka.sequences.wattmeter import proof, reflection, scale
 from poverka.sequences.wattmeter.comparison import Comparing
-from poverka.sequences.wattmeter.job import Stage, WattmeterJob
+from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sequences.wattmeter.level import bring_level, fitting_range_w
+from poverka.sequences.wattmeter.setup import Stage
 
 
 def count_steps(job: WattmeterJob) -> int:

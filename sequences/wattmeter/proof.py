@@ -8,8 +8,8 @@ from poverka.records.logbook import Block, Logbook
 from poverka.records.self_checks import SelfCheck
 from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
-from poverka.sequences.wattmeter.job import Stage
 from poverka.sequences.wattmeter.level import ATTEMPTS, out_of_reach
+from poverka.sequences.wattmeter.setup import Stage
 
 _STEP_DB = 3.0
 _STEP_ERROR_DB, _HAND_STEP_ERROR_DB = 1.0, 2.0  # a generator's level is no standard, least of all one set by hand

@@ -15,7 +15,8 @@ from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.proving.outcomes import failure
 from poverka.sequences.engine.run import Run
 from poverka.sequences.wattmeter.comparison import too_few
-from poverka.sequences.wattmeter.job import Point, WattmeterJob
+from poverka.sequences.wattmeter.job import WattmeterJob
+from poverka.sequences.wattmeter.setup import Point
 
 _DIRECT_CURRENT_HZ = 0.0
 

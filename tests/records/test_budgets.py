@@ -33,7 +33,8 @@ def test_a_pad_on_an_analyzer(tmp_path):
     check = checks(result, "attenuation_error")[0]
     wanted = {("meter", None): 0.1 / ROOT_3, ("mismatch", "device"): mismatch}
     assert contributions(check) == approx(wanted, rel=1e-3)
-    assert check.uncertainty.expanded == approx(2 * math.hypot(*wanted.values()), rel=1e-3)
+    assert check.uncertainty.u == approx(math.hypot(*wanted.values()), rel=1e-3)
+    assert check.uncertainty.expanded == approx(0.9545 * 0.1, rel=5e-3)  # all but rectangular
     vswr = checks(result, "vswr")[0]
     assert contributions(vswr)["meter", None] == approx(0.05 * vswr.value / ROOT_3)
 

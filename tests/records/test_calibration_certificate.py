@@ -120,8 +120,10 @@ def test_a_real_calibration_is_numbered_and_exported_and_never_filed(tmp_path):
 def test_new_factors_are_cited_by_a_later_job(code, tmp_path):
     result = as_real(WATTMETER, CALIBRATION | ONE_POINT | CERTIFIED)
     (path,) = write_export("factors", {tmp_path: result}, language(code)).paths
+    titles = {"ru": ("Коэффициент", "Неопределённость"), "en": ("Calibration factor", "Uncertainty")}[code]
     cited = {
-        f"bench.reference.{key}": {"file": path.name, "column": n} for key, n in (("factor", 2), ("uncertainty", 3))
+        f"bench.reference.{key}": {"file": path.name, "column": title}
+        for key, title in zip(("factor", "uncertainty"), titles, strict=True)
     }
     later = write_job(tmp_path / "job.toml", job(WATTMETER, CALIBRATION | ONE_POINT | CERTIFIED | cited))
     loaded = load_job(later, simulated=True)

@@ -127,11 +127,12 @@ def test_an_attenuators_dcc_holds_each_attenuation_with_its_uncertainty(tmp_path
     point = tree.findall(".//{*}result[@refType='poverka_attenuation_error']//{*}list")[3]
     found = {quantity.get("refType").removeprefix("poverka_"): quantity for quantity in point.iterfind("{*}quantity")}
     values = {kind: float(texts(found[kind], "value")[0]) for kind in found.keys() - {"error"}}
+    assert 0 <= values.pop("conformity_probability") < 0.5
     wanted = {"frequency": 8.6e9, "setting": 20, "attenuation": 19.07, "value": 0.93}
     assert values == approx(wanted | {"lower_limit": -0.8, "upper_limit": 0.8}, abs=1e-3)
-    expanded = checks(result, "attenuation_error")[3].uncertainty.expanded
+    budget = checks(result, "attenuation_error")[3].uncertainty
     given = [texts(found["attenuation"], tag)[0] for tag in ("unit", "valueExpandedMU", "coverageFactor")]
-    assert given == ["\\decibel", repr(expanded), "2"]
+    assert (given[0], float(given[1]), float(given[2])) == ("\\decibel", budget.expanded, approx(budget.k, abs=0.01))
     assert (texts(point, "conformity"), texts(tree, "conformity")[0]) == (["fail"], "fail")
     assert texts(tree, "uniqueIdentifier") == ["И-2"]
 

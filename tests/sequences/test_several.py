@@ -106,7 +106,7 @@ def test_the_documents_say_which_served_where(tmp_path):
     budget = json.loads((tmp_path / "run/result.json").read_text("utf-8"))["checks"][-2]["uncertainty"]
     assert sum(one["name"] == "reference" for one in budget["inputs"]) == 2  # that of f₀, and that of 18 GHz
     results = tables([dry_run(FOUR)])[0]
-    assert "Example reference D" in language("en").say(results.rows[-1][-1])
+    assert "Example reference D" in language("en").say(results.rows[-1][-4])
 
 
 def test_an_instrument_that_serves_nowhere_is_left_out_even_if_it_is_overdue():

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from poverka.metrology.passport import Constant, Passport, clamped
 from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, msg
-from poverka.sequences.wattmeter.job import Point, WattmeterJob
+from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.sequences.wattmeter.meters import Adapter, Calibrator, Comparator, Reference, Short, WattmeterSpec
+from poverka.sequences.wattmeter.setup import Point
 from poverka.sim import parts, sensors
 from poverka.sim.bench import Bench, ByFrequency
 from poverka.sim.chance import Chance

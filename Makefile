@@ -8,7 +8,7 @@ FOLDERS := app configs drivers metrology records sequences sim
 FILES := $(shell find $(FOLDERS) -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := build/installed-$(FILES)
 
-.PHONY: demo test test-long lint install messages docs bench
+.PHONY: demo test test-long test-windows bundle lint install messages docs bench
 
 demo: $(INSTALLED)
 	$(BIN)/poverka demo
@@ -18,6 +18,13 @@ test: install
 
 test-long: install
 	$(BIN)/pytest -n auto --dist worksteal -m slow
+
+test-windows: install
+	$(BIN)/python tools/wine_tests.py $(TESTS)
+
+bundle: install
+	$(if $(EMBEDDED),,$(error Name python.org's embeddable Python: make bundle EMBEDDED=python-3.11.9-embed-amd64.zip))
+	$(BIN)/python tools/bundle.py "$(EMBEDDED)"
 
 lint: install
 	$(BIN)/ruff check .

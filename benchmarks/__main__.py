@@ -11,11 +11,12 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import bench_time, commands, day, engine, scaling
+from benchmarks import bench_time, commands, day, engine, scaling, waiting
 from benchmarks.figure import Figure
 from poverka.analysis.risk.parallel import cores
 
 GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
+    "memory": waiting.memory,  # first, since a child's peak starts at its parent's
     "readings": engine.readings,
     "steps": engine.steps,
     "comparator": lambda _: bench_time.comparator(),
@@ -23,6 +24,8 @@ GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "moves": lambda _: bench_time.moves(),
     "day": lambda _: day.day(),
     "start": commands.start,
+    "circulator": waiting.circulator,
+    "plan": waiting.planning,
     "risk": commands.risk,
     "growth": scaling.growth,
 }
@@ -31,9 +34,7 @@ OTHERS = ("archive", "files")
 
 
 def _machine() -> str:
-    peers = (
-        f"{name} {version(name) if find_spec(name) else 'not installed'}" for name in ("qcodes", "openhtf", "pymeasure")
-    )
+    peers = (f"{name} {version(name) if find_spec(name) else 'not installed'}" for name in ("openhtf", "pymeasure"))
     load = f", load {os.getloadavg()[0]:.1f}" if hasattr(os, "getloadavg") else ""
     return f"{platform.platform()}, {cores()} cores{load}, Python {platform.python_version()}; {', '.join(peers)}"
 

@@ -3,10 +3,9 @@
 import json
 import os
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, redirect_stdout
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from importlib.util import find_spec
-from io import StringIO
 from pathlib import Path
 from time import perf_counter, time
 
@@ -58,25 +57,6 @@ def _bare(folder: Path) -> Iterator[Save]:
         yield save
 
 
-@contextmanager
-def _qcodes(folder: Path) -> Iterator[Save]:
-    from qcodes import dataset
-
-    dataset.initialise_or_create_database_at(folder / "qcodes.db")
-    measurement = dataset.Measurement(dataset.load_or_create_experiment("readings", "none"))
-    measurement.register_custom_parameter("frequency_hz")
-    measurement.register_custom_parameter("power", setpoints=["frequency_hz"])
-    with ExitStack() as stack:
-        with redirect_stdout(StringIO()):
-            saver = stack.enter_context(measurement.run())
-
-        def save(frequency: float, power: float) -> None:
-            saver.add_result(("frequency_hz", frequency), ("power", power))
-            saver.flush_data_to_database(block=True)
-
-        yield save
-
-
 def _per_reading_us(save: Save) -> float:
     began = perf_counter()
     for k in range(READINGS):
@@ -85,13 +65,12 @@ def _per_reading_us(save: Save) -> float:
 
 
 def readings(folder: Path) -> Iterator[Figure]:
-    ways = {"ours": _ours, "bare": _bare} | ({"qcodes": _qcodes} if find_spec("qcodes") else {})
+    ways = {"ours": _ours, "bare": _bare}
     with ExitStack() as stack:
         savers = {name: stack.enter_context(way(folder)) for name, way in ways.items()}
         found = medians({name: partial(_per_reading_us, save) for name, save in savers.items()}, ROUNDS)
     title = "Engine cost of one durable reading"
-    yield Figure(title, found["ours"], "µs", "QCoDeS flushing each point", found.get("qcodes"), 0.5)
-    yield Figure(title, found["ours"], "µs", "a bare line with fsync", found["bare"], 1.5)
+    yield Figure(title, found["ours"], "µs", "a bare line with fsync", found["bare"], 1.2)
 
 
 def _per_step_us(run: Run) -> float:

@@ -59,11 +59,11 @@ def write_sweep(path: Path, points: int, band_hz: tuple[float, float], sizes: li
     np.savetxt(path, rows, "%.3f" + "\n".join([" %.9e" * 6] * 3), header="Hz S MA R 50")
 
 
-def run(folder: Path) -> tuple[float, float | None]:
+def run(folder: Path, *options: str) -> tuple[float, float | None]:
     """Seconds and, where the system tells it, the peak in MB."""
     command = [sys.executable, "-m", "poverka", "run", str(folder / "job.toml"), "--out", str(folder / "run")]
     start, peak_mb = time.perf_counter(), None
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL) as process:
         if sys.platform == "linux":
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode, peak_mb = os.waitstatus_to_exitcode(status), usage.ru_maxrss / 1024

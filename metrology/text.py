@@ -1,6 +1,7 @@
 """Messages as data, so that each reader gets them in their own language."""
 
 import errno
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -128,4 +129,6 @@ _SYSTEM_CAUSES = {
 
 def system_cause(error: Exception) -> Message | str:
     """What the operating system has said, as a message if it is one of the usual things."""
+    if sys.platform == "win32" and isinstance(error, PermissionError):
+        return msg("Permission denied; if it is open in another program, close it there and try again")
     return _SYSTEM_CAUSES.get(getattr(error, "errno", None) or 0) or getattr(error, "strerror", None) or str(error)

@@ -41,6 +41,15 @@ def load_result(folder: Path) -> Result:
         ) from error
 
 
+def require_replaceable(path: Path) -> None:
+    """Windows replaces no file that a viewer holds open, and does not rename it either."""
+    try:
+        if path.exists():
+            path.replace(path)
+    except OSError as error:
+        raise BadValueError(msg("cannot write to {path}: {cause}", path=path, cause=system_cause(error))) from error
+
+
 def write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(path.name + ".part")
     try:

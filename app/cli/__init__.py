@@ -1,7 +1,5 @@
 """The command line. Each command is a module of this package, imported only when that command is named."""
 
-import io
-import sys
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import Annotated, Any
@@ -11,7 +9,7 @@ from typer.core import TyperGroup
 from typer.main import get_command
 
 import poverka
-from poverka.cli import helping
+from poverka.cli import helping, streams
 from poverka.cli.ending import reporting
 from poverka.metrology.text import msg
 from poverka.sequences.engine.signals import interrupting
@@ -103,10 +101,6 @@ def _root(version: Annotated[bool, typer.Option("--version", callback=_version, 
 
 def main() -> None:
     """Run the command that the process was started with, and exit with its status."""
-    for stream in (sys.stdin, sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-            if not stream.isatty():  # pipes are UTF-8 everywhere; a terminal keeps its own encoding
-                stream.reconfigure(encoding="utf-8", errors="replace")
+    streams.prepare()
     with interrupting(at_the_bench=False):
         app()

@@ -1,5 +1,6 @@
 """`poverka history`: searching past runs. A search imports nothing heavy, since most of its time is the start-up."""
 
+import errno
 import gc
 import json
 import os
@@ -132,7 +133,10 @@ def history(
         if as_json:
             damaged = [{"folder": each.folder, "cause": screen.language.say(each.cause)} for each in archive.damaged]
             print(json.dumps({"archive": str(folder), **data, "damaged": damaged}), flush=True)
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
+    except OSError as error:
+        if error.filename or error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+            raise
+        # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     finally:  # a damaged folder may be the very reason why nothing was found
         screen.warn(archive.warnings())

@@ -7,6 +7,7 @@ from poverka.drivers.operator import Command, Notice, Progress, StoppedError
 from poverka.drivers.operator.requests import Choose, Request, Value
 from poverka.metrology.text import BadValueError, Language, msg
 from poverka.operators import wording
+from poverka.sequences.engine.signals import interruptible
 
 _LONGEST_LINE = 100_000
 _MOST_BAD_LINES = 20
@@ -41,7 +42,7 @@ class JsonOperator:
             self._id += 1
             try:
                 self.send("request", id=self._id, text=self._language.say(instruction), **fields)
-                line = self._source.readline(_LONGEST_LINE)
+                line = interruptible(lambda: self._source.readline(_LONGEST_LINE))
             except (OSError, UnicodeDecodeError):
                 line = ""
             if not line:

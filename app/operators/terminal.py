@@ -10,6 +10,7 @@ from poverka.metrology.text import Language, msg
 from poverka.operators import wording
 from poverka.operators.screen import Screen
 from poverka.records.names import unit_name
+from poverka.sequences.engine.signals import interruptible
 
 _COMMANDS = {
     **dict.fromkeys(("<", "*", "back", "назад"), Command.CORRECT),
@@ -18,6 +19,12 @@ _COMMANDS = {
     **dict.fromkeys(("aside", "отложить"), Command.PUT_ASIDE),
     **dict.fromkeys(("stop", "стоп"), Command.STOP),
 }
+
+
+def _typed(prompt: str) -> str:
+    if sys.stdin.isatty():  # Ctrl-C ends a terminal's own read
+        return input(prompt)
+    return interruptible(lambda: input(prompt))
 
 
 class TerminalOperator:
@@ -57,7 +64,7 @@ class TerminalOperator:
             self._instruct(request)
         self._refused = False
         try:
-            line = input(self._prompt(request)).strip()
+            line = _typed(self._prompt(request)).strip()
         except (EOFError, OSError):
             raise unanswered from None
         except UnicodeDecodeError:

@@ -1,5 +1,6 @@
 """The panel as an application, and serving it."""
 
+import mimetypes
 import socket
 import threading
 from collections.abc import Iterator
@@ -23,15 +24,20 @@ from poverka.records.languages import language
 from poverka.register.shelves import MissingError
 from poverka.register.store import ChangedError
 
+# Windows takes these from its registry, where a program may have changed them. A browser then runs no script.
+_KINDS = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".pdf": "application/pdf"}
+
 
 def application(site: Site, door: Door) -> Guard:
     app = FastAPI(openapi_url=None)
     app.state.site = site
     for routes in (start, own_plan, live, archive, register, uploads, filing, batches, paper):
         app.include_router(routes.router)
+    for suffix, kind in _KINDS.items():
+        mimetypes.add_type(kind, suffix)
     app.mount("/static", StaticFiles(directory=HERE / "static", follow_symlink=True))
-    for kind in (PoverkaError, OSError, HTTPException, RequestValidationError, Exception):
-        app.add_exception_handler(kind, _trouble)
+    for fault in (PoverkaError, OSError, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(fault, _trouble)
 
     @app.get(SIGN_IN)
     def sign_in_page(visit: Visitor) -> Response:

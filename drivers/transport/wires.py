@@ -20,6 +20,7 @@ from poverka.metrology.text import Message, msg
 T = TypeVar("T")
 LONGEST_REPLY = 32_000_000
 _SERIAL_CHUNK, _CHUNK = 256, 65536  # each chunk must come within one timeout
+_SLICE_S = 0.1
 _GIVING_UP_S = 0.2  # the most that a new session waits for an interrupted one to be closed
 
 
@@ -132,6 +133,11 @@ class VisaWire:
 
     def _wait_at_most(self, seconds: float) -> None:
         self._set(Attribute.timeout_value, max(int(seconds * 1000), 1))
+        if self.kind == "serial" and self._address.visa == "@py":
+            # Windows sees a stop only between two reads of a port. pyvisa-py reads on until its own timeout.
+            port, slice_s = self._resource.visalib.sessions[self._resource.session].interface, min(seconds, _SLICE_S)
+            if port.timeout != slice_s:
+                _call(setattr, port, "timeout", slice_s)
 
     @contextmanager
     def _session(self, timeout_s: float) -> Iterator[None]:

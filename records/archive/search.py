@@ -3,6 +3,7 @@
 # ruff: noqa: PTH116 (making a Path for each file would double the time of a search)
 
 import os
+import sys
 import time
 from dataclasses import dataclass, field
 from datetime import date
@@ -130,13 +131,18 @@ class _Walk:
 
     def _leads_back(self, entry: os.DirEntry[str]) -> bool:
         """Whether it is a link into a tree that is walked already. If not, its own tree is from now on."""
-        if not entry.is_symlink():
+        if not (entry.is_symlink() or _is_junction(entry)):
             return False
         target = Path(entry.path).resolve()
         if any(target.is_relative_to(tree) for tree in self._trees):
             return True
         self._trees.append(target)
         return False
+
+
+def _is_junction(entry: os.DirEntry[str]) -> bool:
+    """Windows' other kind of link to a folder, which `is_symlink` does not count."""
+    return sys.platform == "win32" and entry.stat(follow_symlinks=False).st_reparse_tag != 0
 
 
 def _stamp(path: str) -> tuple[int, ...]:

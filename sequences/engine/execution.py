@@ -30,6 +30,7 @@ from poverka.sequences.engine.proving.meters import Meters
 from poverka.sequences.engine.review import review
 from poverka.sequences.engine.run import Run
 from poverka.sequences.engine.safety import Safety
+from poverka.sequences.engine.signals import rescuing
 from poverka.sequences.jobs.job import Job
 
 Opener = Callable[[str, Ask], Role]
@@ -78,7 +79,7 @@ def session(
     safety.switched, dialogue.worked = meters.switched, meters.changed
     run = Run(job, instruments, dialogue, safety, journal, meters)
     has_begun = resumed is None
-    with ExitStack() as links:
+    with ExitStack() as links, rescuing(safety.cut_remote):
 
         def opened(role: str) -> Role:
             if role not in instruments:

@@ -84,14 +84,18 @@ class Safety:
     def _live(self, by_hand: bool) -> list[str]:
         return [role for role, s in self._sources.items() if s.by_hand == by_hand and role not in self._off]
 
-    def remote_off(self) -> None:
-        """Waits for no person and raises nothing. What goes wrong with one source keeps no other on."""
-        remote = self._live(by_hand=False)
+    def cut_remote(self) -> dict[str, Thread | None]:
+        """Tell each live source with a link to switch off. Nothing is waited for or recorded, so any thread may."""
         cuts = {}
-        for role in remote:
+        for role in self._live(by_hand=False):
             with suppress(BaseException):
                 if isinstance(source := self._sources[role], Linked):
                     cuts[role] = _begin_cut(source)
+        return cuts
+
+    def remote_off(self) -> None:
+        """Waits for no person and raises nothing. What goes wrong with one source keeps no other on."""
+        remote, cuts = self._live(by_hand=False), self.cut_remote()
         for role in remote:
             while (cut := cuts.get(role)) and cut.is_alive():
                 with suppress(KeyboardInterrupt):

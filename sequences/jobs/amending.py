@@ -48,6 +48,8 @@ def amend(folder: Path, result: Result, texts: Mapping[str, str]) -> None:
     wants_count = any(numbering.is_pattern(number or "") for number in numbers)
     if wants_count and not values.get("lab.counter", result.particulars.counter):
         raise BadValueError(kinds.COUNTER_NEEDED).within("lab.counter")
+    for kind in kinds.due(result):  # or the record would hold what the printed document does not
+        run_folder.require_replaceable(kinds.path(folder, kind))
     for name, content in copies.items():
         run_folder.save_file(folder, name, content)
     amendments.record(folder, result, values)

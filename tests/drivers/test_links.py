@@ -88,7 +88,7 @@ def moment_of_rf_off(part):
     return moments
 
 
-def stop_when_struck(fault):
+def stop_when_struck(fault, ends_calls=True):
     """Ctrl-C, a moment after the query that will not be answered. Gives a list that gets its time."""
     moments = []
 
@@ -97,7 +97,9 @@ def stop_when_struck(fault):
             time.sleep(0.005)
         time.sleep(0.05)
         moments.append(time.monotonic())
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        signal.pthread_kill(
+            (threading.main_thread() if ends_calls else threading.current_thread()).ident, signal.SIGINT
+        )
 
     threading.Thread(target=press, daemon=True).start()
     return moments
@@ -208,3 +210,16 @@ def test_a_reply_that_outlasts_the_adapters_wait_is_asked_for_again(stack):
     twins[1].inject(Fault("late", on="READ", seconds=0.7))
     adapter = socket_of(stack, Host(twins), partial(PrologixPort, dict(enumerate(twins, 1))))
     assert read_through(adapter) == pytest.approx(0.95e-3)
+
+
+@posix_only
+def test_a_silent_serial_port_is_left_though_the_signal_ends_no_call(stack):
+    """As on Windows. Here that is so of a signal that goes to another thread."""
+    _, twin = generator_and_meter()
+    meter = stack.enter_context(KeysightEpm(addresses(stack, "serial", [twin])[0], "N1913A"))
+    twin.inject(fault := Fault("late", on="*OPC?", seconds=BLOCKED_S))
+    with interrupting():
+        stopped = stop_when_struck(fault, ends_calls=False)
+        with pytest.raises(KeyboardInterrupt):
+            meter.ask("*OPC?")
+    assert time.monotonic() - stopped[0] < BOUND_S

@@ -30,7 +30,7 @@ from poverka.simulation.build import simulate
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 POVERKA = [sys.executable, "-m", "poverka"]
-ENV = {**os.environ, "LANGUAGE": "en", "PYTHONUTF8": "1"}
+ENV = {**os.environ, "LANGUAGE": "en"}
 ATTENUATOR, WATTMETER = "attenuator-substitution", "wattmeter-comparator"
 DROP = object()
 # For a test that scripts each of the operator's answers, or counts them.

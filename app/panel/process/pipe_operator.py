@@ -16,6 +16,7 @@ from poverka.panel.process.messages import Answer, Ended, News, Reply, Step, Tol
 from poverka.panel.process.questions import Knob, Meter, gauge, question
 from poverka.panel.process.sheet import Sheet
 from poverka.records.result import Text
+from poverka.sequences.engine.signals import interrupt_main_thread
 
 _BEAT_S = 0.1
 
@@ -57,10 +58,7 @@ class Person:
                 self._inbox.put(reply)
                 continue
             self.gone = reply == "leave"
-            if hasattr(signal, "pthread_kill"):  # only this ends a system call that the main thread is in
-                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-            else:
-                signal.raise_signal(signal.SIGINT)
+            interrupt_main_thread()
             self.stopped = True
 
     def _deliver(self) -> None:

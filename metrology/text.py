@@ -112,6 +112,7 @@ def one_a_line(messages: Iterable[Message]) -> Message:
     return Message("\n".join(f"{{{name}}}" for name in named)).given(**named)
 
 
+MOST_CHARACTERS = 5000  # of any text that a job or an operator gives
 _SYSTEM_CAUSES = {
     errno.ENOENT: msg("No such file or directory"),
     errno.EACCES: msg("Permission denied"),

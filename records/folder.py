@@ -42,10 +42,10 @@ def load_result(folder: Path) -> Result:
 
 
 def require_replaceable(path: Path) -> None:
-    """Windows replaces no file that a viewer holds open, and does not rename it either."""
+    """Windows replaces no file that a viewer holds open. Putting a copy in its place finds that out."""
     try:
         if path.exists():
-            path.replace(path)
+            write_whole(path, path.read_bytes())
     except OSError as error:
         raise BadValueError(msg("cannot write to {path}: {cause}", path=path, cause=system_cause(error))) from error
 

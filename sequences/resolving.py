@@ -17,7 +17,7 @@ from poverka.sequences.custom.method import Function
 from poverka.sequences.engine import review
 from poverka.sequences.engine.judging import judge
 from poverka.sequences.engine.method import Method
-from poverka.sequences.jobs import several
+from poverka.sequences.jobs import several, sizes
 from poverka.sequences.jobs.choices import spelt, with_choices_spelt
 from poverka.sequences.jobs.inputs.files import dates_as_text
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
@@ -88,7 +88,7 @@ def resolve(
     def file_of(problem: Problem) -> object:
         if own := (files or {}).get(dotted(problem.key[:2])):
             return own
-        if problem.key[0] == "bench":
+        if problem.key[:1] == ("bench",):
             return bench_path or path
         return path
 
@@ -96,6 +96,8 @@ def resolve(
         keyed = list(dict.fromkeys(problems))
         return JobError([found.placed(file_of(found)) for found in keyed], keyed)
 
+    if not measured and (large := list(sizes.too_large(raw))):
+        raise refusal(large)
     source = dates_as_text(raw)
     if take_example_mark(source.get("bench")):
         source["example"] = True
@@ -118,6 +120,8 @@ def resolve(
             job._measured = read_sweeps(job, sources) | custom.planted_files(job, sources)
         unread = {found.key for found in sources.problems}
         problems = sources.problems + [found for found in problems if found.key not in unread]
+    if not (problems or measured):
+        problems = list(sizes.too_many_steps(choice.count_steps(job)))
     if problems:
         raise refusal(problems)
     return LoadedJob(job, choice, source, *((sources.warnings, sources.taken) if sources else ([], [])))

@@ -1,6 +1,8 @@
 """The command line. Each command is a module of this package, imported only when that command is named."""
 
+import gc
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -41,12 +43,24 @@ COMMANDS = {
 }
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """What an import makes is no garbage, and looking through it again and again takes a fifth of the import."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _LazyCommands(Mapping[str, Any]):
     """The commands by name. Most take a second to import, which `--help` and the others need not wait for."""
 
     def __getitem__(self, name: str) -> Any:
         summary = str(COMMANDS[name])
-        with reporting(None):
+        with reporting(None), _without_collecting():
             declared = import_module(f"poverka.cli.{name}").command
         holder = typer.Typer(add_completion=False, rich_markup_mode=None)
         if isinstance(declared, typer.Typer):
@@ -103,4 +117,7 @@ def main() -> None:
     """Run the command that the process was started with, and exit with its status."""
     streams.prepare()
     with interrupting(at_the_bench=False):
-        app()
+        try:
+            app()
+        finally:
+            gc.freeze()  # or Python goes through every object once more before it exits

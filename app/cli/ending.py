@@ -36,6 +36,8 @@ def reporting(lang: str | None, as_json: bool = False) -> "Iterator[Screen]":
         message = msg("Stopped: {cause}", cause=msg("interrupted"))
     except OSError as error:
         message = msg("Stopped: {cause}", cause=str(error))
+    except MemoryError:
+        message = msg("Stopped: {cause}", cause=msg("this PC has too little free memory"))
     except Exception:
         message = msg(
             "Stopped by a fault in poverka itself. Please report this:\n{trace}", trace=traceback.format_exc()

@@ -5,6 +5,7 @@ import math
 import re
 import warnings
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from poverka.drivers.measured import comments, forms
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 
 __all__ = ["MOST_BYTES", "MOST_POINTS", "MOST_PORTS", "Expected", "Measured", "parse_text", "parse_touchstone"]
 
-MOST_BYTES, MOST_POINTS, MOST_PORTS = 200_000_000, 1_000_001, 32
+MOST_BYTES, MOST_POINTS, MOST_PORTS = 100_000_000, 200_001, 32
+MOST_VALUES = 16 * MOST_POINTS  # so four ports may have the most points
 _MOST_COMMENTS = 2000  # that differ; some programs write one for each point
 _NUMBER = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"  # possessive, so never slow
 _DATA_LINE = re.compile(rf"{_NUMBER}(?:\s+{_NUMBER})*")
@@ -63,7 +65,7 @@ def parse_text(text: str, screening: Screening) -> Measured:
     """The same for a file that is already decoded."""
     suffix = re.search(r"\.s(\d+)p$", screening.name, re.IGNORECASE)
     named_ports = int(suffix[1]) if suffix else None
-    _refuse_early(text, named_ports or MOST_PORTS)
+    _refuse_early(text, named_ports)
     parts = _split(text)
     ports = _count_ports(parts, named_ports)
     if not parts.rows:
@@ -120,6 +122,8 @@ def _parse(
             axis, values = parsed.get_sparameter_arrays()
         z0 = np.asarray(parsed.z0 if version_2 else float(options.ohms))
         impedances = tuple(np.real(np.broadcast_to(z0, values.shape[:2])[0]).tolist())
+    except MemoryError:
+        raise
     except Exception as error:  # the parser raises whatever its arithmetic does
         raise BadValueError(msg("it is not a valid Touchstone file ({cause})", cause=str(error)[:200])) from error
     numbers = options.kind == "s" or np.isfinite(values).all()
@@ -182,13 +186,19 @@ def _from_pairs(written: Measured, form: str, screening: Screening) -> Measured:
     return replace(written, s=forms.to_complex(written.s, form), has_angles=not radians)
 
 
-def _refuse_early(text: str, ports: int) -> None:
+def _refuse_early(text: str, ports: int | None) -> None:
     """Counting lines is quick. A point has one, or with more than two ports one for each four values of a row."""
-    most = MOST_POINTS * (1 if ports <= 2 else ports * math.ceil(ports / 4))
-    declared = re.search(r"^[ \t]*\[number of frequencies]\s*(\d{1,18})", text[:100_000], re.IGNORECASE | re.MULTILINE)
-    too_long = text.count("\n") >= most and len(re.findall(r"\n[ \t]*+[-+.0-9]", text)) > most
-    if too_long or (declared and int(declared[1]) > MOST_POINTS):
-        raise BadValueError(msg("it has more than {most} points", most=MOST_POINTS))
+    ports = min(ports or _declared(text, "ports") or 1, MOST_PORTS)
+    points = min(MOST_POINTS, MOST_VALUES // ports**2)
+    most = points * (1 if ports <= 2 else ports * math.ceil(ports / 4))
+    too_long = text.count("\n") >= most and any(islice(re.finditer(r"\n[ \t]*+[-+.0-9]", text), most, most + 1))
+    if too_long or _declared(text, "frequencies") > points:
+        raise BadValueError(msg("it has more than {most} points", most=points))
+
+
+def _declared(text: str, what: str) -> int:
+    found = re.search(rf"^[ \t]*\[number of {what}]\s*(\d{{1,18}})", text[:100_000], re.IGNORECASE | re.MULTILINE)
+    return int(found[1]) if found else 0
 
 
 def _split(text: str) -> _Parts:

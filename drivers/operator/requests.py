@@ -17,7 +17,7 @@ _NO = {"n", "no", "н", "нет", "-", "0"}
 
 
 class _Data(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Part(_Data):

@@ -12,6 +12,7 @@ from poverka.records.protocol import common, reflections
 from poverka.records.protocol.page import Page
 from poverka.records.result import Check, Result
 
+_MOST_SERIES = 200
 _ERROR = msg("Error ΔA, dB")
 _PLACE: dict[object, common.Column] = {common.FREQUENCY: common.frequency, common.SETTING: lambda check: check.setting}
 
@@ -24,8 +25,10 @@ def measurements(page: Page, result: Result, details: AttenuatorDetails) -> None
         return
     if details.series:
         page.heading(msg("Observations of attenuation (Appendix 2)"))
-    for series in details.series:
+    for series in details.series[:_MOST_SERIES]:
         _observations(page, series, series.indicator_unit or details.indicator_unit)
+    if (more := len(details.series) - _MOST_SERIES) > 0:
+        page.text(msg("And {count} more, which are in result.json", count=more), small=True)
     reflections.corrected_attenuations(page, details.attenuations)
     found = {(row.frequency_hz, row.setting_db): row for row in details.attenuations}
 
@@ -101,6 +104,7 @@ def _vswr(page: Page, checks: list[Check]) -> None:
         ],
         widths=[1.2, 1, 1, 1, 1, 1.1, 1.4],
         marked=[common.troubled(*ports.values()) for ports in rows.values()],
+        badness=[common.badness(*ports.values()) for ports in rows.values()],
     )
 
 

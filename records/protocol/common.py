@@ -1,9 +1,10 @@
 """Tables and plots of checks, which the methods share."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
-from poverka.metrology.decisions import Verdict
+from poverka.metrology.decisions import Verdict, excess
 from poverka.metrology.rounding import against_allowed, to_places
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import Symbol, db, fitting_unit, hz, in_unit
@@ -43,6 +44,11 @@ def troubled(*checks: Check) -> bool:
     return any(check.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) for check in checks)
 
 
+def badness(*checks: Check) -> float:
+    """How far the worst of them is beyond its limits, which is negative within them."""
+    return max(excess(check.value, check.lower, check.upper) if check.limited else -math.inf for check in checks)
+
+
 def check_table(
     page: Page,
     checks: Sequence[Check],
@@ -66,6 +72,7 @@ def check_table(
         caption=caption,
         widths=[*(1.35 if head == FREQUENCY else 1 for head in columns), 1.1, 1, 1.15, 1.4],
         marked=map(troubled, checks),
+        badness=list(map(badness, checks)),
     )
 
 
@@ -81,7 +88,8 @@ def terms_table(page: Page, checks: Sequence[Check], columns: Mapping[object, Co
         for check in checks
         if check.error is not None
     )
-    page.table([*columns, *(names.TERMS[term] for term in used), msg("Total"), msg("Allowed")], rows)
+    shares = [check.error / (check.allowed_error or math.inf) for check in checks if check.error is not None]
+    page.table([*columns, *(names.TERMS[term] for term in used), msg("Total"), msg("Allowed")], rows, badness=shares)
 
 
 def counted(frequency_hz: float, counted_hz: float | None) -> object:

@@ -56,18 +56,26 @@
 #let data-table(item) = block(breakable: item.breakable, sticky: item.at("sticky", default: false), {
   if item.caption != ("",) { block(sticky: true, below: 0.5em, text(9.5pt, rich(item.caption))) }
   set text(9pt)
+  set table.cell(breakable: false)
   let roomy = item.at("roomy", default: false)
   table(
     columns: item.widths.map(width => width * 1fr),
-    align: (x, _) => horizon + if roomy and x in (1, 2) { left } else { center },
+    align: if roomy { (x, _) => horizon + if x in (1, 2) { left } else { center } } else { horizon + center },
     inset: (x: 3pt, y: if roomy { 5.5pt } else { 3.2pt }),
     stroke: 0.4pt,
-    fill: (_, y) => if y == 0 { luma(238) } else if y - 1 in item.marked { rgb("fbe3e3") },
-    table.header(..item.head.map(rich)),
-    ..item.rows.enumerate().map(((y, row)) => row.map(cell => table.cell(
-      breakable: row.any(cell => cell.len() > 400),  // a row taller than a page would be cut off
-      if y in item.marked { strong(fit(cell)) } else { fit(cell) },
-    ))).flatten(),
+    table.header(..item.head.map(head => table.cell(fill: luma(238), rich(head)))),
+    ..for (y, row) in item.rows.enumerate() {
+      let tall = row.any(cell => cell.len() > 400)  // a row taller than a page would be cut off
+      for cell in row {
+        if y in item.marked {
+          (table.cell(breakable: tall, fill: rgb("fbe3e3"), strong(fit(cell))),)
+        } else if tall {
+          (table.cell(breakable: true, fit(cell)),)
+        } else {
+          (if cell.len() < 10 { cell } else { fit(cell) },)
+        }
+      }
+    },
   )
 })
 

@@ -8,6 +8,9 @@ from poverka.metrology.text import Language, Message, Sayable, msg
 from poverka.records.names import printable
 
 _MOST_UNBROKEN = 8  # rows of a table that is kept on one page
+MOST_ROWS, ROWS_OF_LONG = 1000, 100  # a table of more rows than the first is printed with the second
+_MOST_CELLS = 40_000  # of a document's tables; each takes some 10 kB to typeset
+_LEFT_OUT = msg("Rows that are not printed: {count}. All results are in the workbook: `poverka export --to xlsx`.")
 
 
 class Lines(list[object]):
@@ -20,6 +23,7 @@ class Page:
     def __init__(self, language: Language) -> None:
         self.language = language
         self.blocks: list[dict[str, Any]] = []
+        self._cells = 0
 
     def say(self, thing: object) -> str:
         text = printable("—" if thing is None else self.language.say(thing))
@@ -84,7 +88,12 @@ class Page:
         self._add("text", text=self._rich(text), small=small, sticky=sticky)
 
     def items(self, items: Iterable[object]) -> None:
-        self._add("items", items=[self.say(item) for item in items])
+        listed = list(items)
+        if len(listed) > MOST_ROWS:
+            listed[ROWS_OF_LONG:] = [
+                msg("And {count} more, which are in result.json", count=len(listed) - ROWS_OF_LONG)
+            ]
+        self._add("items", items=[self.say(item) for item in listed])
 
     def facts(self, facts: Iterable[tuple[object, object]]) -> None:
         """Names and values. A list goes one item to a line, and a fact with no value is left out."""
@@ -100,9 +109,20 @@ class Page:
         widths: Sequence[float] | None = None,
         marked: Iterable[bool] = (),
         roomy: bool = False,
+        badness: Sequence[float] = (),
     ) -> None:
-        """`marked` tells the rows that must catch the eye. A `roomy` table is to be written in by hand."""
-        cells = [[self._cell(cell) for cell in row] for row in rows]
+        """`marked` tells the rows that must catch the eye. A `roomy` table is to be written in by hand.
+
+        Of too long a table, the marked rows and those of the greatest `badness` are printed.
+        """
+        every, marks = list(rows), {position for position, mark in enumerate(marked) if mark}
+        kept: Sequence[int] = range(len(every))
+        is_full = self._cells + len(every) * len(head) > _MOST_CELLS and len(every) > ROWS_OF_LONG
+        if (len(every) > MOST_ROWS or is_full) and not roomy:
+            ranks = badness or [0.0] * len(every)
+            kept = sorted(sorted(kept, key=lambda at: (at not in marks, -ranks[at]))[:ROWS_OF_LONG])
+        cells = [[self._cell(cell) for cell in every[position]] for position in kept]
+        self._cells += len(cells) * len(head)
         self._add(
             "table",
             breakable=len(cells) > _MOST_UNBROKEN or any(len(cell) > 150 for row in cells for cell in row),
@@ -111,8 +131,12 @@ class Page:
             rows=cells,
             roomy=roomy,
             widths=list(widths or [1] * len(head)),
-            marked=[position for position, mark in enumerate(marked) if mark],
+            marked=[place for place, position in enumerate(kept) if position in marks],
         )
+        if len(kept) < len(every):
+            if badness:
+                self.text(msg("These are the worst {count} points.", count=len(kept)), small=True)
+            self.text(_LEFT_OUT.given(count=len(every) - len(kept)), small=True)
 
     def _cell(self, thing: object) -> str:
         if isinstance(thing, Lines):

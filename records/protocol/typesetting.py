@@ -57,7 +57,12 @@ def _compile(path: Path, made: datetime) -> bytes:
 
     try:
         return typst.compile(
-            path, root=path.parent, ignore_system_fonts=True, pdf_standards=["a-2b"], timestamp=int(made.timestamp())
+            path,
+            root=path.parent,
+            ignore_system_fonts=True,
+            pdf_standards=["a-2b"],
+            timestamp=int(made.timestamp()),
+            pdf_tags=False,  # PDF/A-2b needs none, and they double the memory
         )
     except typst.TypstError as error:
         line = re.search(r"template\.typ:(\d+)", str(getattr(error, "diagnostic", "")))

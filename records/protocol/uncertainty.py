@@ -78,7 +78,8 @@ def _contributions(page: Page, caption: Message, found: list[tuple[Check, Budget
     if len(sources) > _MOST_TITLED:
         titles, widths = list(range(1, len(sources) + 1)), [1.0] * len(sources)
     head = [msg("Where"), msg("Value"), *titles, msg("u_(c)"), "k", "U"]
-    page.table(head, rows, caption=caption, widths=[3.3, 1.3, *widths, 1.0, 1.0, 1.0])
+    widest = [budget.expanded for _, budget in found]
+    page.table(head, rows, caption=caption, widths=[3.3, 1.3, *widths, 1.0, 1.0, 1.0], badness=widest)
     if len(sources) > _MOST_TITLED:
         page.text(tuple(legend), small=True)
 

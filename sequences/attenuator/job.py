@@ -248,6 +248,9 @@ class AttenuatorJob(BeyondJob):
             return tolerance_db / 2
         return tolerance_db / 3
 
+    def count_points(self) -> int:
+        return len(self.frequencies_hz()) * len(self.settings())
+
     def vswr_settings(self) -> list[float]:
         """3.2.1.4. A corrected mismatch needs every setting's."""
         if self.device.kind == "fixed":

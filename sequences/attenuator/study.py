@@ -76,6 +76,9 @@ class StudyJob(substitution.SubstitutionJob):
     def roles(self) -> list[str]:
         return [role for role in super().roles() if role_of(role) not in ("swr_meter", "load")]
 
+    def count_points(self) -> int:
+        return len(self.frequencies_hz()) * len(self.settings()) * self.repeats
+
     def settings(self) -> list[float]:
         return sorted({*gost.study_settings(self.device.largest_db()), *(self.extra_settings or ())})
 

@@ -123,6 +123,11 @@ class CirculatorJob(Job):
             gost.isolated_paths(self.states()[state]), key=lambda p: order.index(p) if p in order else len(order)
         )
 
+    def count_points(self) -> int:
+        if self.is_swept() or self.named_files():
+            return 0
+        return len(self.frequencies_hz())
+
     def frequencies_hz(self) -> list[float]:
         """Across the band: few for a person to read, and none but the edges when files bring their own."""
         low, high = self.device.band

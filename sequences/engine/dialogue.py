@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from poverka.drivers.operator import Command, Notice, Operator, StoppedError, traits_of
 from poverka.drivers.operator.requests import Action, Balance, Choose, Confirm, Enter, Finish, Reading, Request, Zero
-from poverka.metrology.text import BadValueError, Message, msg
+from poverka.metrology.text import MOST_CHARACTERS, BadValueError, Message, msg
 from poverka.records import blocks
 from poverka.records.journal import Journal
 from poverka.records.languages import language
@@ -222,6 +222,8 @@ class Dialogue:
             try:
                 if isinstance(answer, Command):
                     return _offered(answer, request)
+                if isinstance(answer, str) and len(answer) > MOST_CHARACTERS:
+                    raise BadValueError(msg("it is longer than {most} characters", most=MOST_CHARACTERS))
                 value = request.accept(answer)
             except BadValueError as error:
                 self.operator.tell(Notice("rejected", error.message))

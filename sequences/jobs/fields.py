@@ -21,7 +21,7 @@ _PER_VSWR = r"(?P<per>[\d.,]+)[·⋅∙×*xх]?(?:[KК](?:ст|св|свн)?[UУ
 class Section(BaseModel):
     """A table of a job file."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 @dataclass(frozen=True)

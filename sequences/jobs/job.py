@@ -404,6 +404,10 @@ class Job(Section):
     def frequencies_hz(self) -> list[float]:
         raise NotImplementedError
 
+    def count_points(self) -> int:
+        """Those that are measured or judged one by one. A sweep that is judged by its worst point has none."""
+        return 0
+
     def widest_gap_hz(self, frequency_hz: float) -> float:
         """The coarsest grid near this frequency that a file or an analyzer's calibration may be interpolated on."""
         return frequency_hz / 20

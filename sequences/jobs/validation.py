@@ -1,6 +1,6 @@
 """From a job's raw tables to its model, or to all its problems at once."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from difflib import get_close_matches
 from functools import partial
 from typing import Annotated, Any, TypeVar, cast
@@ -15,6 +15,7 @@ from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Job, Key, Problem, Rule
 from poverka.sequences.jobs.link_rules import lines_fit, link_rules
 from poverka.sequences.jobs.rules import common_rules
+from poverka.sequences.jobs.sizes import too_many_points
 
 S = TypeVar("S", bound=Section)
 
@@ -87,6 +88,9 @@ def _validate(model: type[Job], raw: dict[str, Any], across_keys: bool) -> tuple
         job = _salvage(model, raw)
     if not across_keys:
         return job, problems
+    with suppress(AttributeError, LookupError, TypeError, PoverkaError) if problems else nullcontext():
+        if many := list(too_many_points(job)):  # the rules would go through them all
+            return job, problems + many
     for rule in (*link_rules(job), *common_rules(job)):
         _apply(rule, job, problems)
     for view in _views(job, problems):

@@ -31,7 +31,7 @@ def shown(found, capsys, code="en"):
 
 @pytest.mark.parametrize("name", examples.names())
 def test_every_example_is_planned_with_no_socket(name, monkeypatch, capsys):
-    monkeypatch.delattr(socket, "socket")
+    monkeypatch.setattr(socket.socket, "__init__", lambda *_, **__: pytest.fail("a socket was opened"))
     found = plan(load_job(examples.path_of(name), simulated=True))
     assert found.adequate
     assert found.points

@@ -108,6 +108,6 @@ def test_a_lock_file_that_cannot_be_written_to_is_still_taken(tmp_path, monkeypa
 
 def test_a_reader_that_leaves_early_is_no_fault(tmp_path):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*POVERKA, "history", "--runs", str(tmp_path), "--json"], env=ENV, **pipes) as history:
+    with subprocess.Popen([*POVERKA, "history", str(tmp_path), "--json"], env=ENV, **pipes) as history:
         history.stdout.close()
         assert (history.stderr.read(), history.wait()) == (b"", 0)

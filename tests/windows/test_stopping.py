@@ -37,7 +37,7 @@ from poverka.sequences.engine.safety import Safety
 
 def switch(self, role, on, real=Safety.switch):
     real(self, role, on)
-    if on:
+    if on and role == "generator":
         open("stuck", "w").close()
         ctypes.windll.kernel32.Sleep(600_000)
 

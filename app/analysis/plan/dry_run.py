@@ -52,6 +52,7 @@ class DryRun:
     result: Result | None
     stopped: Message | None = None
     left_untaken: bool = False  # whether a lab's own sequence called `take`
+    logbook: Logbook | None = None
 
     def checks(self) -> list[Check]:
         """Those that decide."""
@@ -112,16 +113,23 @@ def dry_run(loaded: LoadedJob, most_s: float = math.inf) -> DryRun:
     except PoverkaError as error:  # such as a driver with no twin
         return DryRun(simulated, [], None, error.message)
     hands = _Timekeeper(simulation.bench)
-    result, stopped = None, None
+    result, stopped, deadline = None, None, _deadline(most_s)
+    logbook: Logbook | None = None
+
+    def watch(record: Record, so_far: Logbook) -> None:
+        nonlocal logbook
+        logbook = so_far
+        deadline(record, so_far)
+
     try:
         if isinstance(loaded.job, CustomJob):
             result = _run_own(loaded, hands, simulation, min(most_s, OWN_CODE_S))
         else:
-            result = run_job(loaded, hands, None, simulation, watch=_deadline(most_s))
+            result = run_job(loaded, hands, None, simulation, watch=watch)
     except PoverkaError as error:
         stopped = error.message
     hands.count_time()
-    return DryRun(simulated, list(hands.steps), result, stopped, hands.left_untaken)
+    return DryRun(simulated, list(hands.steps), result, stopped, hands.left_untaken, logbook)
 
 
 def dry_batch(loaded: LoadedJob, most_s: float = math.inf) -> tuple[list[Step], LoadedJob]:

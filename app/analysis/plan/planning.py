@@ -74,7 +74,7 @@ class Plan:
 
 
 def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan:
-    """No instrument is touched. It takes one dry run, and some tens more to `mend` a bench that is too coarse.
+    """No instrument is touched. It takes one dry run, and some tens of judgements to `mend` a bench that is too coarse.
 
     The plan is incomplete if the first has not ended after `most_s`.
     """
@@ -83,7 +83,7 @@ def plan(loaded: LoadedJob, mend: bool = True, most_s: float = math.inf) -> Plan
     dry = dry_run(loaded, most_s)
     coarse = [check for check in dry.checks() if too_coarse(check)]
     if mend and coarse:
-        mender = RemedyFinder(loaded)
+        mender = RemedyFinder(loaded, dry)
     else:
         mender = None
     findings = dry.result.findings if dry.result else []

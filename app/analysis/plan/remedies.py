@@ -1,4 +1,7 @@
-"""Which one change of a job would bring an error within its limit. Each answer is tried in a dry run."""
+"""Which one change of a job would bring an error within its limit.
+
+Each change is tried by judging the dry run's readings again. One that would alter the readings gets a run of its own.
+"""
 
 import cmath
 import json
@@ -8,12 +11,14 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
-from poverka.analysis.plan.dry_run import dry_run
+from poverka.analysis.plan.dry_run import DryRun, dry_run
 from poverka.metrology import units
 from poverka.metrology.decisions import at_most
 from poverka.metrology.passport import Constant
 from poverka.metrology.reflection import gamma
 from poverka.records.result import Check
+from poverka.sequences.custom.job import CustomJob
+from poverka.sequences.engine.judging import judge
 from poverka.sequences.jobs.complex_values import is_complex
 from poverka.sequences.jobs.fields import growing_with_vswr
 from poverka.sequences.loading import JobError, LoadedJob, resolve
@@ -50,8 +55,8 @@ def too_coarse(check: Check) -> bool:
 class RemedyFinder:
     """Tries changes of one key, and remembers what each gave."""
 
-    def __init__(self, loaded: LoadedJob) -> None:
-        self._loaded = loaded
+    def __init__(self, loaded: LoadedJob, dry: DryRun) -> None:
+        self._loaded, self._logbook = loaded, dry.logbook
         self._ladders = list(_ladders(loaded))
         self._tried: dict[tuple[str, float | None], set[Place]] = {}
 
@@ -68,15 +73,25 @@ class RemedyFinder:
         """Where the error is within its limit after this change."""
         tried = mend.toml(), mend.u
         if tried not in self._tried:
-            try:
-                changed = resolve(_with(self._loaded.source, mend))
-            except JobError:
-                checks = []
-            else:
-                changed.job._measured = self._loaded.job._measured
-                checks = dry_run(replace(changed, files=self._loaded.files)).checks()
-            self._tried[tried] = {Place.of(check) for check in checks if not too_coarse(check)}
+            self._tried[tried] = {Place.of(check) for check in self._checks(mend) if not too_coarse(check)}
         return self._tried[tried]
+
+    def _checks(self, mend: Remedy) -> list[Check]:
+        try:
+            changed = resolve(_with(self._loaded.source, mend))
+        except JobError:
+            return []
+        changed.job._measured = self._loaded.job._measured
+        if self._logbook is None or self._alters_readings(mend):
+            return dry_run(replace(changed, files=self._loaded.files)).checks()
+        result = judge(changed.job, changed.method.judge, self._logbook, budgets=False)
+        return [check for check in result.checks if check.verdict]
+
+    def _alters_readings(self, mend: Remedy) -> bool:
+        """A wattmeter's reflections are measured, and a lab's own code works its errors out as it runs."""
+        job = self._loaded.job
+        of_reflection = mend.key[-1] in ("mismatch", "vswr", "effective_reflection")
+        return isinstance(job, CustomJob) or (isinstance(job, WattmeterJob) and of_reflection)
 
 
 def _ladders(loaded: LoadedJob) -> Iterator[list[Remedy]]:

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 from poverka.metrology import bands, units
@@ -13,11 +14,13 @@ from poverka.metrology.text import BadValueError, Message, msg
 from poverka.sequences.jobs.inputs.files import decode
 from poverka.sequences.jobs.inputs.titles import BASES, LONGEST, base_of_unit
 
-MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 20_000_000, 200_000, 16_384
+MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 20_000_000, 20_000, 1000
+MOST_CELLS = 200_000
 Row = tuple[int, list[str]]  # with its line's number
 _DRAWN = r'"[^"]*"|\\.'
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")  # come with text that is pasted
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}([.,][0-9]+)?")
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c(?: (?:[^>]*? )?r="([A-Z]+)([0-9]+)")?(?: [^>]*)?(?<!/)>(?!</)')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 
 
@@ -68,13 +71,22 @@ def is_key(cell: str) -> bool:
     return is_value(cell) or bands.is_band(cell)
 
 
+def _require_size(rows: int, columns: int, cells: int) -> None:
+    if rows > MOST_ROWS:
+        raise BadValueError(msg("it has more than {most} rows", most=MOST_ROWS))
+    if columns > MOST_COLUMNS:
+        raise BadValueError(msg("it has more than {most} columns", most=MOST_COLUMNS))
+    if cells > MOST_CELLS:
+        raise BadValueError(msg("it has more than {most} filled cells", most=MOST_CELLS))
+
+
 def _filled(rows: Iterator[list[str]]) -> list[Row]:
-    found = []
+    found, count = [], 0
     for line, cells in enumerate(rows, start=1):
-        if line > MOST_ROWS:
-            raise BadValueError(msg("it has more than {most} rows", most=MOST_ROWS))
-        if any(cells[MOST_COLUMNS:]):
-            raise BadValueError(msg("it has more than {most} columns", most=MOST_COLUMNS))
+        if not any(cells):
+            continue
+        count += sum(map(bool, cells))
+        _require_size(line, len(cells) if any(cells[MOST_COLUMNS:]) else 0, count)
         tidy = [" ".join(_INVISIBLE.sub("", cell).split()) if cell else "" for cell in cells[:MOST_COLUMNS]]
         while tidy and not tidy[-1]:
             tidy.pop()
@@ -112,14 +124,29 @@ def _workbook(content: bytes) -> list[Sheet]:
         return [Sheet(sheet.title, _rows(sheet)) for sheet in sheets]
 
 
+def _extent(text: bytes) -> dict[str, int]:
+    """The last row and column that hold anything. An empty cell with a format may lie at the sheet's very edge."""
+    from openpyxl.utils import column_index_from_string
+
+    places = [cell.groups() for cell in islice(_FILLED_CELL.finditer(text), MOST_CELLS + 1)]
+    if not all(column for column, _ in places):  # some programs name no places
+        _require_size(0, 0, len(places))
+        return {}
+    row = max((int(row) for _, row in places), default=1)
+    column = max((column_index_from_string(name.decode()) for name in {name for name, _ in places}), default=1)
+    _require_size(row, column, len(places))
+    return {"max_row": row, "max_col": column}
+
+
 def _rows(sheet: Any) -> list[Row]:
     from openpyxl.utils import range_boundaries
 
     sheet.reset_dimensions()  # some programs declare fewer rows than they write
-    rows = dict(_filled([_shown(cell) for cell in row] for row in sheet.rows))
+    with sheet._get_source() as source:  # openpyxl tells these only if it holds the whole workbook in memory
+        text = source.read()
+    merged: list[Any] = [range_boundaries(area.decode()) for area in _MERGED.findall(text)]
+    rows = dict(_filled([_shown(cell) for cell in row] for row in sheet.iter_rows(**_extent(text))))
     used = {position for cells in rows.values() for position, cell in enumerate(cells) if cell}
-    with sheet._get_source() as source:  # openpyxl lists merged cells only if it holds the whole workbook in memory
-        merged: list[Any] = [range_boundaries(area.decode()) for area in _MERGED.findall(source.read())]
     last_line = max(rows, default=0)
     for left, top, right, bottom in merged:
         _spread(rows, range(top, min(bottom, last_line) + 1), range(left - 1, right), used)

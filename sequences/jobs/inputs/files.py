@@ -10,7 +10,9 @@ from typing import Any
 
 from poverka.metrology.text import BadValueError, Message, msg, system_cause
 
-MOST_BYTES = 2_000_000
+MOST_BYTES, MOST_DEPTH = 2_000_000, 30
+# The parser's time grows as the square of a dotted key's length.
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"]*+"|'[^']*+')[ \t]*+){200}""")
 _BACKSLASH = msg("in a path write / in place of each backslash, or put it in single quotes")
 _BARE = re.compile(r"(\s*[\w\"' .-]+=\s*)(\d\d?\.\d\d?\.\d{4}|[-+]?\d+,\d+|0\d+)(\s*(?:#.*)?)")
 _OPENING, _CLOSING = "«“”„‘", "»”“’"
@@ -66,12 +68,17 @@ def read_toml(path: Path, warnings: list[Message]) -> dict[str, Any]:
 def parse_toml(content: bytes, path: Path, warnings: list[Message]) -> tuple[dict[str, Any], str]:
     """A file's tables, and its text as strict TOML."""
     lines = decode(content, path, warnings).split("\n")
+    too_deep = BadValueError(msg("its tables or lists are nested more than {most} deep", most=MOST_DEPTH)).within(path)
+    if any(line.count(".") > MOST_DEPTH and _ENDLESS_KEY.search(line) for line in lines):
+        raise too_deep
     for _ in range(200):
         text = "\n".join(lines)
         try:
-            return tomllib.loads(text), text
+            if _depth(tables := tomllib.loads(text)) <= MOST_DEPTH:
+                return tables, text
+            raise RecursionError
         except RecursionError:
-            raise BadValueError(msg("{path} is not valid TOML: {cause}", path=path, cause="[[[…")) from None
+            raise too_deep from None
         except ValueError as error:
             cause = str(error)
         place = re.search(r"at line (\d+)", cause)
@@ -81,6 +88,14 @@ def parse_toml(content: bytes, path: Path, warnings: list[Message]) -> tuple[dic
             break
         lines[index] = retyped
     raise BadValueError(_syntax(path, text, cause))
+
+
+def _depth(value: Any) -> int:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list):
+        return 1 + max(map(_depth, value), default=0)
+    return 0
 
 
 def dates_as_text(value: Any) -> Any:

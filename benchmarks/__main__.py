@@ -26,6 +26,7 @@ GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "start": commands.start,
     "circulator": waiting.circulator,
     "plan": waiting.planning,
+    "answers": waiting.answers,
     "risk": commands.risk,
     "growth": scaling.growth,
 }

@@ -32,11 +32,9 @@ def _run(path: Path) -> Iterator[Run]:
     with closing(Journal()) as journal:
         journal.create(path)
         start(journal, loaded, simulation, "en", served=False)
-        with session(loaded.job, partial(open_role, loaded.job), VirtualOperator(simulation.bench), journal) as (
-            run,
-            _,
-        ):
-            yield run
+        hands = VirtualOperator(simulation.bench)
+        with session(loaded.job, partial(open_role, loaded.job), hands, journal) as opened:
+            yield opened.run
 
 
 @contextmanager

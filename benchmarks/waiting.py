@@ -1,7 +1,10 @@
 """What a person waits for, on the examples' circulator file and on a job of 100 frequencies."""
 
 import json
+import os
+import re
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -10,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from time import perf_counter, sleep
 from typing import Any
+from urllib.request import ProxyHandler, Request, build_opener
 
 import tomlkit
 
@@ -17,6 +21,9 @@ from benchmarks import files, jobs
 from benchmarks.figure import Figure, medians
 from poverka.analysis.plan.dry_run import dry_run
 from poverka.analysis.plan.planning import plan
+from poverka.panel.context import Site
+from poverka.panel.folders import Folders
+from poverka.panel.server import serving
 from poverka.sequences.loading import resolve
 
 ROUNDS, FREQUENCIES = 7, 100
@@ -55,6 +62,7 @@ def _after_last_answer(folder: Path) -> float:
 
 
 def circulator(folder: Path) -> Iterator[Figure]:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or our source alone would be compiled at each start
     job, band_hz, sizes = files.JOBS["circulator"]
     (folder / "job.toml").write_text(job, "utf-8")
     (folder / "asking.toml").write_text(job.replace("[inspection]\npassed = true\n", ""), "utf-8")
@@ -98,3 +106,37 @@ def memory(folder: Path) -> Iterator[Figure]:
     if peak_mb:
         title = f"Peak memory of a run of {FREQUENCIES} frequencies, with its PDF"
         yield Figure(title, peak_mb, "MB", most=300, relative=False)
+
+
+def _answers_s(port: int) -> Iterator[float]:
+    """Each from the answer until the page has the next question. The page's own offers are taken."""
+    address, opener = f"http://127.0.0.1:{port}", build_opener(ProxyHandler({}))
+
+    def ask(path: str, body: object = None) -> Any:
+        data = None if body is None else json.dumps(body).encode()
+        headers = {"Origin": address, "Content-Type": "application/json"}
+        with opener.open(Request(address + path, data, headers)) as reply:
+            return json.load(reply)
+
+    ask("/start/run?job=long.toml", {"mode": "guided", "fields": {}})
+    state, answered = ask("/live?whole=1"), None
+    while state["running"]:
+        task = state["html"]["task"]
+        if asked := re.search(r'data-question="(.+?)" data-kind="(.+?)"', task):
+            if answered:
+                yield perf_counter() - answered
+            offered = re.search(r'id="entry".*? value="(.*?)"', task, re.DOTALL)
+            answered = perf_counter()
+            value = "yes" if asked[2] == "confirm" else offered and offered[1]
+            ask("/live/answer", {"question": asked[1], "value": value})
+        state = ask(f"/live?whole=1&after={state['stamp']}")
+
+
+def answers(folder: Path) -> Iterator[Figure]:
+    given = {"lab": {"name": "Example laboratory", "verifier": "Example verifier"}}
+    (folder / "long.toml").write_text(tomlkit.dumps(long_job() | given), "utf-8")
+    with serving(Site(Folders(folder, folder / "runs"))) as port:
+        times = list(_answers_s(port))
+    first, last = (1000 * statistics.mean(part) for part in (times[10:210], times[-210:-10]))
+    title = f"An answer in the panel at the end of a run of {FREQUENCIES} frequencies"
+    yield Figure(title, last, "ms", "one at its start", first, 1.5)

@@ -1,6 +1,7 @@
 """The operator as JSON lines. docs/operator.md gives the format."""
 
 import json
+from collections.abc import Callable
 from typing import Any, TextIO
 
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
@@ -21,6 +22,7 @@ class JsonOperator:
     def __init__(self, source: TextIO, sink: TextIO, language: Language) -> None:
         self._source, self._sink, self._language = source, sink, language
         self._id = 0
+        self.while_waiting: Callable[[], None] = lambda: None
 
     def send(self, kind: str, /, **fields: Any) -> None:
         self._sink.write(json.dumps({"type": kind, **fields}) + "\n")
@@ -42,6 +44,7 @@ class JsonOperator:
             self._id += 1
             try:
                 self.send("request", id=self._id, text=self._language.say(instruction), **fields)
+                self.while_waiting()
                 line = interruptible(lambda: self._source.readline(_LONGEST_LINE))
             except (OSError, UnicodeDecodeError):
                 line = ""

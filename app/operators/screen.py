@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -33,6 +34,13 @@ class Screen:
                 wrapper = textwrap.TextWrapper(self._console.width - 1, subsequent_indent="  ", break_on_hyphens=False)
                 text = "\n  ".join(map(wrapper.fill, text.split("\n")))
         self._console.print(Text(text, style=style))
+
+    def busy(self, message: object) -> AbstractContextManager[object]:
+        """Meanwhile a terminal shows that the work goes on."""
+        console = Console(stderr=True)
+        if not console.is_terminal:
+            return nullcontext()
+        return console.status(Text(self.language.say(message)), spinner="line")
 
     def warn(self, warnings: Iterable[object]) -> None:
         """Show each on standard error, so that it never mixes with a command's output."""

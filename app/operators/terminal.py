@@ -1,6 +1,7 @@
 """The operator at a terminal: one instruction at a time."""
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
@@ -37,6 +38,7 @@ class TerminalOperator:
         self._named = named
         self._introduced = introduced  # whether the commands have been told
         self._refused = False
+        self.while_waiting: Callable[[], None] = lambda: None
 
     def tell(self, news: Notice | Progress) -> None:
         if isinstance(news, Progress):
@@ -63,6 +65,7 @@ class TerminalOperator:
         if not self._refused:
             self._instruct(request)
         self._refused = False
+        self.while_waiting()
         try:
             line = _typed(self._prompt(request)).strip()
         except (EOFError, OSError):

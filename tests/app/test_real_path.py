@@ -146,3 +146,13 @@ def test_substitution_typed_at_a_terminal_with_decimal_commas(tmp_path):
     assert values(result, "attenuation_error") == pytest.approx([0.12, -0.33, 0, 0.21])
     assert result["checks"][-4]["terms"]["device_mismatch"] == pytest.approx(0.08269, abs=5e-6)
     assert "11,26 дБ 11,62 дБ" in " ".join(pdf_pages(tmp_path / "run" / "protocol.pdf"))
+
+
+def test_a_stopped_run_ends_with_an_object(tmp_path):
+    path = write_job(tmp_path / "job.toml", job(ATTENUATOR))
+    done = poverka("run", path, "--sim", "--operator", "json", "--out", tmp_path / "run", input='{"command": "stop"}\n')
+    last = json.loads(done.stdout.splitlines()[-1])
+    assert (done.returncode, last) == (
+        4,
+        {"type": "stopped", "status": 4, "text": "Stopped: the operator stopped the run"},
+    )

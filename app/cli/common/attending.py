@@ -7,6 +7,7 @@ from pathlib import Path
 
 from poverka.cli.common.simulating import served_ports
 from poverka.cli.common.summary import quoted, summarise
+from poverka.cli.ending import ending_of
 from poverka.drivers.operator import Operator
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.text import BadValueError, Message, msg
@@ -18,7 +19,7 @@ from poverka.operators.terminal import TerminalOperator
 from poverka.records import folder as run_folder
 from poverka.records.journal import read_journal
 from poverka.records.result import Result
-from poverka.runs.documents import print_missing
+from poverka.runs.documents import prepare_printing, print_missing
 from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.loading import LoadedJob
 from poverka.sim.hands import VirtualOperator
@@ -60,13 +61,29 @@ def attended(
     pipe = None
     if operator == "json":
         pipe = JsonOperator(sys.stdin, json_stream(), screen.language)
-    person: Operator = pipe or TerminalOperator(screen.language, named=operator is not None)
-    with hands as virtual, interrupting():
-        if virtual and operator:
+    attendant = pipe or TerminalOperator(screen.language, named=operator is not None)
+    person: Operator = attendant
+    with hands as virtual, interrupting(), _saying_why_stopped(pipe, screen):
+        if not virtual:
+            attendant.while_waiting = prepare_printing
+        elif operator:
             person = Assisted(virtual, person)
-        elif virtual:
+        else:
             person = Unattended(virtual, screen.tell)
         yield person, pipe
+
+
+@contextmanager
+def _saying_why_stopped(pipe: JsonOperator | None, screen: Screen) -> Iterator[None]:
+    """A program gets a last object of a run that has no result, too."""
+    try:
+        yield
+    except BaseException as error:
+        status, message = ending_of(error)
+        if pipe:
+            with suppress(OSError):
+                pipe.send("stopped", status=status, text=screen.language.say(message))
+        raise
 
 
 @contextmanager

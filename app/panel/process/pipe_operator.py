@@ -34,7 +34,7 @@ class Person:
         self._chosen: int | None = None  # the entry of a cell that is to be corrected
         self.gone = self.stopped = False
         self.alarms: list[Notice] = []
-        self.while_waiting: Callable[[], None] = lambda: None
+        self.while_waiting: Callable[[float], None] = lambda _: None  # is told how long
         self._pipe, self._number = pipe, 0
         self._inbox: SimpleQueue[Answer | Turn] = SimpleQueue()
         self._outbox: SimpleQueue[News] = SimpleQueue()
@@ -89,14 +89,15 @@ class Person:
         try:
             asked = replace(question(self._number, request), controls=controls, face=meter.face if meter else None)
             self.send(replace(asked, sheet=self.sheet.view(request) if self.sheet else None))
-            self.while_waiting()
             return self._wait(knobs, meter)
         except KeyboardInterrupt:
             return Command.STOP  # unlike an interrupt, this lets the engine ask for hand-worked sources to be off
 
     def _wait(self, knobs: Sequence[Knob], meter: Meter | None) -> Value | Command:
-        stale = True
+        stale, waited_s = True, 0.0
         while not self.gone:
+            self.while_waiting(waited_s)
+            waited_s += _BEAT_S
             if meter and (stale or meter.live) and self._inbox.empty():
                 self.send(meter.read())
                 stale = False

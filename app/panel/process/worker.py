@@ -23,6 +23,7 @@ from poverka.records.languages import language
 from poverka.records.logbook import Logbook, Record
 from poverka.records.result import Result, Text
 from poverka.runs import batches
+from poverka.runs.documents import prepare_printing
 from poverka.runs.runner import resume_job, run_job, stored_job, stored_simulation
 from poverka.sequences.engine.signals import interrupting
 from poverka.sequences.loading import LoadedJob, checks_so_far, load_job
@@ -30,6 +31,7 @@ from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import Simulation, simulate
 
 _JUDGING_SHARE = 0.2  # of the run's time, at most, goes on the live table
+_QUICK_S = 0.03  # too short for a person to notice
 
 
 @interrupting()
@@ -70,7 +72,9 @@ class _Watch:
         self.is_batch = False  # then other devices follow one that has ended
         self._person, self._due, self._behind = person, 0.0, True
         self._run: tuple[LoadedJob, Logbook] | None = None
-        person.while_waiting = self.catch_up
+        self._judging_s = 0.0
+        self.prints_soon = False  # a real run's documents are prepared at its first question
+        person.while_waiting = self._use_pause
 
     def __call__(self, loaded: LoadedJob, record: Record, logbook: Logbook) -> None:
         kind, self._run = record["type"], (loaded, logbook)
@@ -91,12 +95,19 @@ class _Watch:
         if kind != "rf" and time.monotonic() >= self._due:
             self.catch_up()
 
+    def _use_pause(self, waited_s: float) -> None:
+        """The person decides by the table what to measure again. A long one waits until the person has paused too."""
+        if self._judging_s < max(_QUICK_S, waited_s / 2):
+            self.catch_up()
+        if self.prints_soon and waited_s:
+            prepare_printing()
+
     def catch_up(self) -> None:
-        """Also at every question, since the person decides by the table what to measure again."""
         if self._behind and self._run:
             start = time.monotonic()
             self._person.send(checks_so_far(*self._run))
-            self._behind, self._due = False, start + (time.monotonic() - start) / _JUDGING_SHARE
+            self._judging_s = time.monotonic() - start
+            self._behind, self._due = False, start + self._judging_s / _JUDGING_SHARE
 
 
 @dataclass
@@ -124,6 +135,7 @@ class _Following(batches.Events):
 def _run(order: Order, person: Person, watch: _Watch) -> tuple[Text, ...]:
     """Gives what there is to say about the documents."""
     simulated, served = order.mode != "real", order.mode == "real" and order.hands is not None
+    watch.prints_soon = not (simulated or served)
     stored: list[batches.Device] = []
     if order.job:
         loaded = load_job(order.job, simulated, edit=partial(apply, changes=order.changes or []), bench=order.bench)

@@ -2,13 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 EDITABLE := --config-settings editable_mode=strict
-FOLDERS := app configs drivers metrology records sequences sim
+FOLDERS := app configs docs drivers metrology records sequences sim
 
 # A strict editable install links each file, so it is made again when the list of files changes.
 FILES := $(shell find $(FOLDERS) -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := build/installed-$(FILES)
 
-.PHONY: demo test test-long test-windows bundle lint install messages docs bench
+.PHONY: demo test test-long test-windows bundle lint install messages docs pictures bench
 
 demo: $(INSTALLED)
 	$(BIN)/poverka demo
@@ -36,6 +36,11 @@ lint: install
 docs: install
 	$(BIN)/python tools/job_reference.py
 	$(BIN)/python tools/family_table.py
+	$(BIN)/python tools/api_reference.py
+
+pictures: install
+	$(BIN)/python tools/diagrams.py
+	$(BIN)/python tools/screenshots.py
 
 bench: install
 	$(PIP) -e '.[peers]' $(EDITABLE) || echo "The peers could not be installed; their figures are left out."

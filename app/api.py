@@ -48,6 +48,7 @@ def run(
 ) -> Result:
     """Run a job, with `sequence` in place of its own if one is given. `changes` are by dotted key.
 
+    With a `sequence`, the job may be a bench file.
     A real run always has a folder, by default a new one under runs. A dry run has one only if `out` names it.
     """
     loaded = load(job, sim, sequence, changes)
@@ -93,7 +94,7 @@ def open_bench(
     changes: Mapping[str, Any] | None = None,
     lang: str | None = None,
 ) -> Iterator[Run]:
-    """The instruments of a job or a bench file, under the rules of RF safety. Nothing is saved."""
+    """The instruments of a job or a bench file, as a `Run` for `with`. RF is off at the end. Nothing is saved."""
     loaded = load(path, sim, None, changes, named=False)
     simulation = _simulation(loaded, sim, seed)
     with interrupting(), opened(loaded, simulation, _operator(loaded, simulation, lang), _code(lang)) as script:

@@ -8,19 +8,22 @@ import subprocess
 import sys
 import tomllib
 from contextlib import ExitStack
+from typing import get_args
 
 import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
 from poverka.cli import app
+from poverka.drivers.operator.requests import Read
+from poverka.metrology.terms import ROLES
 from poverka.panel.forms.values import found
 from poverka.runs import examples
 from poverka.sequences.loading import JobError, load_job
 from rigs import make_rig
 from support import ENV, ROOT, job, write_job
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*ROOT.glob("README*.md"), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 SECTIONS = ("device", "bench", "reference", "sim")  # a block adds to these, and replaces any other table
@@ -111,6 +114,17 @@ def test_the_job_reference_is_that_of_the_models():
     tool = runpy.run_path(str(ROOT / "tools/job_reference.py"))
     for code, path in tool["PAGES"].items():
         assert tool["page"](code) == path.read_text("utf-8"), "run `make docs`"
+
+
+def test_the_python_reference_is_that_of_the_docstrings():
+    tool = runpy.run_path(str(ROOT / "tools/api_reference.py"))
+    assert tool["page"]() == tool["PAGE"].read_text("utf-8"), "run `make docs`"
+
+
+def test_the_json_lines_page_has_every_role_and_quantity():
+    text = (ROOT / "docs/operator.md").read_text("utf-8")
+    names = (*ROLES, *get_args(Read.model_fields["quantity"].annotation))
+    assert [name for name in names if f"`{name}`" not in text] == []
 
 
 def test_every_example_is_named():

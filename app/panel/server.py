@@ -19,7 +19,7 @@ from poverka.panel.context import HERE, Site, Visit, Visitor
 from poverka.panel.guard import LOOPBACK, SIGN_IN, Door, Guard
 from poverka.panel.process import own_plan, rf_rescue
 from poverka.panel.process.station import RefusedError
-from poverka.panel.routes import archive, batches, filing, live, paper, register, start, uploads
+from poverka.panel.routes import archive, batches, filing, live, manual, paper, register, start, uploads
 from poverka.records.languages import language
 from poverka.register.shelves import MissingError
 from poverka.register.store import ChangedError
@@ -31,7 +31,7 @@ _KINDS = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml",
 def application(site: Site, door: Door) -> Guard:
     app = FastAPI(openapi_url=None)
     app.state.site = site
-    for routes in (start, own_plan, live, archive, register, uploads, filing, batches, paper):
+    for routes in (start, own_plan, live, archive, register, uploads, filing, batches, paper, manual):
         app.include_router(routes.router)
     for suffix, kind in _KINDS.items():
         mimetypes.add_type(kind, suffix)

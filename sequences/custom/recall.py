@@ -113,7 +113,7 @@ class Replay(Run):
             raise Again
 
     def step(self, title: Message | str) -> None:
-        """What is measured from here to the next step stands or falls together. A series is never cut."""
+        """Begin a step. Its readings are kept together or not at all. A series is never cut in two."""
         super().step(title if isinstance(title, Message) else Message("{title}").given(title=title))
         self._next_step(self._reader.say(title))
 

@@ -22,7 +22,7 @@ from poverka.sequences.engine.run import RuleError, Span
 
 
 class LabRun(DeferredSettings):
-    """The engine's run, with every reading journalled and every step resumable."""
+    """What a lab's own sequence is given. Every reading is journalled, and every step can be resumed."""
 
     _loops: tuple[object, ...] = ()  # the values of the loops that are under way
 
@@ -61,7 +61,7 @@ class LabRun(DeferredSettings):
         return self._take(words, partial(self.ask, request), {"unit": unit}, "answer")
 
     def take(self, name: str, read: Callable[[], T], unit: str = "") -> T:
-        """Any other reading. `read` is not called again once its step stands, and never by a plan."""
+        """Any other reading. `read` is not called again once its step is finished, and never by a plan."""
         return self._take(str(name), read, {"unit": str(unit)}, "function")
 
     def _take(self, name: str, read: Callable[[], T], context: dict[str, Any], origin: Origin = "bench") -> T:
@@ -69,7 +69,10 @@ class LabRun(DeferredSettings):
         return self._reading(name, read, self._context() | context, origin)
 
     def read(self, role: str, likely: Span | None = None) -> float:
-        """Watts of a power meter, hertz of a counter, volts of a voltmeter, amperes of a supply."""
+        """Watts of a power meter, hertz of a counter, volts of a voltmeter, or amperes of a supply.
+
+        The protocol notes a power meter that was not in the chain, since nobody checked the level at it.
+        """
         match self._instruments.get(role):
             case roles.Counter() as counter:
                 return self._take(role, partial(counter.frequency, self._set.get("frequency_hz", 1e9)), {"unit": "Hz"})
@@ -80,6 +83,7 @@ class LabRun(DeferredSettings):
         return next(self.read_together({role: likely}))[1]
 
     def read_together(self, likely: Mapping[str, Span | None]) -> Iterator[tuple[str, float]]:
+        """Trigger these meters at one moment, and give pairs of role and reading. Each has a likely span, or None."""
         for role in likely:
             if not isinstance(self._instruments.get(role), roles.Indicator):
                 raise RuleError(msg("the bench has no {kind} in the role “{role}”", kind="PowerMeter", role=role))
@@ -93,11 +97,14 @@ class LabRun(DeferredSettings):
         return iter([(role, self._take(role, lambda: next(readings)[1], contexts[role])) for role in order])
 
     def attenuation(self, frequencies_hz: Sequence[float], source: int = 1, sink: int = 2) -> list[float]:
-        """The device's, in dB, by the analyzer. Connecting and RF are seen to."""
+        """The device's attenuation in dB, by an analyzer that is remote, worked by hand, or a `file`.
+
+        It asks for the connection and switches RF by itself. A `file` replaces the analyzer and nothing else.
+        """
         return self._swept("attenuation", "dB", [*frequencies_hz], source, sink)
 
     def vswr(self, frequencies_hz: Sequence[float], port: int = 1) -> list[float]:
-        """The device's, with the analyzer's other port as its load."""
+        """The device's VSWR, measured as `attenuation` is. The analyzer's other port is the load."""
         return self._swept("vswr", "", [*frequencies_hz], port, port)
 
     def _swept(self, name: str, unit: str, frequencies_hz: list[float], source: int, sink: int) -> list[float]:
@@ -162,7 +169,7 @@ class LabRun(DeferredSettings):
         setting: float | None = None,
         clause: str = "",
     ) -> None:
-        """Hold a value to its limits. One that is nearer to a limit than `error` is inconclusive."""
+        """Hold a value to its limits. One nearer to a limit than `error` is inconclusive. `setting` is in dB."""
         if (lower is None and upper is None) or (lower is not None and upper is not None and lower > upper):
             raise RuleError(msg("a check needs `lower`, `upper` or both, the lower limit below the upper"))
         if error is not None and not error >= 0:

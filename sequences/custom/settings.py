@@ -45,7 +45,10 @@ class DeferredSettings(Replay):
         self._set[key] = float(value)
 
     def prompt(self, words: str) -> None:
-        """Have the operator do something. Those of finished steps are shown together before the next reading."""
+        """Have the operator do something. Use it for anything that changes the bench, such as fitting an adapter.
+
+        Only prompts are shown again after a resume.
+        """
         words = str(words)
         if not self._direct:  # one inside `take` is part of that reading
             self._prompts = zlib.crc32(words.encode(errors="replace"), self._prompts)
@@ -71,7 +74,10 @@ class DeferredSettings(Replay):
         frequency_hz: float | None = None,
         others: tuple[Attachment, ...] = (),
     ) -> None:
-        """With RF off. The chain is of roles, from the source on."""
+        """Have the operator connect these roles in this order, from the source on. RF is off meanwhile.
+
+        `generator` is the first one whose band holds `frequency_hz`; `generator2` is the second on the bench.
+        """
         given: list[Part | str]
         if isinstance(chain, str):
             given = [chain]
@@ -117,12 +123,17 @@ class DeferredSettings(Replay):
         return super()._serving_at(frequency_hz)
 
     def tune(self, frequency_hz: float) -> None:
+        """Set the frequency. If that needs another generator, the operator is asked to swap them."""
         if not frequency_hz > 0:
             raise RuleError(msg("{value} is below {limit}", value=frequency_hz, limit=1))
         self._remember("frequency_hz", frequency_hz, "tune", None, partial(super().tune, frequency_hz))
         self._restore(needed=False)
 
     def set_level(self, level_dbm: float) -> None:
+        """Set the level. One that a meter in the chain cannot take is refused.
+
+        RF needs both a frequency and a level. Set it after connecting, since a change of source forgets it.
+        """
         set_level = partial(super().set_level, level_dbm)
 
         def if_still_safe() -> None:
@@ -134,14 +145,16 @@ class DeferredSettings(Replay):
         self._restore(needed=False)
 
     def set_attenuation(self, role: str, setting_db: float, dial: float | None = None) -> None:
+        """Set an attenuator, or ask the operator to."""
         make = partial(super().set_attenuation, role, setting_db, dial)
         self._remember(f"{role}, dB", setting_db, "attenuation", role, make)
 
     def select_range(self, role: str, range_w: float) -> None:
+        """Select a meter's range, or ask the operator to."""
         self._remember(f"{role}, W", range_w, "range", role, partial(super().select_range, role, range_w))
 
     def zero(self, *roles: str) -> None:
-        """RF is off for it, also inside `rf_on`."""
+        """Zero these meters together. RF is off for it, also inside `rf_on`."""
         self._setting("zero", roles, partial(self._zero, roles))
         self._restore()
 
@@ -171,6 +184,7 @@ class DeferredSettings(Replay):
 
     @contextmanager
     def rf_on(self, role: str = "generator") -> Iterator[None]:
+        """Use it in `with`. RF is off on every way out, and back on after a zero or a reconnection inside."""
         outer = self._wanted_on
         if outer and self._present(outer) == self._present(role):
             yield
@@ -192,6 +206,7 @@ class DeferredSettings(Replay):
 
     @contextmanager
     def current_on(self, current_a: float) -> Iterator[None]:
+        """Use it in `with`. The device's control current is switched off wherever RF is."""
         outer, self._wanted_a = self._wanted_a, float(current_a)
         try:
             with self._off_on_faults():
@@ -243,6 +258,7 @@ class DeferredSettings(Replay):
 
     @contextmanager
     def hold(self) -> Iterator[None]:
+        """Use it in `with`, for a series. The generator, the meters' ranges and the connections may not change."""
         if self._holding:
             yield
             return

@@ -7,7 +7,7 @@ from poverka.metrology.text import MOST_CHARACTERS, msg
 from poverka.sequences.jobs.job import Job, Key, Problem
 
 MOST_ENTRIES = 5001  # of a list
-MOST_STEPS = 4000
+MOST_STEPS = 1400
 MOST_POINTS = 5001  # at which a run gives a result of its own, with a budget
 
 

@@ -6,7 +6,7 @@ import zipfile
 
 from support import ENV, ROOT
 
-FOLDERS = ("app", "configs", "drivers", "metrology", "records", "sequences", "sim")
+FOLDERS = ("app", "configs", "docs", "drivers", "metrology", "records", "sequences", "sim")
 
 
 def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):

@@ -30,7 +30,7 @@ def steps(count):
         (ATTENUATOR, {"frequencies": spaced(8.6, 11.4, 100_000)}, "frequencies: it has more than 5001 entries"),
         (ATTENUATOR, {"extra_settings": steps(20_000)}, "extra_settings: it has more than 5001 entries"),
         (ATTENUATOR, {"frequencies": spaced(8.6, 11.4, 3000), "extra_settings": steps(3000)}, "5001 at most"),
-        (WATTMETER, {"frequencies": spaced(4, 16, 2000)}, "steps, and one run takes 4000 at most"),
+        (WATTMETER, {"frequencies": spaced(4, 16, 2000)}, "steps, and one run takes 1400 at most"),
         ("repeatability", {"repeats": 1000}, "5001 at most"),
         (ATTENUATOR, {"device.owner": "я" * 1_000_000}, "device.owner: it is longer than 5000 characters"),
     ],
@@ -114,7 +114,7 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="the cap is Linu
 @linux_only
 @pytest.mark.slow
 def test_the_largest_job_is_run_and_printed(tmp_path):
-    raw = job(ATTENUATOR, {"frequencies": spaced(8.6, 11.4, 660), "lab.uncertainty_annex": True})
+    raw = job(ATTENUATOR, {"frequencies": spaced(8.6, 11.4, 1000), "lab.uncertainty_annex": True})
     capped("run", write_job(tmp_path / "job.toml", raw), "--sim", "--out", "run", cwd=tmp_path)
     assert "poverka export --to xlsx" in " ".join(pdf_pages(tmp_path / "run/protocol.pdf"))
     capped("export", "run", "--to", "xlsx", cwd=tmp_path)

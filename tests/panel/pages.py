@@ -6,6 +6,11 @@ from contextlib import contextmanager
 from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
+_TIDY = r"""() => {
+  scrollTo(0, 0);
+  const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+  while (texts.nextNode()) texts.currentNode.data = texts.currentNode.data.replace(/\/\S*\/test_\w+/, "Poverka");
+}"""
 
 
 @contextmanager
@@ -47,5 +52,5 @@ def picture(page, name):
     """Set POVERKA_PICTURES to a folder, to look at each screen."""
     if folder := os.environ.get("POVERKA_PICTURES"):
         page.wait_for_timeout(900)
-        page.evaluate("scrollTo(0, 0)")
+        page.evaluate(_TIDY)
         page.screenshot(path=f"{folder}/{name}.png", full_page=True)

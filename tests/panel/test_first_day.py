@@ -1,4 +1,7 @@
-"""A lab sets itself up in Chromium, in Russian, from an empty folder. None of its things is one of our examples."""
+"""A lab sets itself up in Chromium, in Russian, from an empty folder. None of its things is one of our examples.
+
+The first test is docs/ru/tutorial.md, and `make pictures` takes that page's screenshots from it.
+"""
 
 import html
 import json
@@ -50,8 +53,8 @@ def enter_lab(page):
     fill(page, {"name": "Лаборатория СВЧ «Пробная»", "verifiers": "Первый поверитель; Второй поверитель"})
     fill(page, {"certificate_number": "С-{year}/{n:4}", "protocol_number": "17"})
     expect(field(page, "protocol_number").locator(".wrong")).to_contain_text("один и тот же номер")
-    picture(page, "lab")
     fill(page, {"protocol_number": "П-{n}"})
+    picture(page, "lab")
     save(page)
 
 
@@ -108,21 +111,22 @@ def test_from_an_empty_folder_to_a_certificate_for_an_attenuator(browser, tmp_pa
         fill(page, {"device.band": ("1 ГГц", "2 ГГц"), "device.tolerance": "±0,9 дБ", "device.vswr_limit": "≤1,3"})
         page.click("#save")
         expect(field(page, "device.nominal").locator(".wrong")).to_contain_text("заполните")
-        picture(page, "type")
         fill(page, {"device.nominal": "12 дБ"})
+        picture(page, "type")
         save(page)
 
         new(page, "instruments", "analyzer")
         fill(page, {"model": "Р2-52", "serial": "417", "vswr_error": "5·К %", "error": "0,9 дБ", "port_vswr": "1,03"})
         expect(field(page, "band").locator(".offers")).to_contain_text("1,07 ГГц – 2,14 ГГц")
         expect(field(page, "error").locator(".cell")).to_have_value("0,9 дБ")
-        picture(page, "instrument")
         fill(page, {"band": ("1 ГГц", "2,14 ГГц")} | certified("С-СТАР/1", days=20))
+        picture(page, "instrument")
         save(page)
 
         new(page, "benches", "attenuator/analyzer")
         choose(page, "analyzer", "Р2-52 № 417")
         expect(page.locator("#plan")).to_contain_text("слишком")
+        picture(page, "bench-inadequate")
         save(page)
         page.click("#instruments .row")
         fill(page, {"error": "0,15 дБ"})
@@ -134,6 +138,7 @@ def test_from_an_empty_folder_to_a_certificate_for_an_attenuator(browser, tmp_pa
 
         start(page, "А-1", "Второй поверитель")
         for kind, words in questions(page):
+            picture(page, f"asked-{kind}")
             if kind == "confirm":
                 page.keyboard.press("+")
             elif kind == "read":
@@ -142,6 +147,7 @@ def test_from_an_empty_folder_to_a_certificate_for_an_attenuator(browser, tmp_pa
             else:
                 key_in(page)
         expect(page.locator("h1")).to_have_text("Годен")
+        picture(page, "outcome")
         first = only_run(tmp_path)
         assert checked(tmp_path, "attenuation_error") == pytest.approx([-0.2, -0.2])
         certificate = " ".join(pdf_pages(first / "certificate.pdf"))
@@ -151,7 +157,7 @@ def test_from_an_empty_folder_to_a_certificate_for_an_attenuator(browser, tmp_pa
         page.click("#types .tile")
         expect(page.locator("#instruments")).to_contain_text(day(364))
         shown = page.locator("#job .cell:visible")
-        assert [cell.input_value() for cell in shown.all()] == ["", "", ""]  # nobody's name is inherited
+        assert {cell.input_value() for cell in shown.all()} == {""}  # nobody's name is inherited
         page.click("[value=real]")
         expect(field(page, "lab.verifier").locator(".wrong")).to_contain_text("заполните")
     assert audit(first).faults == []

@@ -7,6 +7,8 @@ _EVERY_PAGE = {
     "new": msg("New verification"),
     "work": msg("Current run"),
     "archive": msg("Past runs"),
+    "manual": msg("Manual"),
+    "tutorial": msg("How it is done, step by step"),
     "stop": msg("STOP"),
     "simulation": msg("Simulation"),
     "lost": msg("No connection with the panel. The state of RF is not known, and Stop does not work from here."),

@@ -70,11 +70,11 @@ def test_a_document_that_is_open_elsewhere_gets_advice_and_no_amendment(tmp_path
     path, folder = write_job(tmp_path / "job.toml", job("attenuator-fixed", UNASKED)), tmp_path / "run"
     assert poverka("run", path, "--sim", "--out", folder).returncode == 0
     with (folder / "protocol.pdf").open("rb"):
-        refused = poverka("report", folder, "--set", "device.sticker=7")
+        refused = poverka("report", folder, "--set", "lab.head=Head")
     assert (refused.returncode, "open in another program" in refused.stderr) == (2, True)
     assert not (folder / "documents.json").exists()
-    assert poverka("report", folder, "--set", "device.sticker=7").returncode == 0
-    assert json.loads((folder / "documents.json").read_text("utf-8"))["amendments"][0]["value"] == "7"
+    assert poverka("report", folder, "--set", "lab.head=Head").returncode == 0
+    assert json.loads((folder / "documents.json").read_text("utf-8"))["amendments"][0]["value"] == "Head"
 
     assert poverka("export", folder, "--to", "xlsx", "--out", tmp_path).returncode == 0
     with next(tmp_path.glob("*.xlsx")).open("rb"):

@@ -64,7 +64,7 @@ def _panel(work: Path) -> None:
         last, balances = None, 0
         while balances < 8:
             page.wait_for_timeout(300)
-            question = page.wait_for_selector(f'#question[data-ready]:not([data-question="{last}"])')
+            question = page.locator(f'#question[data-ready]:not([data-question="{last}"])')
             last, kind = question.get_attribute("data-question"), question.get_attribute("data-kind")
             balances += kind == "balance"
             if kind == "enter":

@@ -92,8 +92,8 @@ def test_what_is_ambiguous_is_refused_with_its_line(text, name, cause):
 
 
 def test_too_many_points_are_refused(monkeypatch):
-    with pytest.raises(BadValueError, match="more than 1000001 points"):
-        parsed("[Version] 2.0\n[Number of Frequencies] 1000002\nthe rest is not read", "a.ts")
+    with pytest.raises(BadValueError, match="more than 200001 points"):
+        parsed("[Version] 2.0\n[Number of Frequencies] 200002\nthe rest is not read", "a.ts")
     monkeypatch.setattr(touchstone, "MOST_POINTS", 1)
     with pytest.raises(BadValueError, match="more than 1 points"):
         parsed(CLEAN)

@@ -1,5 +1,6 @@
 """The operator at the far end of a pipe, as the process of a run sees them."""
 
+import math
 import signal
 import threading
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from poverka.drivers.operator import Command, Notice, Progress, StoppedError
-from poverka.drivers.operator.requests import Choose, Request, Value
+from poverka.drivers.operator.requests import Choose, Finish, Request, Value
 from poverka.metrology.text import msg
 from poverka.panel.process.messages import Answer, Ended, News, Reply, Step, Told, Turn
 from poverka.panel.process.questions import Knob, Meter, gauge, question
@@ -89,6 +90,8 @@ class Person:
         try:
             asked = replace(question(self._number, request), controls=controls, face=meter.face if meter else None)
             self.send(replace(asked, sheet=self.sheet.view(request) if self.sheet else None))
+            if isinstance(request, Finish):  # the last chance to measure again, so the table must be whole
+                self.while_waiting(math.inf)
             return self._wait(knobs, meter)
         except KeyboardInterrupt:
             return Command.STOP  # unlike an interrupt, this lets the engine ask for hand-worked sources to be off

@@ -18,6 +18,7 @@ from poverka.sequences.loading import LoadedJob
 from poverka.sheets.lines import Line, Part
 from poverka.sheets.rehearsal import rehearse
 
+MOST_LINES = 5000
 USUAL_OBSERVATIONS = 5
 CODE = re.compile(r"\bP(\d{1,2})-[0-9A-F]{8}\b")
 
@@ -63,6 +64,11 @@ def blank_of(loaded: LoadedJob, observations: int = USUAL_OBSERVATIONS, language
     if cause_of_none := obstacle(loaded.job):
         raise BadValueError(msg("This job cannot be worked on paper: {cause}", cause=cause_of_none))
     parts = rehearse(loaded, language, observations)
+    if (lines := sum(len(part.lines) for part in parts)) > MOST_LINES:
+        cause = msg(
+            "its blank would have {count} lines, and {most} is the most; divide it", count=lines, most=MOST_LINES
+        )
+        raise BadValueError(msg("This job cannot be worked on paper: {cause}", cause=cause))
     readings = (line for part in parts for line in part.lines if isinstance(line.request, rq.Reading))
     return Blank(loaded.job, parts, observations, dict(zip(map(id, readings), count(max(Head) + 1))))
 

@@ -121,6 +121,10 @@ class Page:
         if (len(every) > MOST_ROWS or is_full) and not roomy:
             ranks = badness or [0.0] * len(every)
             kept = sorted(sorted(kept, key=lambda at: (at not in marks, -ranks[at]))[:ROWS_OF_LONG])
+        if len(kept) < len(every):
+            if badness:
+                self.text(msg("These are the worst {count} points.", count=len(kept)), small=True, sticky=True)
+            self.text(_LEFT_OUT.given(count=len(every) - len(kept)), small=True, sticky=True)
         cells = [[self._cell(cell) for cell in every[position]] for position in kept]
         self._cells += len(cells) * len(head)
         self._add(
@@ -133,10 +137,6 @@ class Page:
             widths=list(widths or [1] * len(head)),
             marked=[place for place, position in enumerate(kept) if position in marks],
         )
-        if len(kept) < len(every):
-            if badness:
-                self.text(msg("These are the worst {count} points.", count=len(kept)), small=True)
-            self.text(_LEFT_OUT.given(count=len(every) - len(kept)), small=True)
 
     def _cell(self, thing: object) -> str:
         if isinstance(thing, Lines):

@@ -14,7 +14,8 @@ from poverka.metrology.text import BadValueError
 from poverka.records.languages import language
 from poverka.records.protocol.page import Page
 from poverka.sequences.jobs.inputs.cells import read_sheets
-from poverka.sequences.loading import load_job
+from poverka.sequences.loading import load_job, resolve
+from poverka.sheets.blank import blank_of
 from support import ATTENUATOR, ENV, POVERKA, WATTMETER, Dry, job, pdf_pages, problems, write_job
 
 CAP = 2 * 1024**3
@@ -61,6 +62,11 @@ def test_an_endless_answer_is_asked_for_again():
     assert dry.operator.notices("rejected") == ["it is longer than 5000 characters"]
 
 
+def test_too_long_a_blank_is_refused():
+    with pytest.raises(BadValueError, match="5000 is the most"):
+        blank_of(resolve(job(ATTENUATOR, {"frequencies": spaced(8.6, 11.4, 200)})))
+
+
 def workbook(change):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for row in range(1, 2001):
@@ -97,7 +103,7 @@ def test_too_large_a_table_is_refused(content, said):
 def test_a_long_table_prints_its_marked_and_its_worst_rows_in_order():
     page, rows = Page(language("en")), [[str(number)] for number in range(3000)]
     page.table(["No."], rows, marked=(number == 7 for number in range(3000)), badness=range(3000))
-    table, *notes = page.blocks
+    *notes, table = page.blocks
     assert (table["rows"], table["marked"]) == ([["7"], *rows[-99:]], [0])
     assert "not printed: 2900" in notes[-1]["text"][0]
 

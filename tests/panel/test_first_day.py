@@ -157,7 +157,7 @@ def test_from_an_empty_folder_to_a_certificate_for_an_attenuator(browser, tmp_pa
         page.click("#types .tile")
         expect(page.locator("#instruments")).to_contain_text(day(364))
         shown = page.locator("#job .cell:visible")
-        assert {cell.input_value() for cell in shown.all()} == {""}  # nobody's name is inherited
+        assert [cell.input_value() for cell in shown.all()] == [""] * 4  # nobody's name is inherited
         page.click("[value=real]")
         expect(field(page, "lab.verifier").locator(".wrong")).to_contain_text("заполните")
     assert audit(first).faults == []

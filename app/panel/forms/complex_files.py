@@ -71,9 +71,7 @@ def job_groups(model: type[Section], raw: dict[str, Any], reader: Language) -> I
     for role, own in present.items():
         if fields := check_standard(own, raw, ("bench", role), reader):
             fields.append(_field(keys_of(CheckStandard)["file"], ("bench", role, "check", "file"), raw, reader))
-            # Folded away, or its serial number would be taken for the device's.
-            folded = [replace(each, usual=False) for each in fields]
-            yield Group(msg("Check standard: {role}", role=role_name(role)), folded)
+            yield Group(msg("Check standard: {role}", role=role_name(role)), fields)
 
 
 def _reflections(present: dict[str, type[Section]], raw: dict[str, Any], reader: Language) -> Iterator[Field]:

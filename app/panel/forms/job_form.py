@@ -74,7 +74,8 @@ class Form:
         self._offer_verifiers()
         if bench:
             for each in self.fields.values():
-                each.usual = each.key[-1] in _OF_EACH_DEVICE or (each.key[-1] in _CALIBRATED and bool(each.given))
+                is_own = each.key[-1] in _OF_EACH_DEVICE and each.key[0] != "bench"  # a check standard has a serial too
+                each.usual = is_own or (each.key[-1] in _CALIBRATED and bool(each.given))
             self.groups[0].fields.append(self.fields[_VERIFIER])
             self.groups[1].fields.remove(self.fields[_VERIFIER])
 

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
@@ -68,9 +69,13 @@ def _place_python(source: Path, folder: Path) -> str:
 
 def _own_wheel(scratch: Path) -> Path:
     """From a copy, since a build in place would take in whatever an earlier one left in build/."""
-    left_out = shutil.ignore_patterns(".*", "build", "dist", "runs", "tests", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, scratch / "source", ignore=left_out)
-    pip("wheel", "--no-deps", "-w", scratch / "own", scratch / "source")
+    source = scratch / "source"
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    for folder in settings["tool"]["setuptools"]["package-dir"].values():
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__", "*.egg-info"))
+    for name in ("pyproject.toml", "setup.py", "README.md"):
+        shutil.copy(ROOT / name, source)
+    pip("wheel", "--no-deps", "-w", scratch / "own", source)
     return next((scratch / "own").glob("*.whl"))
 
 

@@ -8,7 +8,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -101,6 +102,11 @@ def _install(work: Path) -> Path:
     return top
 
 
+def _relay(lines: Iterable[bytes]) -> None:
+    for line in lines:
+        print(line.decode("cp1251", "replace").rstrip(), flush=True)
+
+
 def _cannot(cause: str) -> int:
     print(f"THE WINDOWS TESTS WERE NOT RUN: {cause}. docs/windows.md says what they need.")
     return 0
@@ -116,12 +122,14 @@ def main(work: Path, arguments: list[str]) -> int:
         wanted = arguments or ["-n2", "-m", "not slow", *TESTS]
         command = ["wine", str(python), "-m", "pytest", "-p", "no:cacheprovider", "-o", "faulthandler_timeout=240"]
         # Wine takes a pipe for its output, and not every kind of file.
-        with subprocess.Popen(
-            [*command, *wanted], env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-        ) as tests:
-            for line in tests.stdout or ():
-                print(line.decode("cp1251", "replace").rstrip(), flush=True)
-        return tests.returncode
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        tests = subprocess.Popen([*command, *wanted], env=env, **pipes)  # type: ignore[call-overload]
+        # A process that Wine has started may hold the pipe until the prefix is shut, so its end is not waited for here.
+        relay = threading.Thread(target=_relay, args=(tests.stdout,), daemon=True)
+        relay.start()
+        status: int = tests.wait()
+    relay.join(10)
+    return status
 
 
 if __name__ == "__main__":

@@ -76,9 +76,9 @@ def test_a_document_that_is_open_elsewhere_gets_advice_and_no_amendment(tmp_path
     assert poverka("report", folder, "--set", "lab.head=Head").returncode == 0
     assert json.loads((folder / "documents.json").read_text("utf-8"))["amendments"][0]["value"] == "Head"
 
-    assert poverka("export", folder, "--to", "xlsx", "--out", tmp_path).returncode == 0
-    with next(tmp_path.glob("*.xlsx")).open("rb"):
-        refused = poverka("export", folder, "--to", "xlsx", "--out", tmp_path)
+    assert poverka("export", folder, "--to", "xlsx", "--out", tmp_path / "a.xlsx").returncode == 0
+    with (tmp_path / "a.xlsx").open("rb"):
+        refused = poverka("export", folder, "--to", "xlsx", "--out", tmp_path / "a.xlsx")
     assert "open in another program" in refused.stderr
 
 

@@ -1,9 +1,13 @@
-"""The time by which a run waits for its meters."""
+"""Waiting: the time by which a run waits for its meters, and calls that a wait may give up on."""
 
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
+from threading import Thread
+from typing import TypeVar
 
+T = TypeVar("T")
 _SLICE_S = 0.2  # a stop that cannot end a sleep is seen between two of these
 
 
@@ -22,3 +26,17 @@ class Clock:
 
 
 REAL_TIME = Clock()
+
+
+def in_thread(function: Callable[[], T]) -> Future[T]:
+    """Unlike an executor's thread, this one does not keep the process alive if the call never returns."""
+    future: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=work, daemon=True).start()
+    return future

@@ -1,7 +1,6 @@
 """Bytes to and from an instrument. A wire raises TimeoutError for silence and OSError for the rest."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from threading import Thread
@@ -15,6 +14,7 @@ from pyvisa.resources import MessageBasedResource
 from poverka.drivers.address import Address, Kind, SerialLine, kind_of
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.transport import lan
+from poverka.drivers.transport.clock import in_thread
 from poverka.metrology.text import Message, msg
 
 T = TypeVar("T")
@@ -57,16 +57,7 @@ def _call(function: Callable[..., T], *arguments: Any) -> T:
 
 def _within(opening: Callable[[], Any], seconds: float) -> Any:
     """A resource that opens too late is closed as soon as nothing refers to it."""
-    future: Future[Any] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(opening())
-        except Exception as error:
-            future.set_exception(error)
-
-    Thread(target=work, daemon=True).start()
-    return future.result(seconds)
+    return in_thread(opening).result(seconds)
 
 
 class VisaWire:

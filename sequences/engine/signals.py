@@ -7,9 +7,11 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
+
+from poverka.drivers.transport.clock import in_thread
 
 T = TypeVar("T")
 _BEAT_S = 0.1
@@ -100,15 +102,7 @@ def interruptible(read: Callable[[], T]) -> T:
     """Wait for a read that has no timeout, such as that of a pipe, so that a signal still ends the wait."""
     if sys.platform != "win32":
         return read()
-    future: Future[T] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(read())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
+    future = in_thread(read)
     while not wait([future], _BEAT_S).done:
         pass
     return future.result()

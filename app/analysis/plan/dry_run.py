@@ -1,16 +1,16 @@
 """One dry run of a job, watched for its steps, its connections and its time."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
 from poverka.drivers.operator import Notice, Progress, StoppedError
 from poverka.drivers.operator.requests import Connect, Request, Value
+from poverka.drivers.transport.clock import in_thread
 from poverka.metrology.decisions import Verdict
 from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.records.journal import Watch
@@ -170,17 +170,8 @@ def _deadline(most_s: float) -> Watch:
 def _run_own(loaded: LoadedJob, hands: _Timekeeper, simulation: Simulation, most_s: float) -> Result:
     """In a thread, which is left behind if the function waits for something that a dry run never brings."""
     method = replace(loaded.method, measure=partial(loaded.method.measure, kind=_Untaking))  # type: ignore[call-arg]
-    outcome: Future[Result] = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(
-                run_job(replace(loaded, method=method), hands, None, simulation, watch=_deadline(most_s))
-            )
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
+    own, deadline = replace(loaded, method=method), _deadline(most_s)
+    outcome = in_thread(partial(run_job, own, hands, None, simulation, watch=deadline))
     if not wait([outcome], most_s).done:
         raise StoppedError(too_long(most_s))
     return outcome.result()

@@ -1,7 +1,6 @@
 """Annulling runs, and filing them in the state registers. Every name and number here is made up."""
 
 import re
-from datetime import datetime
 from xml.etree import ElementTree
 
 import pytest
@@ -15,9 +14,8 @@ from poverka.records.archive.search import open_archive
 from poverka.register.filing import after_working_days
 from poverka.sequences.audit import audit, vouched_result
 from poverka.sequences.jobs.amending import amend
-from support import pdf_pages
+from support import TODAY, pdf_pages
 
-TODAY = datetime.now().astimezone().date()
 PERSON = {"name": LAB["verifier"], "last": "Фамилия", "first": "Имя", "snils": "112-233-445 95"}
 
 

@@ -2,7 +2,6 @@
 
 import io
 import tomllib
-from datetime import datetime
 
 import openpyxl
 
@@ -16,9 +15,8 @@ from poverka.sheets.printing import as_workbook
 from poverka.sheets.transcribing import transcript_of
 from poverka.sim.hands import VirtualOperator
 from poverka.simulation.build import simulate
-from support import WATTMETER, as_typed, job
+from support import TODAY, WATTMETER, as_typed, job
 
-TODAY = datetime.now().astimezone().date()
 HEAD = {1: f"{TODAY:%d.%m.%Y}", 3: "Example laboratory", 4: "Example verifier", 5: "21,5", 6: "55", 7: "100", 8: "да"}
 
 

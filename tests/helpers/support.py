@@ -11,6 +11,7 @@ import sys
 import tomllib
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -33,6 +34,8 @@ POVERKA = [sys.executable, "-m", "poverka"]
 ENV = {**os.environ, "LANGUAGE": "en"}
 ATTENUATOR, WATTMETER = "attenuator-substitution", "wattmeter-comparator"
 DROP = object()
+TODAY = datetime.now().astimezone().date()  # conftest.py keeps it true for the whole run
+NEXT_YEAR = f"{TODAY.year + 1}-12-31"
 # For a test that scripts each of the operator's answers, or counts them.
 UNCHECKED = {"self_checks.skip": ["settling", "zero", "response", "leakage", "noise"]}
 

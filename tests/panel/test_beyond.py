@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from poverka import load_result
 from poverka.sequences.jobs.inputs.files import read_toml
-from support import DROP, checks, job, shared, write_job
+from support import DROP, NEXT_YEAR, checks, job, shared, write_job
 
 SPLITTER = "data/touchstone/splitter_EP2C_minicircuits.S3P"
 
@@ -57,9 +57,9 @@ def test_an_analyzer_keeps_its_check_standard_in_the_register(tmp_path):
         name = client.send("POST", "/upload/measured", content, name="сертификат.csv").data["name"]
         typed = {"model": "Analyzer", "serial": "1", "vswr_error": "2 %", "error": "0.05 dB", "port_vswr": "1.02"}
         typed |= {
-            "certificates.0.valid_until": "2030-01-01",
+            "certificates.0.valid_until": NEXT_YEAR,
             "check.model": "Mismatch",
-            "check.valid_until": "2030-01-01",
+            "check.valid_until": NEXT_YEAR,
         }
 
         def save(file):

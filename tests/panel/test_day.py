@@ -3,12 +3,12 @@
 import pytest
 from panel.pages import field, key_in, opened, picture
 from panel.rig import UNASKED, journal, only_run, panel
-from paperwork import TODAY, manual_comparator, typed_in, worked_on_paper
+from paperwork import manual_comparator, typed_in, worked_on_paper
 from playwright.sync_api import expect
 
 from poverka import load_result
 from poverka.sequences.audit import audit
-from support import ATTENUATOR, Dry, job, values, write_job
+from support import ATTENUATOR, TODAY, Dry, job, values, write_job
 
 IDEAL = {"sim.ideal": True}
 

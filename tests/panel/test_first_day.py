@@ -6,7 +6,7 @@ The first test is docs/ru/tutorial.md, and `make pictures` takes that page's scr
 import html
 import json
 import re
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import pytest
 from panel.pages import field, key_in, opened, picture, questions
@@ -14,9 +14,8 @@ from panel.rig import checked, only_run, panel, until
 from playwright.sync_api import expect
 
 from poverka.sequences.audit import audit
-from support import pdf_pages
+from support import TODAY, pdf_pages
 
-TODAY = datetime.now().astimezone().date()
 ROOM = {"Температура": "21", "влажность": "55", "давление": "100"}
 PASTE = """(input, text) => {
   const clipboardData = new DataTransfer();

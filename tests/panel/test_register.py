@@ -4,7 +4,7 @@ import html
 import re
 import shutil
 import tomllib
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import pytest
 from panel.rig import UNASKED, checked, only_run, panel
@@ -13,9 +13,8 @@ from poverka.runs import examples
 from poverka.runs.runner import run_job
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import load_job, resolve
-from support import DROP, Dry, job, write_job
+from support import DROP, TODAY, Dry, job, write_job
 
-TODAY = datetime.now().astimezone().date()
 METER = """# Our best meter. Do not lend it.
 category = "wattmeter"
 model = "Thermistor head"

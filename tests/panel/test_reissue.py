@@ -62,18 +62,15 @@ def test_a_misread_entry_turns_a_notice_into_a_certificate_that_names_it(tmp_pat
     old = audited_result(folder)
     before = {name: (folder / name).read_bytes() for name in ("journal.jsonl", "result.json", "notice.pdf")}
     number = next(number for number, typed in entries_of(folder).items() if typed.request.kind == "balance")
-    monkeypatch.setattr(
-        journals, "time", lambda: old.finished.timestamp() + 100 * 365 * 86400
-    )  # all is overdue by then
+    later = old.finished.replace(year=old.finished.year + 100, month=6, day=15)  # all is overdue by then
+    monkeypatch.setattr(journals, "time", later.timestamp)
 
     target, result = reissue(folder, "The head", "A slip of the pen", Corrections(entries={number: f"{true} дБ"}))
     assert (printed(target, result).verdict, result.finished) == ("pass", old.finished)
     assert [check.value for check in checks(result, "attenuation_error")] == pytest.approx([0, 0], abs=1e-3)
     certificate, protocol = text_of(target / "certificate.pdf"), text_of(target / "protocol.pdf")
     assert re.search("No. С-1 .*in place of: protocol No. П-1, notice No. И-1, .*A slip of the pen", certificate)
-    assert all(
-        words in protocol for words in ("No. П-2", "Corrected entries", f"Date of issue: {old.finished.year + 100}")
-    )
+    assert all(words in protocol for words in ("No. П-2", "Corrected entries", f"Date of issue: {later.date()}"))
 
     assert {name: (folder / name).read_bytes() for name in before} == before
     assert (audit(folder).faults, audit(target).faults, result.reissues[0].replaces) == ([], [], old.journal_hash)

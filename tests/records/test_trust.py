@@ -24,7 +24,7 @@ from poverka.records.languages import language
 from poverka.runs import examples, runner
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import load_job
-from support import ATTENUATOR, Dry, cut_short, job, notes, nth, poverka, write_job
+from support import ATTENUATOR, TODAY, Dry, cut_short, job, notes, nth, poverka, write_job
 
 
 def edit_result(change):
@@ -146,7 +146,7 @@ def test_a_real_run_is_refused_while_the_job_or_its_bench_is_marked(tmp_path):
 
 @pytest.mark.parametrize(("years", "said"), [(9, False), (11, True)])
 def test_a_validity_of_more_than_ten_years_is_remarked_in_the_protocol(years, said, tmp_path):
-    path, until = measured_job(tmp_path, LAB), datetime.now().astimezone().date() + timedelta(days=365 * years)
+    path, until = measured_job(tmp_path, LAB), TODAY + timedelta(days=365 * years)
     write_job(path, job(path, {"bench.analyzer.valid_until": until}))
     result = measure(path, tmp_path / "run")
     assert (result.verdict, "more than ten years" in notes(result)) == ("pass", said)

@@ -11,14 +11,14 @@ import poverka
 from poverka.cli import app
 from poverka.sequences.audit import audit
 from poverka.sequences.loading import JobError
-from support import WATTMETER, Dry, cut_short, dry_run, job, nth, pdf_pages, problems, shared
+from support import NEXT_YEAR, WATTMETER, Dry, cut_short, dry_run, job, nth, pdf_pages, problems, shared
 
 EXAMPLE = "examples/analyzer-check.toml"
 WRONG = {"bench.analyzer.check.file": "../data/analyzer-check/corrected/mismatch-ideal-kit.s1p"}
 
 
 def standard(axis_hz):
-    return {"model": "Mismatch", "serial": "302", "valid_until": "2030-01-01", "data": waves(0.09, 1, 0.0045, axis_hz)}
+    return {"model": "Mismatch", "serial": "302", "valid_until": NEXT_YEAR, "data": waves(0.09, 1, 0.0045, axis_hz)}
 
 
 def test_the_shared_example_passes_and_with_the_wrong_kit_is_inconclusive(tmp_path):

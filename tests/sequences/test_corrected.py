@@ -13,7 +13,7 @@ from poverka.sequences.audit import audit
 from poverka.sequences.loading import JobError, load_job, resolve
 from poverka.simulation.devices import truths
 from poverka.simulation.truth import Place
-from support import DROP, WATTMETER, Dry, checks, dry_run, job, pdf_pages, problems, shared, write_job
+from support import DROP, NEXT_YEAR, WATTMETER, Dry, checks, dry_run, job, pdf_pages, problems, shared, write_job
 
 IDEAL = {"sim.ideal": True}
 AXIS_HZ = [9e9, 10e9]
@@ -54,11 +54,11 @@ def figure(number, front_graded, behind_graded, adapter):
         files[role] = waves(0.1 + 0.03 * position, 2 * position, axis_hz=AXIS_HZ)
     limit = {"vswr_limit": 1.5} if device == "absorbing" else {"effective_reflection": 0.2}
     bench = {role: table for role, table in tables.items() if role != "device"}
-    bench["reference"] |= {"error": "0.5 %", "valid_until": "2030-01-01"}
+    bench["reference"] |= {"error": "0.5 %", "valid_until": NEXT_YEAR}
     bench["generator"] = {"model": "G", "max_level": "20 mW"}
     bench["swr_meter"] = {
         "model": "A",
-        "valid_until": "2030-01-01",
+        "valid_until": NEXT_YEAR,
         "vswr_error": "1 %",
         "reflection_u": 0.002,
         "files": files,

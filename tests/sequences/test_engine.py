@@ -1,6 +1,6 @@
 from contextlib import nullcontext
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
@@ -10,10 +10,9 @@ from poverka.records.journal import read_journal
 from poverka.records.logbook import Logbook
 from poverka.sequences.engine.run import RuleError
 from poverka.sequences.loading import result_of
-from support import ATTENUATOR, UNCHECKED, WATTMETER, Dry, checks, dry_run, job
+from support import ATTENUATOR, TODAY, UNCHECKED, WATTMETER, Dry, checks, dry_run, job
 
 IDEAL = {"sim.ideal": True}
-TODAY = datetime.now().astimezone().date()
 SMALL = {"frequencies": ["4 GHz"], "operations": ["vswr", "factor"]}
 
 

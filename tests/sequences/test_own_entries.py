@@ -16,7 +16,7 @@ from poverka.operators.terminal import TerminalOperator
 from poverka.panel.process.questions import question
 from poverka.records.languages import language
 from poverka.sequences.audit import audit
-from support import BY_HAND, CHAIN, UNCHECKED, Own, Watched, cut_short, nth, values
+from support import BY_HAND, CHAIN, NEXT_YEAR, UNCHECKED, Own, Watched, cut_short, nth, values
 
 HAND_SUPPLY = {"bench.supply": {"model": "Б5 of the lab", "kind": "supply"}}
 REMOTE_SUPPLY = {"bench.supply": {"model": "E36312A", "resource": "TCPIP0::127.0.0.1::15078::SOCKET"}}
@@ -292,6 +292,6 @@ def test_a_file_stands_in_for_the_analyzer_alone(tmp_path):
             run.check("loss", run.attenuation([1e9])[0], "dB", upper=5)
 
     (tmp_path / "a.s2p").write_text("# GHz S DB R 50\n1 -20 0 -3 0 -3.1 0 -25 0\n2 -21 9 -3 90 -3.1 90 -26 9\n")
-    analyzer = {"model": "Р2", "valid_until": "2030-01-01", "error": "0.1 dB", "vswr_error": "5 %", "port_vswr": 1.1}
+    analyzer = {"model": "Р2", "valid_until": NEXT_YEAR, "error": "0.1 dB", "vswr_error": "5 %", "port_vswr": 1.1}
     dry = Own(own, {"bench.analyzer": analyzer | {"file": str(tmp_path / "a.s2p")}})
     assert (values(dry.run()), dry.bench.live_sources()) == (pytest.approx([1e-3, 3], rel=1e-3), [])

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
-from paperwork import TODAY, filled_in, manual_comparator, transcript, typed_in, worked_on_paper
+from paperwork import filled_in, manual_comparator, transcript, typed_in, worked_on_paper
 from typer.testing import CliRunner
 
 from poverka import load_result
@@ -13,7 +13,7 @@ from poverka.cli import app
 from poverka.metrology.text import PoverkaError
 from poverka.sequences.audit import audit
 from poverka.sheets.words import label
-from support import ATTENUATOR, WATTMETER, job, pdf_pages, values, write_job
+from support import ATTENUATOR, TODAY, WATTMETER, job, pdf_pages, values, write_job
 
 STEP = job(ATTENUATOR, {"sim.ideal": True})
 METER = manual_comparator({"sim.ideal": True, "frequencies": ["4 GHz"], "device.ranges": ["3 mW"]})

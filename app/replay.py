@@ -97,7 +97,7 @@ def replay(path: Path, journal: Journal | None = None) -> Message:
 
 
 def _play(header: dict[str, Any], events: list[Event], path: Path, journal: Journal | None) -> Message:
-    loaded, recorded = resolve(header["job"], path), _Recorded(events, header)
+    loaded, recorded = resolve(header["job"], path, any_size=True), _Recorded(events, header)
     journal = journal or Journal(header.get("records", ()))
     if journal.records:
         resumed = {"simulated": True}

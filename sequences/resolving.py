@@ -77,11 +77,13 @@ def resolve(
     function: Function | None = None,
     measured: bool = False,
     files: Mapping[str, Path] | None = None,
+    any_size: bool = False,
 ) -> LoadedJob:
     """Check a job that is given as tables. The paths name the place of a problem; only `sources` reads files.
 
     With no `sources`, no code of a lab's own is loaded: such a job can then be judged, and not run.
     One that has been `measured` met the rules of its day, and is not held to today's or to today's catalogue.
+    `any_size` is for a run that has begun: it must be able to end, though the limits of size have tightened since.
     `files` has the file of each table that came from one of its own, by a key such as "bench.reference".
     """
 
@@ -96,7 +98,8 @@ def resolve(
         keyed = list(dict.fromkeys(problems))
         return JobError([found.placed(file_of(found)) for found in keyed], keyed)
 
-    if not measured and (large := list(sizes.too_large(raw))):
+    limited = not (measured or any_size)
+    if limited and (large := list(sizes.too_large(raw))):
         raise refusal(large)
     source = dates_as_text(raw)
     if take_example_mark(source.get("bench")):
@@ -114,13 +117,13 @@ def resolve(
     source = with_choices_spelt(model, source)
     if sources:
         source = sources.inline(source)
-    job, problems = validate(model, source, across_keys=not measured)
+    job, problems = validate(model, source, across_keys=not measured, limited=limited)
     if sources:
         with suppress(AttributeError) if problems else nullcontext():
             job._measured = read_sweeps(job, sources) | custom.planted_files(job, sources)
         unread = {found.key for found in sources.problems}
         problems = sources.problems + [found for found in problems if found.key not in unread]
-    if not (problems or measured):
+    if limited and not problems:
         problems = list(sizes.too_many_steps(choice.count_steps(job)))
     if problems:
         raise refusal(problems)

@@ -41,6 +41,9 @@ class _Copies(Sources):
             raise BadValueError(msg("the run folder has no copy of {name}", name=name))
         return self.copies[name]
 
+    def read(self, key: Key, name: str, most_bytes: int) -> bytes:
+        return super().read(key, name, _MOST_BYTES)
+
 
 def checked_copies(folder: Path, records: Sequence[Record]) -> dict[str, Path]:
     """The newest of each, by the names that the job gives them. Raises if one is not the file that the run read."""
@@ -80,7 +83,7 @@ def stored_job(
             raise BadValueError(msg("“{text}” is not one of: {allowed}", text=role, allowed=allowed))
         links[role]["resource"] = resource
     ended = records[-1]["type"] == "end"
-    loaded = resolve(raw, path, measured=ended)
+    loaded = resolve(raw, path, measured=ended, any_size=True)
     if ended:
         return loaded
     code = [link.visa for _, _, link in connections(loaded.job) if link.visa not in _BUILT_IN_VISA]
@@ -96,7 +99,8 @@ def stored_job(
         )
     copies, name = checked_copies(folder, records), sequence.rpartition(":")[0]
     given = copies | ({name: code_file} if code_file else {})
-    loaded = resolve(raw, path, None, _Copies(folder, folder, header["simulated"], copies=given), function)
+    sources = _Copies(folder, folder, header["simulated"], any_size=True, copies=given)
+    loaded = resolve(raw, path, None, sources, function, any_size=True)
     if not isinstance(loaded.job, CustomJob):
         return loaded
     if function:

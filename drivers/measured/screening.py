@@ -21,6 +21,7 @@ class Expected:
 
     computed: bool = False  # the file is a model, so equal values are honest
     reciprocal: bool = True  # false if S12 cannot equal S21, as in a circulator
+    any_size: bool = False  # a run has begun with the file, under the limits of its day
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import sys
 import warnings
 from dataclasses import replace
 from itertools import islice
@@ -18,7 +19,16 @@ from poverka.metrology.text import BadValueError, Message, msg
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-__all__ = ["MOST_BYTES", "MOST_POINTS", "MOST_PORTS", "Expected", "Measured", "parse_text", "parse_touchstone"]
+__all__ = [
+    "MOST_BYTES",
+    "MOST_POINTS",
+    "MOST_PORTS",
+    "Expected",
+    "Measured",
+    "most_points",
+    "parse_text",
+    "parse_touchstone",
+]
 
 MOST_BYTES, MOST_POINTS, MOST_PORTS = 100_000_000, 200_001, 32
 MOST_VALUES = 16 * MOST_POINTS  # so four ports may have the most points
@@ -65,7 +75,8 @@ def parse_text(text: str, screening: Screening) -> Measured:
     """The same for a file that is already decoded."""
     suffix = re.search(r"\.s(\d+)p$", screening.name, re.IGNORECASE)
     named_ports = int(suffix[1]) if suffix else None
-    _refuse_early(text, named_ports)
+    if not screening.expected.any_size:
+        _refuse_early(text, named_ports)
     parts = _split(text)
     ports = _count_ports(parts, named_ports)
     if not parts.rows:
@@ -80,6 +91,10 @@ def parse_text(text: str, screening: Screening) -> Measured:
         impedances = comments.impedances_ohm(parts.comments, stated_ohm, screening.name, screening.notes)
         measured = _from_pairs(replace(measured, impedances_ohm=impedances), options.form, screening)
     return screening.apply(measured, _uncorrected(parts, titles, ports), half_matrix=parts.is_half_matrix())
+
+
+def most_points(expected: Expected) -> int:
+    return sys.maxsize if expected.any_size else MOST_POINTS
 
 
 def _count_ports(parts: _Parts, named: int | None) -> int:
@@ -106,6 +121,7 @@ def _parse(
     option_line = f"# {options.unit} {options.kind} {form} r"
     version_2 = bool(parts.keyword("number of ports"))
     if version_2:
+        _require_points(parts.header, parts.rows, ports, most_points(screening.expected))
         lines = _version_2(parts, ports, f"{option_line} {options.ohms}")
     else:
         # Version 1 gives Y, Z, G and H relative to R, and scikit-rf scales them all as it does Z. 1 Ω scales none.
@@ -140,11 +156,10 @@ def _version_1(parts: _Parts, ports: int, screening: Screening) -> list[str]:
         text = msg("{path} has more than three columns; only the first three were read", path=screening.name)
         screening.notes.append(text)
         rows = [(line, " ".join(row.split()[:3])) for line, row in rows]
-    return _points(rows, ports)
+    return _points(rows, ports, most_points(screening.expected))
 
 
 def _version_2(parts: _Parts, ports: int, option_line: str) -> list[str]:
-    _require_points(parts.header, parts.rows, ports)
     header = [option_line if line == "#" else line for line in parts.header]
     if parts.is_half_matrix():
         # The order means nothing in half a matrix, and with 21_12 scikit-rf mirrors the half that is not there.
@@ -259,7 +274,7 @@ def _numbers(line: str, number: int) -> str:
     return mended
 
 
-def _points(rows: list[tuple[int, str]], ports: int) -> list[str]:
+def _points(rows: list[tuple[int, str]], ports: int, most: int) -> list[str]:
     """Touchstone 1: each point starts a line, so a number too few or too many cannot shift the rest."""
     width, points, words, last = 1 + 2 * ports**2, [], list[str](), -1.0
     for line, row in rows:
@@ -275,20 +290,20 @@ def _points(rows: list[tuple[int, str]], ports: int) -> list[str]:
         if len(words) == width:
             points.append(" ".join(words))
             last, words = float(words[0]), []
-        if len(points) > MOST_POINTS:
-            raise BadValueError(msg("it has more than {most} points", most=MOST_POINTS))
+        if len(points) > most:
+            raise BadValueError(msg("it has more than {most} points", most=most))
     if words:
         raise at_line(line, msg("a point of a file with {ports} ports has {width} numbers", ports=ports, width=width))
     return points
 
 
-def _require_points(header: list[str], rows: list[tuple[int, str]], ports: int) -> None:
+def _require_points(header: list[str], rows: list[tuple[int, str]], ports: int, most: int) -> None:
     keywords = {key.lower(): value.strip() for key, _, value in (line.partition("]") for line in header)}
     full = keywords.get("[matrix format", "full").lower() == "full"
     width = 1 + (2 * ports**2 if full else ports * (ports + 1))
     points = sum(len(row.split()) for _, row in rows) / width
-    if points > MOST_POINTS:
-        raise BadValueError(msg("it has more than {most} points", most=MOST_POINTS))
+    if points > most:
+        raise BadValueError(msg("it has more than {most} points", most=most))
     if f"{points:.10g}" != keywords.get("[number of frequencies", "").lstrip("0"):
         raise BadValueError(msg("it does not hold the number of frequencies that it declares"))
     if ports == 2 and full and "[two-port data order" not in keywords:

@@ -24,9 +24,8 @@ from poverka.sequences.custom.script import LabRun
 from poverka.sequences.custom.verdict import judge
 from poverka.sequences.engine.method import Method
 from poverka.sequences.engine.run import Run
-from poverka.sequences.jobs.inputs.files import read_bytes
-from poverka.sequences.jobs.inputs.sources import Sources, Taken
-from poverka.sequences.jobs.job import Job, Key, KeyedError, Problem
+from poverka.sequences.jobs.inputs.sources import Sources
+from poverka.sequences.jobs.job import Job, KeyedError, Problem
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -64,12 +63,6 @@ def _name(source: dict[str, Any]) -> str:
     return str(source["sequence"]).rpartition(":")[2]
 
 
-def _take(sources: Sources, key: Key, name: str, most_bytes: int) -> bytes:
-    content = read_bytes(sources.locate(key, name), most_bytes)
-    sources.taken.append(Taken(".".join(map(str, key)), name, content))
-    return content
-
-
 def _from_file(sequence: str, sources: Sources) -> tuple[Function, Callable[[], Function]]:
     """The function, and what gives it for each pass with its module's variables new, as a resume would have them.
 
@@ -80,7 +73,7 @@ def _from_file(sequence: str, sources: Sources) -> tuple[Function, Callable[[], 
         cause = msg("write it like my_file.py:my_function. A run that began in Python goes on with poverka.resume")
         raise KeyedError(_KEY, cause)
     try:
-        code, path = _take(sources, _KEY, name, MOST_CODE_BYTES), str(sources.locate(_KEY, name))
+        code, path = sources.take(_KEY, name, MOST_CODE_BYTES), str(sources.locate(_KEY, name))
     except BadValueError as error:
         raise KeyedError(_KEY, error.message) from error
     unused = [_loaded(code, path, wanted)]
@@ -184,8 +177,9 @@ def planted_files(job: Job, sources: Sources) -> dict[str, touchstone.Measured]:
         return {}
     key = ("sim", "device", "touchstone")
     try:
-        content = _take(sources, key, name, touchstone.MOST_BYTES)
-        measured = touchstone.parse_touchstone(content, name, sources.warnings, touchstone.Expected(computed=True))
+        content = sources.take(key, name, touchstone.MOST_BYTES)
+        expected = touchstone.Expected(computed=True, any_size=sources.any_size)
+        measured = touchstone.parse_touchstone(content, name, sources.warnings, expected)
         return {name: measured if set(measured.impedances_ohm) == {50.0} else measured.renormalised(50.0)}
     except BadValueError as error:
         sources.problems.append(Problem(key, error.message))

@@ -33,11 +33,16 @@ _CAUSES = {
 }
 
 
-def validate(model: type[Job], raw: dict[str, Any], across_keys: bool = True) -> tuple[Job, list[Problem]]:
-    """The job is fit for use only when there are no problems. With no `across_keys` each key is read alone."""
+def validate(
+    model: type[Job], raw: dict[str, Any], across_keys: bool = True, limited: bool = True
+) -> tuple[Job, list[Problem]]:
+    """The job is fit for use only when there are no problems. With no `across_keys` each key is read alone.
+
+    One that is not `limited` may have any number of points.
+    """
     units, problems = [], []
     for tables, moved in model.split(raw):
-        unit, found = _validate(model, tables, across_keys)
+        unit, found = _validate(model, tables, across_keys, limited)
         units.append(unit)
         for problem in found:
             start = next((key for key in moved if problem.key[: len(key)] == key), ())
@@ -79,7 +84,7 @@ def _label(model: type[Section], key: Key) -> Message | None:
     return None
 
 
-def _validate(model: type[Job], raw: dict[str, Any], across_keys: bool) -> tuple[Job, list[Problem]]:
+def _validate(model: type[Job], raw: dict[str, Any], across_keys: bool, limited: bool) -> tuple[Job, list[Problem]]:
     problems = []
     try:
         job = model.model_validate(raw)
@@ -89,7 +94,7 @@ def _validate(model: type[Job], raw: dict[str, Any], across_keys: bool) -> tuple
     if not across_keys:
         return job, problems
     with suppress(AttributeError, LookupError, TypeError, PoverkaError) if problems else nullcontext():
-        if many := list(too_many_points(job)):  # the rules would go through them all
+        if limited and (many := list(too_many_points(job))):  # the rules would go through them all
             return job, problems + many
     for rule in (*link_rules(job), *common_rules(job)):
         _apply(rule, job, problems)

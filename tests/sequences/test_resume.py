@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from poverka.drivers.measured import touchstone
 from poverka.drivers.operator import Command, StoppedError
 from poverka.drivers.roles import InstrumentError
 from poverka.drivers.transport import locks
@@ -13,6 +14,7 @@ from poverka.replay import replay
 from poverka.runs import examples
 from poverka.runs.runner import resume_job, stored_job
 from poverka.sequences.audit import audit
+from poverka.sequences.jobs import sizes
 from poverka.sequences.loading import checks_so_far, load_job
 from support import ATTENUATOR, WATTMETER, Dry, Watched, cut_short, job, nth, write_job
 
@@ -154,7 +156,21 @@ def test_a_resumed_session_replays_from_its_trace(tmp_path):
     assert str(replay(tmp_path)) == "pass"
 
 
-def test_a_run_from_files_resumes_from_its_own_copies(tmp_path):
+@pytest.mark.parametrize(
+    ("limit", "most"), [("MOST_ENTRIES", 1), ("MOST_POINTS", 1), ("MOST_STEPS", 1), ("MOST_CHARACTERS", 10)]
+)
+def test_a_run_that_has_begun_ends_though_the_limits_of_size_have_tightened(limit, most, tmp_path, monkeypatch):
+    raw = job(ATTENUATOR, IDEAL | {"frequencies": ["9 GHz", "10 GHz"]})
+    dry = Dry(raw)
+    cut_short(Dry(raw), tmp_path, in_block("series", 2))
+    monkeypatch.setattr(sizes, limit, most)
+    with pytest.raises(BadValueError, match=f" {most} (entries|at most|characters)"):
+        Dry(raw)
+    dry.loaded = stored_job(tmp_path)
+    assert dry.resume(tmp_path).verdict == "pass"
+
+
+def test_a_run_from_files_resumes_from_its_own_copies_whatever_their_size(tmp_path, monkeypatch):
     sweep = tmp_path / "c.s3p"
     rows = "-30 0 -25 0 -0.3 0\n-0.3 0 -30 0 -25 0\n-25 0 -0.3 0 -30 0\n"
     raw = job("circulator", {"bench.analyzer.file": sweep.name, "lab": {"name": "L", "verifier": "V"}})
@@ -165,6 +181,8 @@ def test_a_run_from_files_resumes_from_its_own_copies(tmp_path):
     dry.loaded, dry.simulation = load_job(write_job(tmp_path / "job.toml", raw)), None
     cut_short(dry, tmp_path / "run", nth(1, name="sweep"))
     sweep.unlink()
+    monkeypatch.setattr(touchstone, "MOST_POINTS", 5)
+    monkeypatch.setattr(touchstone, "MOST_BYTES", 100)
     result = resume_job(stored_job(tmp_path / "run"), Watched(dry.bench), tmp_path / "run")
     assert [check.value for check in result.checks if check.quantity == "isolation"] == pytest.approx([25] * 3)
 

@@ -65,12 +65,16 @@ class Sources:
     unsure: set[Key] = field(default_factory=set)  # tables from files, for which the job gives no unit
     # Gives the result of a cited run, once it has been judged again. Without it no run can be cited.
     rejudge: Callable[[Path], Result] | None = None
+    any_size: bool = False  # of a run that has begun
 
     def locate(self, key: Key, name: str) -> Path:
         return (self.bench_base if key[0] == "bench" else self.base) / name.replace("\\", "/")
 
-    def _take(self, key: Key, name: str, most_bytes: int) -> bytes:
-        content = read_bytes(self.locate(key, name), most_bytes)
+    def read(self, key: Key, name: str, most_bytes: int) -> bytes:
+        return read_bytes(self.locate(key, name), most_bytes)
+
+    def take(self, key: Key, name: str, most_bytes: int) -> bytes:
+        content = self.read(key, name, most_bytes)
         self.taken.append(Taken(".".join(map(str, key)), name, content))
         return content
 
@@ -113,7 +117,7 @@ class Sources:
 
     def _table(self, key: Key, options: dict[str, Any]) -> dict[str, Any]:
         name = options["file"]
-        content = self._take(key, name, cells.MOST_BYTES)
+        content = self.take(key, name, cells.MOST_BYTES)
         try:
             table = tables.read_table(content, name, options, self.warnings, job_key=str(key[-1]) if key else "")
         except BadValueError as error:
@@ -128,7 +132,7 @@ class Sources:
         name = options["file"]
         if kind == "certificate" and "u" in parent:
             options = {"u": parent["u"]} | options
-        content = self._take(key, name, complex_files.MOST_BYTES)
+        content = self.take(key, name, complex_files.MOST_BYTES)
         try:
             if is_simulated(content) and not self.simulated:
                 raise BadValueError(msg("a simulated run saved it, so it serves only with --sim"))
@@ -142,7 +146,7 @@ class Sources:
         """The run folder keeps a copy of the result that is cited, and the protocol names it."""
         assert self.rejudge
         result = self.rejudge(self.locate(key, name))
-        self._take(key, f"{name}/{run_folder.RESULT}", cells.MOST_BYTES)
+        self.take(key, f"{name}/{run_folder.RESULT}", cells.MOST_BYTES)
         return result
 
     def _with_sigma(self, bench: dict[str, Any]) -> dict[str, Any]:

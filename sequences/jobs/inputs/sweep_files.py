@@ -14,7 +14,6 @@ from poverka.metrology.text import BadValueError, Doubt, Message, msg
 from poverka.metrology.units import db, hz
 from poverka.records.standards import STANDARDS
 from poverka.records.sweeps import is_simulated
-from poverka.sequences.jobs.inputs.files import read_bytes
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
 from poverka.sequences.jobs.job import Job, Key, Problem, key_of
 from poverka.sequences.jobs.meters import AnalyzerSpec, file_key
@@ -49,11 +48,11 @@ def read_sweeps(job: Job, sources: Sources) -> dict[str, Measured]:
 
 
 def _take(job: Job, sources: Sources, key: Key, name: str, ports: tuple[int, ...]) -> _Given:
-    content = read_bytes(sources.locate(key, name), touchstone.MOST_BYTES)
+    content = sources.read(key, name, touchstone.MOST_BYTES)
     analyzer, simulated = job.equipment("analyzer"), is_simulated(content)
     assert isinstance(analyzer, AnalyzerSpec)
     reciprocal = job.sequence not in STANDARDS or STANDARDS[job.sequence].reciprocal
-    expected = Expected(computed=simulated, reciprocal=reciprocal)
+    expected = Expected(computed=simulated, reciprocal=reciprocal, any_size=sources.any_size)
     screening = Screening(name, [], expected)
     count = len(ports or job.ports())
     try:
@@ -78,7 +77,7 @@ def _parse(content: bytes, screening: Screening, assumed: exports.Assumed) -> Me
     text = decoded(content)
     if not exports.is_export(text, screening.name):
         return touchstone.parse_text(text, screening)
-    measured = exports.parse_export(text, assumed, screening, touchstone.MOST_POINTS)
+    measured = exports.parse_export(text, assumed, screening, touchstone.most_points(screening.expected))
     unsaid = msg("{path} is a CSV export, which does not say if correction was on. Its impedance is taken as {ohms} Ω")
     screening.notes.append(unsaid.given(path=screening.name, ohms=distinct(measured.impedances_ohm)))
     return measured

@@ -45,22 +45,25 @@ class Block:
 
     def values(self, name: str, **context: Any) -> list[Any]:
         wanted = context.items()
-        if "frequency_hz" in context:
-            among = self._at(context["frequency_hz"])
-        else:
-            among = self.observations
-        return [seen.value for seen in among if seen.name == name and wanted <= seen.context.items()]
-
-    def _at(self, frequency_hz: float) -> list[Observation]:
-        """One block may hold a whole band, and is asked for each frequency of it."""
-        for seen in self.observations[self._indexed :]:
-            self._by_frequency.setdefault(seen.context.get("frequency_hz"), []).append(seen)
-        self._indexed = len(self.observations)
-        return self._by_frequency.get(frequency_hz, [])
+        return [seen.value for seen in self._among(context) if seen.name == name and wanted <= seen.context.items()]
 
     def value(self, name: str, **context: Any) -> Any:
         """The last such value, or None."""
-        return next(reversed(self.values(name, **context)), None)
+        wanted = context.items()
+        for seen in reversed(self._among(context)):
+            if seen.name == name and wanted <= seen.context.items():
+                return seen.value
+        return None
+
+    def _among(self, context: Mapping[str, Any]) -> list[Observation]:
+        """One block may hold a whole band, and is asked for each frequency of it."""
+        if "frequency_hz" not in context:
+            return self.observations
+        while self._indexed < len(self.observations):
+            seen = self.observations[self._indexed]
+            self._by_frequency.setdefault(seen.context.get("frequency_hz"), []).append(seen)
+            self._indexed += 1
+        return self._by_frequency.get(context["frequency_hz"], [])
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,7 @@ class Logbook:
         self.scope: Mapping[str, Any] = {}
         self._open = Block("", {})
         self._finished: dict[_Key, list[Block]] = defaultdict(list)
+        self._by_frequency: dict[_Key, list[Block]] = defaultdict(list)
         self._standing: dict[int, Block] = {}
         self._served = False
         self._times: list[str] = []
@@ -152,6 +156,7 @@ class Logbook:
                 seen.value = record["value"]
             case "block_end":
                 self._finished[_key(self._open)].append(self._open)
+                self._by_frequency[_frequency_key(self._open.name, self._open.context)].append(self._open)
                 self._standing[self._open.seq] = self._open
                 self._close()
             case "repeat":
@@ -191,6 +196,7 @@ class Logbook:
             self.withdrawn += 1
             if self._standing.pop(block.seq, None):
                 self._finished[_key(block)].remove(block)
+                self._by_frequency[_frequency_key(block.name, block.context)].remove(block)
         self._doomed.clear()
 
     @property
@@ -224,6 +230,10 @@ class Logbook:
     def every(self, name: str) -> Iterator[Block]:
         """The finished blocks of this name, whatever their context."""
         return (block for (called, _), blocks in self._finished.items() if called == name for block in blocks)
+
+    def every_at(self, name: str, frequency_hz: float) -> list[Block]:
+        """The same at one frequency, in order."""
+        return self._by_frequency.get(_frequency_key(name, {"frequency_hz": frequency_hz}), [])
 
     def blocks(self, name: str, **context: Any) -> list[Block]:
         """Every finished attempt at this block, in order. Half a block is never used."""
@@ -282,6 +292,10 @@ class Logbook:
     @property
     def ended(self) -> bool:
         return self.last_record.get("type") == "end"
+
+
+def _frequency_key(name: str, context: Mapping[str, Any]) -> _Key:
+    return name, _frozen({"frequency_hz": context.get("frequency_hz")})
 
 
 def _key(block: Block) -> _Key:

@@ -193,8 +193,7 @@ class Attempts:
 
 def made_at(job: SubstitutionJob, logbook: Logbook, frequency_hz: float) -> list[Attempts]:
     """Each series that has been tried at this frequency, in the order of measurement."""
-    here = (block for block in logbook.every("series") if block.context["frequency_hz"] == frequency_hz)
-    blocks = sorted((block for block in here if "repeat" not in block.context), key=lambda block: block.seq)
+    blocks = (block for block in logbook.every_at("series", frequency_hz) if "repeat" not in block.context)
     groups = dict.fromkeys(tuple(block.context.get("settings", ())) for block in blocks)
     return [Attempts(job, logbook, frequency_hz, only_db=group) for group in groups]
 

@@ -113,22 +113,18 @@ def read_line(run: Run, frequency_hz: float) -> None:
 
 
 def _block(logbook: Logbook, frequency_hz: float, state: State) -> Block | None:
-    blocks = reversed(logbook.blocks("vswr", **state))
-    return next(
-        (
-            b
-            for b in blocks
-            if b.values("vswr", frequency_hz=frequency_hz) or b.values("minimum", frequency_hz=frequency_hz)
-        ),
-        None,
-    )
+    for block in reversed(logbook.blocks("vswr", **state)):
+        if block.values("vswr", frequency_hz=frequency_hz) or block.values("minimum", frequency_hz=frequency_hz):
+            return block
+    return None
 
 
 def vswr_in(block: Block, frequency_hz: float) -> float | None:
     """None if a slotted line's two readings cannot be those of a standing wave."""
-    maximum, minimum = (block.value(name, frequency_hz=frequency_hz) for name in ("maximum", "minimum"))
+    maximum = block.value("maximum", frequency_hz=frequency_hz)
     if maximum is None:
         return float(block.value("vswr", frequency_hz=frequency_hz))
+    minimum = block.value("minimum", frequency_hz=frequency_hz)
     if not 0 < maximum >= minimum:
         return None
     return slotted_line_vswr(maximum, max(minimum, maximum / _MOST_VSWR**2))

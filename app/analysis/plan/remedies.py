@@ -18,10 +18,9 @@ from poverka.metrology.passport import Constant
 from poverka.metrology.reflection import gamma
 from poverka.records.result import Check
 from poverka.sequences.custom.job import CustomJob
-from poverka.sequences.engine.judging import judge
 from poverka.sequences.jobs.complex_values import is_complex
 from poverka.sequences.jobs.fields import growing_with_vswr
-from poverka.sequences.loading import JobError, LoadedJob, resolve
+from poverka.sequences.loading import JobError, LoadedJob, checks_so_far, resolve
 from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.simulation.truth import Place
 
@@ -84,8 +83,7 @@ class RemedyFinder:
         changed.job._measured = self._loaded.job._measured
         if self._logbook is None or self._alters_readings(mend):
             return dry_run(replace(changed, files=self._loaded.files)).checks()
-        result = judge(changed.job, changed.method.judge, self._logbook, budgets=False)
-        return [check for check in result.checks if check.verdict]
+        return [check for check in checks_so_far(changed, self._logbook) if check.verdict]
 
     def _alters_readings(self, mend: Remedy) -> bool:
         """A wattmeter's reflections are measured, and a lab's own code works its errors out as it runs."""

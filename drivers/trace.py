@@ -1,4 +1,4 @@
-"""The timed trace of a run's traffic, and playing it back to the drivers. docs/bench.md gives the format."""
+"""The timed trace of a run's traffic, and playing it back to the drivers. docs/link-faults.md gives the format."""
 
 import json
 import threading

@@ -1,4 +1,4 @@
-"""What a simulated instrument or its link can be made to do wrong. docs/bench.md describes each kind."""
+"""What a simulated instrument or its link can be made to do wrong. docs/link-faults.md describes each kind."""
 
 from dataclasses import dataclass
 

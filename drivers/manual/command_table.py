@@ -1,4 +1,7 @@
-"""A command table: an instrument's codes, as a lab copies them from its manual. docs/bench.md gives the keys."""
+"""A command table: an instrument's codes, as a lab copies them from its manual.
+
+docs/other-instruments.md gives the keys.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""A mapping: which properties and methods of a pymeasure class do the work of a role. See docs/bench.md."""
+"""A mapping: which properties and methods of a pymeasure class do the work of a role. See docs/other-instruments.md."""
 
 import re
 import tomllib

@@ -93,11 +93,14 @@ class InstrumentSpec(Equipment, links.Connection):
     """With a `resource` or a `recorder` it is remote; with neither the operator works it."""
 
     table: links.TableOrFile | None = about(
-        msg("Command table"), msg("A [command table](bench.md#command-tables), or its file."), form=None, default=None
+        msg("Command table"),
+        msg("A [command table](other-instruments.md#command-tables), or its file."),
+        form=None,
+        default=None,
     )
     recorder: links.Recorder | None = about(
         msg("Voltmeter on its recorder output"),
-        msg("See [Recorder outputs](bench.md#recorder-outputs)."),
+        msg("See [Recorder outputs](other-instruments.md#recorder-outputs)."),
         form="link",
         default=None,
     )
@@ -298,7 +301,7 @@ class MeterSpec(InstrumentSpec):
     )
     bridge: links.Bridge | None = about(
         msg("Thermistor bridge that is read on a voltmeter"),
-        msg("See [Thermistor bridges](bench.md#thermistor-bridges)."),
+        msg("See [Thermistor bridges](other-instruments.md#thermistor-bridges)."),
         form="link",
         default=None,
     )

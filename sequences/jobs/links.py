@@ -101,7 +101,10 @@ class Connection(Section):
     rs232: Rs232 | None = about(msg("Serial port"), form="link", default=None)
     pymeasure: MappingOrFile | None = about(
         msg("Mapping of a pymeasure class"),
-        msg("A [mapping](bench.md#pymeasure-classes), or its file. For a generator, a counter or a voltmeter."),
+        msg(
+            "A [mapping](other-instruments.md#pymeasure-classes), or its file. "
+            "For a generator, a counter or a voltmeter."
+        ),
         form=None,
         default=None,
     )

@@ -9,7 +9,8 @@ from poverka.metrology.spelling import serial_key
 from poverka.metrology.text import Message, msg
 from poverka.records.documents.kinds import NUMBER_KEYS
 from poverka.records.documents.numbering import is_pattern
-from poverka.sequences.jobs.job import Job, Key, Problem
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import Key, Problem
 from poverka.sequences.resolving import JobError, LoadedJob
 
 MOST_DEVICES = 100

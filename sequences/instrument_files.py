@@ -12,8 +12,8 @@ from poverka.sequences.jobs import fields
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.inputs.files import dates_as_text, read_toml
 from poverka.sequences.jobs.inputs.paths import rebased
-from poverka.sequences.jobs.job import KeyedError, Problem
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import KeyedError, Problem
 from poverka.sequences.jobs.validation import key_problems
 
 BENCH_DETAILS = ("title", "sequence", "method")  # what a bench's file says of itself, beside its roles

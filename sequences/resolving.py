@@ -22,7 +22,8 @@ from poverka.sequences.jobs.choices import spelt, with_choices_spelt
 from poverka.sequences.jobs.inputs.files import dates_as_text
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
 from poverka.sequences.jobs.inputs.sweep_files import read_sweeps
-from poverka.sequences.jobs.job import Job, KeyedError, Problem, dotted
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import KeyedError, Problem, dotted
 from poverka.sequences.jobs.validation import validate
 from poverka.sequences.wattmeter.method import WATTMETER
 

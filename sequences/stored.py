@@ -15,8 +15,8 @@ from poverka.sequences.custom.job import CustomJob
 from poverka.sequences.custom.method import Function
 from poverka.sequences.jobs.inputs.files import read_bytes
 from poverka.sequences.jobs.inputs.sources import Sources
-from poverka.sequences.jobs.job import Key
 from poverka.sequences.jobs.link_rules import connections
+from poverka.sequences.jobs.problems import Key
 from poverka.sequences.resolving import LoadedJob, resolve
 
 _MOST_BYTES = 1 << 30

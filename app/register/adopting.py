@@ -14,7 +14,7 @@ from poverka.sequences.jobs import several
 from poverka.sequences.jobs.described import section_at
 from poverka.sequences.jobs.inputs.files import dates_as_text, read_toml
 from poverka.sequences.jobs.inputs.paths import rebased
-from poverka.sequences.jobs.job import KeyedError
+from poverka.sequences.jobs.problems import KeyedError
 from poverka.sequences.loading import LoadedJob, load_job, read_job, refuse_example
 
 SEQUENCES = tuple(name for name in STANDARDS if name != "repeatability")  # which is a study of the bench itself

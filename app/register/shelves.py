@@ -14,7 +14,7 @@ from poverka.records.archive.runs import Item
 from poverka.register import store
 from poverka.register.store import Entry
 from poverka.sequences.instrument_files import as_bench_table
-from poverka.sequences.jobs.job import KeyedError
+from poverka.sequences.jobs.problems import KeyedError
 
 Shelf = Literal["lab", "instruments", "types", "benches"]
 LAB = "lab.toml"

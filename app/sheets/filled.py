@@ -1,5 +1,6 @@
 """A filled blank, as its workbook holds it."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -17,6 +18,7 @@ from poverka.sheets.printing import NUMBER, VALUE
 
 T = TypeVar("T")
 _LONGEST_AGO_DAYS = 60  # an older date may well have a slip in its month or its year
+_LINE_NUMBER = re.compile(r"(\d{1,8})(?:[.,]0{0,2})?")  # a spreadsheet may show 12 as 12,00; 1,000 may be a thousand
 
 
 @dataclass
@@ -127,10 +129,10 @@ def _cells(sheet: Sheet) -> dict[int, str]:
                 columns = _column(cells, NUMBER), _column(cells, VALUE)
             continue
         number, value = ("".join(cells[column : column + 1]) for column in columns)
-        if number.isdecimal() and len(number) < 9:
-            if int(number) in found:
-                raise BadValueError(msg("row {row}: No. {number} is there twice", row=row, number=number))
-            found[int(number)] = value
+        if line := _LINE_NUMBER.fullmatch(number):
+            if int(line[1]) in found:
+                raise BadValueError(msg("row {row}: No. {number} is there twice", row=row, number=line[1]))
+            found[int(line[1])] = value
         elif value[:1].isdecimal():
             raise BadValueError(msg("row {row}: “{text}” stands in a line that has no number", row=row, text=value))
     if columns is None:

@@ -15,8 +15,9 @@ from poverka.drivers.operator.requests import REQUESTS
 from poverka.metrology.text import ENGLISH, BadValueError, msg, system_cause
 from poverka.operators.json_lines import JsonOperator
 from poverka.sequences.jobs.bench import InstrumentSpec
-from poverka.sequences.jobs.job import Job, Problem
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import connections
+from poverka.sequences.jobs.problems import Problem
 from poverka.sim.hands import VirtualOperator
 from poverka.sim.prologix import PrologixPort
 from poverka.sim.serving import LOOPBACK, Host, Listener

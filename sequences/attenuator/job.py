@@ -13,8 +13,9 @@ from poverka.metrology.units import Quantity, db, hz
 from poverka.sequences.jobs import bench, beyond, fields, rules
 from poverka.sequences.jobs.beyond import BeyondJob
 from poverka.sequences.jobs.fields import Name, Section
-from poverka.sequences.jobs.job import Device, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.job import Device, Planted, Sim
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Problem, Rule, key_of
 
 Kind = Literal["fixed", "step", "absorptive", "polarization", "piston"]
 KINDS = {

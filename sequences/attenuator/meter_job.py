@@ -8,8 +8,8 @@ from poverka.metrology.terms import ROLES, role_of
 from poverka.metrology.text import BadValueError, msg
 from poverka.sequences.attenuator.job import AttenuatorJob
 from poverka.sequences.jobs import bench, fields, levels, meters
-from poverka.sequences.jobs.job import Problem, Rule, key_of
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Problem, Rule, key_of
 
 
 class MeterBench(bench.BenchSection):

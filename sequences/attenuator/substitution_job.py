@@ -11,8 +11,8 @@ from poverka.metrology.units import db, dbm_to_watts, hz, percent, watts, watts_
 from poverka.sequences.attenuator.job import KINDS, AttenuatorJob
 from poverka.sequences.jobs import bench, fields, levels, meters
 from poverka.sequences.jobs.certified import Certified
-from poverka.sequences.jobs.job import Problem, Rule, key_of
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Problem, Rule, key_of
 
 CHAIN = ("generator", "pads", "device", "pads", "reference", "pads", "indicator")
 USUAL_DRIFT_DB = 0.05

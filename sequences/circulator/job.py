@@ -21,8 +21,9 @@ from poverka.sequences.circulator.tables import (
     RatioMeterSpec,
 )
 from poverka.sequences.jobs import fields, meters, rules
-from poverka.sequences.jobs.job import Job, Problem, Rule, key_of
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Problem, Rule, key_of
 
 Path = tuple[int, int]
 _COARSEST_SHARE = 0.1  # of the band: wider gaps could hide a dip

@@ -10,6 +10,7 @@ from poverka.metrology.terms import ROLES
 from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.units import Quantity, db, percent
 from poverka.sequences.jobs import bench, fields, meters
+from poverka.sequences.jobs.conditions import Conditions
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.job import Device, Planted, Sim
 from poverka.sequences.jobs.keys import about
@@ -136,7 +137,7 @@ class CirculatorBench(bench.BenchSection):
     supply: meters.SupplySpec | None = about(ROLES["supply"], msg("For a controlled device."), form=None, default=None)
 
 
-class Climate(bench.Conditions):
+class Climate(Conditions):
     """4.1.1."""
 
     temperature_limits: Annotated[tuple[fields.Temperature, fields.Temperature], fields.Rising] = about(

@@ -13,8 +13,9 @@ from poverka.metrology.text import ENGLISH, Message, msg
 from poverka.metrology.units import Quantity, db, watts
 from poverka.sequences.jobs import bench, fields, levels, meters, rules
 from poverka.sequences.jobs.fields import Section
-from poverka.sequences.jobs.job import Device, Job, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.job import Device, Job, Planted, Sim
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Problem, Rule, key_of
 
 LEAK_LEVEL_DBM = 10.0  # at which a voltmeter reads what leaks between two inputs, if the generator gives as much
 

@@ -14,8 +14,9 @@ from poverka.metrology.text import Message, msg
 from poverka.sequences.jobs import bench, fields, meters
 from poverka.sequences.jobs.choices import spelt
 from poverka.sequences.jobs.fields import Name, Section
-from poverka.sequences.jobs.job import Device, Job, Key, KeyedError, Planted, Problem, Rule, Sim, key_of
+from poverka.sequences.jobs.job import Device, Job, Planted, Sim
 from poverka.sequences.jobs.keys import about, internal
+from poverka.sequences.jobs.problems import Key, KeyedError, Problem, Rule, key_of
 
 
 class PlainAttenuatorSpec(bench.InstrumentSpec):

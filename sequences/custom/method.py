@@ -25,7 +25,8 @@ from poverka.sequences.custom.verdict import judge
 from poverka.sequences.engine.method import Method
 from poverka.sequences.engine.run import Run
 from poverka.sequences.jobs.inputs.sources import Sources
-from poverka.sequences.jobs.job import Job, KeyedError, Problem
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import KeyedError, Problem
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

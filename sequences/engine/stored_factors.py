@@ -12,7 +12,8 @@ from poverka.records.languages import language
 from poverka.records.logbook import Logbook, Record
 from poverka.sequences.engine.dialogue import Dialogue
 from poverka.sequences.jobs.bench import MeterSpec
-from poverka.sequences.jobs.job import Job, key_of
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import key_of
 
 
 def holds_every_factor(header: Record) -> bool:

@@ -12,8 +12,9 @@ from poverka.records.names import DECISION_RULES
 from poverka.sequences.jobs import rules
 from poverka.sequences.jobs.bench import SwrMeterSpec
 from poverka.sequences.jobs.certified import Certified
-from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Key, Problem, Rule, key_of
 
 
 class BeyondJob(Job):

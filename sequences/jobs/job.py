@@ -1,7 +1,6 @@
 """The keys that every job has."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import PlainValidator
@@ -9,81 +8,25 @@ from pydantic import PlainValidator
 from poverka.drivers.measured.touchstone import Measured
 from poverka.drivers.operator.requests import Part
 from poverka.metrology.terms import role_of
-from poverka.metrology.text import Language, Message, Sayable, msg
+from poverka.metrology.text import Message, msg
 from poverka.metrology.units import watts_to_dbm
 from poverka.records import standards
 from poverka.sequences.jobs import fields, several
 from poverka.sequences.jobs.bench import (
     OTHER,
-    Conditions,
     Equipment,
     GeneratorSpec,
-    Inspection,
     InstrumentSpec,
     SwrMeterSpec,
 )
+from poverka.sequences.jobs.conditions import Conditions, Inspection
 from poverka.sequences.jobs.fields import Name, Section
 from poverka.sequences.jobs.keys import about
 from poverka.sequences.jobs.lab import Lab, Registered
+from poverka.sequences.jobs.problems import Key, Rule
 from poverka.sequences.jobs.self_checks import BelowCarrier, PlantedMeter, SelfChecks
 
-Key = tuple[str | int, ...]
 CHECK = "check"  # the role of a meter's check standard, whose table stands in that of the meter
-
-
-@dataclass(frozen=True)
-class _Labelled(Sayable):
-    """Keys are English words, so other languages give the key's label beside it."""
-
-    place: str
-    label: Message
-
-    def say(self, language: Language) -> str:
-        if language.code == "en":
-            return self.place
-        return f"{self.place} («{language.say(self.label)}»)"
-
-
-@dataclass(frozen=True)
-class Problem:
-    """What is wrong with one key of a job."""
-
-    key: Key
-    cause: Message
-    label: Message | None = field(default=None, compare=False)
-
-    def placed(self, file: object) -> Message:
-        """With the file and the key in front."""
-        place = f"{file}: {dotted(self.key)}"
-        if self.label:
-            return msg("{place}: {cause}", place=_Labelled(place, self.label), cause=self.cause)
-        return msg("{place}: {cause}", place=place, cause=self.cause)
-
-
-def dotted(key: Key) -> str:
-    """As messages write a key.
-
-    >>> dotted(("device", "states", 0, "name"))
-    'device.states[1].name'
-    """
-    text = ""
-    for part in key:
-        if isinstance(part, int):
-            text += f"[{part + 1}]"
-        else:
-            text += f".{part}"
-    return text[1:]
-
-
-class KeyedError(Exception):
-    """A problem after which the rest of a job cannot be checked."""
-
-    def __init__(self, key: Key, cause: Message) -> None:
-        super().__init__(cause)
-        self.problem = Problem(key, cause)
-
-
-Rule = Callable[[], Iterable[Problem]]
 
 
 class Device(Equipment, Registered):
@@ -429,10 +372,3 @@ class Job(Section):
     def rules(self) -> Iterator[Rule]:
         """Checks across keys. Each is tried on its own, so one bad key hides only those that need it."""
         raise NotImplementedError
-
-
-def key_of(role: str, *rest: str) -> Key:
-    """The key of a role's table, or of a key in it."""
-    if role == "device":
-        return ("device", *rest)
-    return ("bench", role, *rest)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import db, dbm_to_watts, watts
-from poverka.sequences.jobs.job import Job, Problem, key_of
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import Problem, key_of
 
 
 def lowest_dbm(job: Job, frequency_hz: float) -> float:

@@ -16,8 +16,9 @@ from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import BadValueError, msg
 from poverka.metrology.units import db, watts
 from poverka.sequences.jobs.bench import GeneratorSpec, InstrumentSpec, MeterSpec, SwrMeterSpec
-from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.links import Bridge, Connection, Recorder
+from poverka.sequences.jobs.problems import Key, Problem, Rule, key_of
 from poverka.sequences.jobs.several import fit
 
 _REQUIRED, _UNUSED = msg("this key is required"), msg("this key does not apply to this instrument")

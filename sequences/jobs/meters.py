@@ -13,8 +13,9 @@ from poverka.metrology.text import BadValueError, Message, msg
 from poverka.metrology.units import db
 from poverka.sequences.jobs import bench, fields
 from poverka.sequences.jobs.fields import Name
-from poverka.sequences.jobs.job import Job, Problem, key_of
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Problem, key_of
 
 
 class VswrMeterSpec(bench.SwrMeterSpec):

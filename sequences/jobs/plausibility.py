@@ -6,7 +6,7 @@ from typing import Any
 from poverka.metrology import units
 from poverka.metrology.text import Doubt, Message, msg
 from poverka.sequences.jobs.inputs.tables import leaves
-from poverka.sequences.jobs.job import Key
+from poverka.sequences.jobs.problems import Key
 
 _ABSORBING_FACTOR = (0.4, 2.5)  # no sensor loses more than 4 dB, whether its factor multiplies or divides
 _MOST_VSWR = 5.0

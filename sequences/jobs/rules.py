@@ -12,7 +12,8 @@ from poverka.metrology.text import Message, msg
 from poverka.metrology.units import dbm_to_watts, watts
 from poverka.records.standards import STANDARDS
 from poverka.sequences.jobs.bench import OTHER, CheckStandard, MeterSpec, SwrMeterSpec
-from poverka.sequences.jobs.job import Job, Key, Problem, Rule, key_of
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import Key, Problem, Rule, key_of
 
 
 def common_rules(job: Job) -> Iterator[Rule]:

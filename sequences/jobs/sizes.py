@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from poverka.metrology.text import MOST_CHARACTERS, msg
-from poverka.sequences.jobs.job import Job, Key, Problem
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import Key, Problem
 
 MOST_ENTRIES = 5001  # of a list
 MOST_STEPS = 1400

@@ -12,8 +12,9 @@ from poverka.metrology.passport import OutsideTableError
 from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.sequences.jobs.described import keys_along, keys_of, section_at
 from poverka.sequences.jobs.fields import Section
-from poverka.sequences.jobs.job import Job, Key, Problem, Rule
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.link_rules import lines_fit, link_rules
+from poverka.sequences.jobs.problems import Key, Problem, Rule
 from poverka.sequences.jobs.rules import common_rules
 from poverka.sequences.jobs.sizes import too_many_points
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from poverka.metrology.terms import role_name, role_of
 from poverka.metrology.text import msg
 from poverka.sequences.jobs import beyond
-from poverka.sequences.jobs.job import Problem, key_of
+from poverka.sequences.jobs.problems import Problem, key_of
 from poverka.sequences.wattmeter.setup import WattmeterSetup
 
 _MOST_REFLECTION = 0.9

@@ -8,7 +8,7 @@ from poverka.metrology import wattmeter as gost
 from poverka.metrology.text import msg
 from poverka.metrology.units import dbm_to_watts, watts, watts_to_dbm
 from poverka.sequences.jobs import levels, meters, rules
-from poverka.sequences.jobs.job import Problem, Rule, key_of
+from poverka.sequences.jobs.problems import Problem, Rule, key_of
 from poverka.sequences.wattmeter import correction_rules
 from poverka.sequences.wattmeter.setup import (
     WattmeterSetup,

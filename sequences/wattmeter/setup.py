@@ -12,8 +12,9 @@ from poverka.metrology.units import hz
 from poverka.sequences.jobs import bench, fields, meters
 from poverka.sequences.jobs.beyond import BeyondJob
 from poverka.sequences.jobs.fields import Name
-from poverka.sequences.jobs.job import Key, Planted, Sim
+from poverka.sequences.jobs.job import Planted, Sim
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Key
 from poverka.sequences.wattmeter.meters import (
     Adapter,
     Calibrator,

@@ -131,6 +131,17 @@ def test_an_untidy_workbook_gives_the_same_result(step):
     assert values(transcript(STEP, filled_in(step[0], cells, untidy)).run()) == pytest.approx(values(tidy))
 
 
+@pytest.mark.parametrize("ending", [".", ".0", ",00"])
+def test_line_numbers_may_be_shown_with_decimal_places(step, ending):
+    def formatted(sheet):
+        for (number,) in sheet.iter_rows(max_col=1):
+            if (number.value or "").isdecimal():
+                number.value += ending
+
+    tidy, shown = (transcript(STEP, filled_in(*step, change)).run() for change in (None, formatted))
+    assert values(shown) == values(tidy)
+
+
 @pytest.mark.parametrize(
     "changes",
     [{"device.band": ["8,6 ГГц", "11 ГГц"]}, {"device.steps": ["5 dB", "10 dB", "15 dB", "20 dB", "24 dB"], "sim": {}}],

@@ -15,8 +15,8 @@ from poverka.sequences.jobs.complex_values import STANDARD_U
 from poverka.sequences.jobs.described import JobKey, keys_of, section_at
 from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.inputs.paths import relative
-from poverka.sequences.jobs.job import Key
 from poverka.sequences.jobs.keys import About
+from poverka.sequences.jobs.problems import Key
 
 _WITH_FILES = ("effective_reflection", "source_reflection", "load_reflection", "s_parameters")
 _TITLE = msg("Complex reflections, for a corrected mismatch")

@@ -5,7 +5,7 @@ from collections.abc import Container, Mapping
 
 from poverka.metrology.text import Language, Message, msg
 from poverka.panel.forms.fields import Field
-from poverka.sequences.jobs.job import Key
+from poverka.sequences.jobs.problems import Key
 
 Errors = dict[str, list[Message]]  # by the name of a field; the rest are under ""
 FILL_IN = msg("fill this in")

@@ -11,8 +11,8 @@ from poverka.panel.forms.values import Kind, Rows
 from poverka.records.names import quantity_name
 from poverka.sequences.jobs.described import JobKey, keys_of
 from poverka.sequences.jobs.fields import Section
-from poverka.sequences.jobs.job import Key
 from poverka.sequences.jobs.keys import FormName
+from poverka.sequences.jobs.problems import Key
 
 _FLAGS = {"true": msg("yes"), "false": msg("no")}
 _OPERATIONS = {"attenuation": msg("Attenuation"), "factor": msg("Calibration factor")}

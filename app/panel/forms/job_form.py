@@ -17,8 +17,9 @@ from poverka.sequences.custom.outline import stand_in
 from poverka.sequences.jobs.bench import Equipment, InstrumentSpec
 from poverka.sequences.jobs.described import JobKey, keys_of, section_at
 from poverka.sequences.jobs.fields import Section
-from poverka.sequences.jobs.job import Job, Key, Problem
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.keys import FormName
+from poverka.sequences.jobs.problems import Key, Problem
 from poverka.sequences.loading import METHODS, JobError, LoadedJob, load_job, read_job
 
 Draft = Mapping[str, Rows]  # by the name of each field that was changed

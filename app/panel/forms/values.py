@@ -12,7 +12,7 @@ from poverka.metrology.bands import axis_of
 from poverka.metrology.text import BadValueError, Language, msg
 from poverka.panel.process.messages import Changes
 from poverka.records.languages import CODES, language
-from poverka.sequences.jobs.job import Key
+from poverka.sequences.jobs.problems import Key
 
 Kind = Literal["text", "value", "list", "pair", "table", "choice", "many", "files", "file"]
 Rows = list[tuple[str, str]]  # where a value holds, if not everywhere, and the value

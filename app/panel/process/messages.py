@@ -7,7 +7,7 @@ from typing import Any, Literal
 from poverka.drivers.operator import Command
 from poverka.drivers.operator.requests import Connect, Part, Value
 from poverka.records.result import Check, Text
-from poverka.sequences.jobs.job import Key
+from poverka.sequences.jobs.problems import Key
 
 Mode = Literal["real", "auto", "guided", "practice"]
 State = Literal["done", "now", "ahead"]  # of hand work on a sheet

@@ -13,7 +13,7 @@ from poverka.metrology import mismatch
 from poverka.metrology.terms import role_of
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.metrology.units import hz
-from poverka.sequences.jobs.job import Key
+from poverka.sequences.jobs.problems import Key
 
 Kind = Literal["reflection", "source", "two-port", "certificate"]
 MOST_BYTES, MOST_POINTS = 20_000_000, 20_001

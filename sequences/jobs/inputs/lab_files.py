@@ -7,7 +7,7 @@ from poverka.metrology.text import BadValueError, msg
 from poverka.records.documents import kinds, numbering
 from poverka.sequences.jobs.inputs.files import read_bytes
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
-from poverka.sequences.jobs.job import Problem
+from poverka.sequences.jobs.problems import Problem
 
 _MOST_BYTES = 2_000_000
 

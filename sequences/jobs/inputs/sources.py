@@ -19,7 +19,7 @@ from poverka.sequences.jobs import plausibility
 from poverka.sequences.jobs.complex_values import is_complex
 from poverka.sequences.jobs.inputs import cells, citing, complex_files, tables
 from poverka.sequences.jobs.inputs.files import read_bytes, read_toml
-from poverka.sequences.jobs.job import Key, Problem, key_of
+from poverka.sequences.jobs.problems import Key, Problem, key_of
 
 _DESCRIPTIONS: dict[object, Callable[[Any], object]] = {"table": parse_table, "pymeasure": parse_mapping}
 _TABLE_KEYS = {"file", "sheet", "column", "unit"}

@@ -15,8 +15,9 @@ from poverka.metrology.units import db, hz
 from poverka.records.standards import STANDARDS
 from poverka.records.sweeps import is_simulated
 from poverka.sequences.jobs.inputs.sources import Sources, Taken
-from poverka.sequences.jobs.job import Job, Key, Problem, key_of
+from poverka.sequences.jobs.job import Job
 from poverka.sequences.jobs.meters import AnalyzerSpec, file_key
+from poverka.sequences.jobs.problems import Key, Problem, key_of
 
 _TOP_HZ = 3e12  # above the band of any network analyzer
 

@@ -22,8 +22,8 @@ from poverka.sequences.instrument_files import BENCH_DETAILS, with_instruments
 from poverka.sequences.jobs import several
 from poverka.sequences.jobs.described import JobKey, keys_of, section_at
 from poverka.sequences.jobs.fields import Name, Section
-from poverka.sequences.jobs.job import Problem
 from poverka.sequences.jobs.keys import about
+from poverka.sequences.jobs.problems import Problem
 from poverka.sequences.jobs.validation import key_problems
 from poverka.sequences.loading import METHODS, JobError, load_job
 

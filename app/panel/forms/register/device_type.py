@@ -16,7 +16,8 @@ from poverka.sequences.audit import vouched_result
 from poverka.sequences.jobs.bench import Equipment
 from poverka.sequences.jobs.described import JobKey, keys_of, section_at
 from poverka.sequences.jobs.inputs.sources import Sources
-from poverka.sequences.jobs.job import Job, Problem
+from poverka.sequences.jobs.job import Job
+from poverka.sequences.jobs.problems import Problem
 from poverka.sequences.loading import METHODS, JobError, resolve
 
 _USUAL = ("band", "line", "nominal", "steps", "maximum", "vswr_limit", "max_power", "circulation", "document")

@@ -19,7 +19,7 @@ from poverka.register.store import Entry
 from poverka.sequences.jobs.bench import Equipment
 from poverka.sequences.jobs.described import JobKey, keys_of
 from poverka.sequences.jobs.fields import Section
-from poverka.sequences.jobs.job import Key, Problem, dotted
+from poverka.sequences.jobs.problems import Key, Problem, dotted
 
 # The families of instruments to which these keys of a link apply. The other keys apply to all.
 _LINKS_OF = {

@@ -19,7 +19,7 @@ from poverka.sequences.instrument_files import Certificate, as_bench_table, cert
 from poverka.sequences.jobs.described import keys_of
 from poverka.sequences.jobs.inputs.files import dates_as_text
 from poverka.sequences.jobs.inputs.sources import Sources
-from poverka.sequences.jobs.job import Problem
+from poverka.sequences.jobs.problems import Problem
 from poverka.sequences.jobs.validation import key_problems
 
 _USUAL = ("band", "line", "kind", "max_level", "max_power", "vswr", "effective_reflection", "sensitivity", "scale")

@@ -11,8 +11,8 @@ from poverka.panel.forms.register.entry import Edited, EntryForm
 from poverka.records.documents import kinds, numbering
 from poverka.register.shelves import lab_table
 from poverka.sequences.jobs.described import keys_of
-from poverka.sequences.jobs.job import Problem
 from poverka.sequences.jobs.lab import Lab
+from poverka.sequences.jobs.problems import Problem
 from poverka.sequences.jobs.validation import key_problems
 
 _REQUIRED = ("name", "verifiers")

@@ -71,6 +71,12 @@ def _error(number: float, base: str, kind: str) -> Message | None:
     return None
 
 
+def _uncertainty(number: float, base: str, kind: str) -> Message | None:
+    if _error(number, base, kind):
+        return msg("an uncertainty of {text} is unlikely; is it a fraction, or in dB?")
+    return None
+
+
 _CHECKS = {
     "factor": _factor,
     "previous_factor": _factor,
@@ -79,4 +85,5 @@ _CHECKS = {
     "vswr_limit": _vswr,
     "error": _error,
     "vswr_error": _error,
+    "uncertainty": _uncertainty,
 }

@@ -263,11 +263,13 @@ def test_a_wide_workbook_is_not_cut_short():
         ("device.factor", "CF, %\n1;0,97\n20;0,95", "a factor of 0,97 % is unlikely"),
         ("device.vswr_limit", "Limit\n1;20\n20;18", "a VSWR of 20 is unlikely"),
         ("bench.reference.error", "U, %\n1;0,012\n20;0,02", "an error of 0,012 % is unlikely"),
+        ("bench.reference.uncertainty", "U, %\n1;0,006\n20;0,009", "an uncertainty of 0,006 % is unlikely"),
     ],
 )
 def test_numbers_are_held_against_physics(key, text, said, tmp_path):
     def warnings(value):
-        return load_job(write_job(tmp_path / "j.toml", job(WATTMETER, {key: value}))).warnings
+        certified = {"bench.reference.uncertainty": "1 %", "bench.reference.drift": "0.2 %"}
+        return load_job(write_job(tmp_path / "j.toml", job(WATTMETER, certified | {key: value}))).warnings
 
     def doubts(value):
         return [isinstance(warning, Doubt) for warning in warnings(value) if said in str(warning)]

@@ -148,6 +148,8 @@ def as_workbook(blank: Blank, serial: str, language: Language) -> bytes:
     sheet.title = language.say(msg("Readings"))
     writer = _Writer(sheet, language)
     writer.remark(Message("{a} · {b}").given(a=_TITLE, b=_code(blank)), bold=True)
+    if blank.job.example:
+        writer.remark(_MADE_UP, bold=True)
     for text in _opening(blank):
         writer.remark(text)
     writer.titles()
@@ -162,6 +164,8 @@ def as_workbook(blank: Blank, serial: str, language: Language) -> bytes:
     sheet.print_area = sheet.dimensions
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0
+    footer: Any = sheet.oddFooter
+    footer.left.text, footer.right.text = language.say(_code(blank)), "&P / &N"
     book.save(file)
     return file.getvalue()
 

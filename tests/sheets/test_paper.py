@@ -176,6 +176,17 @@ def test_the_pdf_and_the_workbook_have_the_same_lines_and_keep_names_as_text(ste
     text = " ".join(pdf_pages(tmp_path / "blank.pdf"))
     code = sheet["B1"].value.split()[-1]
     assert (code in text, "#panic()" in text, f" {max(step[1])} " in text) == (True, True, True)
+    assert sheet.oddFooter.left.text == f"Blank {code}"
+
+
+@pytest.mark.parametrize("example", [True, False])
+def test_both_blanks_say_when_their_levels_come_from_made_up_passports(example, tmp_path):
+    path = write_job(tmp_path / "job.toml", job(STEP, {"example": example}))
+    for name in ("blank.pdf", "blank.xlsx"):
+        assert poverka("blank", path, "--out", tmp_path / name).exit_code == 0
+    rows = openpyxl.load_workbook(io.BytesIO((tmp_path / "blank.xlsx").read_bytes())).active.values
+    texts = (str(list(rows)), " ".join(pdf_pages(tmp_path / "blank.pdf")))
+    assert ["the passport values are made up" in text for text in texts] == [example, example]
 
 
 @pytest.mark.parametrize(

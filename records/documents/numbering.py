@@ -140,7 +140,7 @@ def _register(folder: Path, warnings: list[Message]) -> Iterator[tuple[Path, lis
     """Holds the register's lock. Gives its path, and its lines."""
     from filelock import FileLock, Timeout
 
-    path = folder / REGISTER
+    path = Path(os.path.realpath(folder)) / REGISTER  # a type names its lab's folder as "types/.."
     try:
         folder.stat()  # the lock would make a missing folder, and the count would begin anew
         with FileLock(folder / f"{REGISTER}.lock", timeout=_WAIT_S, mode=0o666):

@@ -29,6 +29,14 @@ def test_a_counter_goes_on_within_its_pattern_and_begins_anew_with_the_year(tmp_
     assert given == ["П-2026/0001", "П-2026/0002", "П-2026/0001", "(С+07.03.26) 1", "П-2027/0001"]
 
 
+def test_a_new_register_is_announced_once_by_its_plain_path(tmp_path):
+    (tmp_path / "types").mkdir()
+    warnings = []
+    for run in "ab":
+        take(tmp_path / "types/..", "П-{n}", DAY, run, warnings)
+    assert list(map(str, warnings)) == [f"A new register of numbers was begun: {tmp_path / REGISTER}"]
+
+
 def test_a_counter_passes_over_numbers_given_by_hand_and_survives_a_torn_line(tmp_path):
     (tmp_path / REGISTER).write_text("\ufeffП-41\r\nП-42\tab", "utf-8")
     warnings = []

@@ -1,6 +1,7 @@
 """Blanks, and runs from filled ones. Every name and number here is made up."""
 
 import io
+import zipfile
 from datetime import datetime, timedelta
 
 import openpyxl
@@ -177,6 +178,15 @@ def test_the_pdf_and_the_workbook_have_the_same_lines_and_keep_names_as_text(ste
     code = sheet["B1"].value.split()[-1]
     assert (code in text, "#panic()" in text, f" {max(step[1])} " in text) == (True, True, True)
     assert sheet.oddFooter.left.text == f"Blank {code}"
+
+
+@pytest.mark.parametrize(("name", "part"), [("blank.ods", "content.xml"), ("blank.docx", "word/document.xml")])
+def test_a_blank_that_was_saved_in_another_format_is_refused_with_the_way_out(name, part, tmp_path):
+    with zipfile.ZipFile(tmp_path / name, "w") as archive:
+        archive.writestr(part, "<document/>")
+    done = poverka("run", write_job(tmp_path / "job.toml", STEP), "--sheet", tmp_path / name, "--out", tmp_path / "run")
+    assert f"{name}: it is damaged, or of another format such as .ods; save it as .xlsx or CSV" in done.output
+    assert (done.exit_code, (tmp_path / "run").exists()) == (2, False)
 
 
 @pytest.mark.parametrize("example", [True, False])

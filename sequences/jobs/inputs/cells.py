@@ -38,13 +38,17 @@ def read_sheets(content: bytes, name: str, notes: list[Message]) -> list[Sheet]:
     """The sheets of a workbook, or the one of a CSV file. Raises BadValueError if it is neither."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise BadValueError(msg("it is an old or encrypted workbook; save it as .xlsx or CSV"))
+    is_archive = content.startswith(b"PK\x03\x04")
     try:
-        if content.startswith(b"PK\x03\x04"):
+        if is_archive:
             return _workbook(content)
         return [_csv(decode(content, name, notes))]
     except BadValueError:
         raise
     except Exception as error:  # a damaged archive fails in many ways
+        if is_archive:
+            text = msg("it is damaged, or of another format such as .ods; save it as .xlsx or CSV ({cause})")
+            raise BadValueError(text.given(cause=str(error))) from error
         raise BadValueError(msg("it cannot be read as a table ({cause})", cause=str(error))) from error
 
 

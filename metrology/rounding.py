@@ -1,5 +1,6 @@
 """Rounding, for display only."""
 
+import math
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 
 from poverka.metrology.decisions import at_most, within
@@ -50,3 +51,18 @@ def against_allowed(error: float, allowed: float, places: int) -> tuple[Decimal,
     while not at_most(error, allowed) and to_places(error, places) == to_places(allowed, places) and places < 12:
         places += 1
     return to_places(error, places), to_places(allowed, places)
+
+
+def round_ticks(values: list[float], most_steps: int = 5) -> list[Decimal]:
+    """Round values for the axis of a plot, in about so many steps. They reach beyond these on both sides.
+
+    >>> print(*round_ticks([0.03, 0.72]))
+    -0.2 0.0 0.2 0.4 0.6 0.8
+    """
+    low, high = min(values), max(values)
+    margin = 0.05 * ((high - low) or abs(high) or 1.0)
+    rough = (high - low + 2 * margin) / most_steps
+    sizes = (Decimal(size).scaleb(math.floor(math.log10(rough))).normalize() for size in (1, 2, 5, 10))
+    step = next(size for size in sizes if size >= 0.8 * rough)
+    first, last = math.floor((low - margin) / float(step)), math.ceil((high + margin) / float(step))
+    return [count * step for count in range(first, last + 1)]

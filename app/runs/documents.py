@@ -16,7 +16,7 @@ from poverka.records.result import Result
 def prepare_printing() -> None:
     """Load what the documents need. It is done while the operator reads the first question, and not after the last."""
     with suppress(Exception):  # the documents will say what is wrong
-        for name in ("GTC", "matplotlib.figure", "matplotlib.backends.backend_svg", "typst"):
+        for name in ("GTC", "typst"):
             import_module(name)
         language("ru")
 

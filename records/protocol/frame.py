@@ -198,7 +198,7 @@ def opening(page: Page, result: Result) -> None:
         widths=[3, 4.5, 2.2, 2.6, 2.2],
         marked=[thing.overdue for thing in result.instruments],
     )
-    page.heading(msg("Conditions"))
+    page.heading(msg("Conditions") if result.is_verification else msg("Ambient conditions"))
     page.table(
         [msg("Quantity"), msg("Measured"), msg("Allowed"), OUTCOME],
         [

@@ -4,12 +4,12 @@
 #let alarm = rgb("b00020")
 
 // Text in which a word that is wider than its place may break anywhere.
-#let fit(words) = if words.contains(regex("\\S{10,}")) {
-  layout(place => words
-    .split(" ")
-    .map(word => if measure(word).width > place.width { word.clusters().join("\u{200b}") } else { word })
-    .join(" "))
-} else { words }
+#let fit-width(words, width, style: text) = (words
+  .split(" ")
+  .map(word => if measure(style(word)).width > width { word.clusters().join("\u{200b}") } else { word })
+  .join(" "))
+#let long-word = regex("\\S{10,}")
+#let fit(words) = if words.contains(long-word) { layout(place => fit-width(words, place.width)) } else { words }
 
 // Every second piece is a subscript.
 #let rich(pieces) = if pieces.len() == 1 { fit(pieces.first()) } else {
@@ -53,30 +53,46 @@
   }
 }
 
+// Rows of a known height are laid out once and not twice, which halves the time of a long table and saves memory.
+// The height is known if each of the table's `shapes` fits its column on one line, even in bold.
+#let row-height(item, widths, inset) = {
+  let shapes = item.at("shapes", default: ())
+  let fits((column, width)) = column.all(shape => "\n" not in shape and measure(strong(shape)).width < width)
+  if shapes != () and shapes.zip(widths).all(fits) { measure("0").height + 2 * inset } else { auto }
+}
+
 #let data-table(item) = block(breakable: item.breakable, sticky: item.at("sticky", default: false), {
   if item.caption != ("",) { block(sticky: true, below: 0.5em, text(9.5pt, rich(item.caption))) }
   set text(9pt)
   set table.cell(breakable: false)
   let roomy = item.at("roomy", default: false)
-  table(
-    columns: item.widths.map(width => width * 1fr),
-    align: if roomy { (x, _) => horizon + if x in (1, 2) { left } else { center } } else { horizon + center },
-    inset: (x: 3pt, y: if roomy { 5.5pt } else { 3.2pt }),
-    stroke: 0.4pt,
-    table.header(..item.head.map(head => table.cell(fill: luma(238), rich(head)))),
-    ..for (y, row) in item.rows.enumerate() {
-      let tall = row.any(cell => cell.len() > 400)  // a row taller than a page would be cut off
-      for cell in row {
-        if y in item.marked {
-          (table.cell(breakable: tall, fill: rgb("fbe3e3"), strong(fit(cell))),)
-        } else if tall {
-          (table.cell(breakable: true, fit(cell)),)
-        } else {
-          (if cell.len() < 10 { cell } else { fit(cell) },)
+  let inset = (x: 3pt, y: if roomy { 5.5pt } else { 3.2pt })
+  // The table's width is asked for once. Asking in each cell takes a sixth more memory.
+  layout(place => {
+    let widths = item.widths.map(width => width / item.widths.sum() * place.width - 2 * inset.x)
+    table(
+      columns: item.widths.map(width => width * 1fr),
+      rows: (auto, row-height(item, widths, inset.y)),
+      align: if roomy { (x, _) => horizon + if x in (1, 2) { left } else { center } } else { horizon + center },
+      inset: inset,
+      stroke: 0.4pt,
+      table.header(..item.head.map(head => table.cell(fill: luma(238), rich(head)))),
+      ..for (y, row) in item.rows.enumerate() {
+        let tall = row.any(cell => cell.len() > 400)  // a row taller than a page would be cut off
+        let marked = y in item.marked
+        for (cell, width) in row.zip(widths, exact: true) {
+          if cell.contains(long-word) { cell = fit-width(cell, width, style: if marked { strong } else { text }) }
+          if marked {
+            (table.cell(breakable: tall, fill: rgb("fbe3e3"), strong(cell)),)
+          } else if tall {
+            (table.cell(breakable: true, cell),)
+          } else {
+            (cell,)
+          }
         }
-      }
-    },
-  )
+      },
+    )
+  })
 })
 
 #let letterhead(item) = block(width: 100%, below: 1.4em, inset: (bottom: 0.7em), stroke: (bottom: 0.6pt), {

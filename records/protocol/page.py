@@ -133,6 +133,7 @@ class Page:
             caption=self._rich(caption),
             head=[self._rich(cell) for cell in head],
             rows=cells,
+            shapes=_shapes(cells),
             roomy=roomy,
             widths=list(widths or [1] * len(head)),
             marked=[place for place, position in enumerate(kept) if position in marks],
@@ -161,6 +162,13 @@ class Page:
             for key, value in {"heading": heading, "text": text, "stamp": stamp, "day": day}.items()
         }
         self._add("conclusion", signers=[list(map(self.say, signer)) for signer in signers], **fields)
+
+
+def _shapes(cells: Sequence[Sequence[str]]) -> list[list[str]]:
+    """The texts that decide how wide each column of a long table must be. All digits are equally wide."""
+    if len(cells) < ROWS_OF_LONG:
+        return []
+    return [sorted({re.sub("[0-9]", "0", cell) for cell in column}) for column in zip(*cells, strict=True)]
 
 
 def _has_subscripts(thing: object) -> bool:

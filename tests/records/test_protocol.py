@@ -1,5 +1,6 @@
 import io
 import re
+from datetime import datetime
 
 import pytest
 from babel.messages.extract import extract_from_dir
@@ -8,7 +9,9 @@ from papers import as_real, pages, simulated
 from poverka.records.details import CustomDetails, Noted
 from poverka.records.documents.issue import render
 from poverka.records.languages import language
-from poverka.records.protocol import plots, protocol_page
+from poverka.records.protocol import protocol_page
+from poverka.records.protocol.page import Lines, Page
+from poverka.records.protocol.typesetting import typeset
 from poverka.records.result import Check, Interruption, Repeat
 from support import ATTENUATOR, DROP, ROOT, WATTMETER, checks, dry_run
 
@@ -125,13 +128,6 @@ def test_only_a_quantity_with_several_points_is_plotted():
     assert [block["caption"] for block in blocks if block["kind"] == "figure"] == ["Noise"]
 
 
-def test_a_flat_trace_has_short_labels_that_differ():
-    panel = plots.Panel("T", "X", [1, 2, 3], [21.0, 21.0 + 4e-9, 21.0 - 2e-9], [], False, None)
-    labels = re.findall(r"<!-- (2[01][\d.]*) -->", plots.traces([panel], language("en")))
-    assert len(set(labels)) == len(labels) > 2
-    assert max(map(len, labels)) <= len("20.995")
-
-
 def test_a_long_table_has_its_head_on_every_page_and_no_word_leaves_the_sheet():
     from pypdf import PdfReader
 
@@ -151,15 +147,36 @@ def test_a_long_table_has_its_head_on_every_page_and_no_word_leaves_the_sheet():
     assert (sum(map(len, lines)), max(map(len, lines)) < 40) == (200, True)
 
 
+@pytest.mark.parametrize("lines", [["first"], ["first", "second"], ["word " * 40]])
+def test_the_rows_of_a_long_table_are_as_high_as_those_of_a_short_one(lines):
+    from pypdf import PdfReader
+
+    def heights(count):
+        page, found = Page(language("en")), []
+        page.table(["No.", "Text"], [[f"row{n}", Lines(lines if n == 2 else ["plain"])] for n in range(count)])
+        pdf = typeset(page.document("protocol", "", ""), datetime.now().astimezone())
+        PdfReader(io.BytesIO(pdf)).pages[0].extract_text(
+            visitor_text=lambda words, place, *_: found.append(place[5]) if "row" in words else None
+        )
+        return found[:5]
+
+    assert len(set(heights(5))) == 5
+    assert heights(150) == pytest.approx(heights(5), abs=0.05)
+
+
+def test_the_conditions_of_a_measurement_are_not_called_those_of_a_verification():
+    def headings(name):
+        blocks = protocol_page(simulated(name), language("ru")).blocks
+        return [block["text"] for block in blocks if block["kind"] == "heading"]
+
+    assert "Условия поверки" in headings("attenuator-fixed")
+    assert not [heading for heading in headings("circulator") if "поверк" in heading]
+
+
 def test_the_limits_of_a_multiplying_meters_factor_are_printed_as_its_passport_gives_them():
     changes = {"device.factor_use": "multiply", "device.factor": 1.02, "device.factor_limits": [0.95, 1.25]}
     result = as_real("wattmeter-direct", changes | {"sim.device.efficiency": 0.98})
     assert "0.95…1.25 conforms" in pages(result, "certificate", "en")[1]
-
-
-def test_a_trace_is_not_drawn_between_channels():
-    _, drawn = plots.with_gaps([76, 77, 77.25, 78, 190, 191, 192], range(7))
-    assert list(map(str, drawn)) == ["0", "1", "2", "3", "nan", "4", "5", "6"]
 
 
 def test_a_sensors_previous_factor_stands_beside_its_change():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
 
+from poverka.metrology.rounding import round_ticks
 from poverka.metrology.units import Symbol, fitting_unit, in_unit
 from poverka.records import names
 from poverka.records.languages import CODES, language
@@ -114,13 +115,3 @@ def _where(check: Check, along: str, numbered: bool) -> tuple[object, ...]:
 def _bar(check: Check) -> tuple[float, float]:
     below, above = check.error_range or (-(check.error or 0.0), check.error)
     return check.value + below, check.value + (above or 0.0)
-
-
-def round_ticks(values: list[float]) -> list[Decimal]:
-    low, high = min(values), max(values)
-    margin = 0.05 * ((high - low) or abs(high) or 1.0)
-    rough = (high - low + 2 * margin) / 5
-    sizes = (Decimal(size).scaleb(math.floor(math.log10(rough))).normalize() for size in (1, 2, 5, 10))
-    step = next(size for size in sizes if size >= 0.8 * rough)
-    first, last = math.floor((low - margin) / float(step)), math.ceil((high + margin) / float(step))
-    return [count * step for count in range(first, last + 1)]

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from poverka.metrology.passport import Banded, Constant, Passport, Table
+from poverka.metrology.rounding import round_ticks
 from poverka.metrology.text import BadValueError
 from poverka.metrology.units import Quantity, Symbol, fitting_unit, in_unit
 from poverka.panel.forms import values
 from poverka.panel.forms.fields import Field
 from poverka.panel.forms.values import Rows
-from poverka.panel.views.plots import round_ticks
 
 WIDTH, HEIGHT = 400, 150
 LEFT, RIGHT, TOP, BOTTOM = 52, 384, 20, 116

@@ -21,7 +21,19 @@ def require_unused(folder: Path) -> None:
 
 def save_result(folder: Path, result: Result) -> None:
     """Write result.json."""
-    write_whole(folder / RESULT, (result.model_dump_json(indent=1) + "\n").encode())
+    write_whole(folder / RESULT, _as_saved(result))
+
+
+def holds_result(folder: Path, result: Result) -> bool:
+    """Whether result.json is, to the byte, what `save_result` writes for this one."""
+    try:
+        return (folder / RESULT).read_bytes() == _as_saved(result)
+    except OSError:
+        return False
+
+
+def _as_saved(result: Result) -> bytes:
+    return (result.model_dump_json(indent=1) + "\n").encode()
 
 
 def load_result(folder: Path) -> Result:

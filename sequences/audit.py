@@ -1,6 +1,7 @@
 """Checks a run folder against its journal. Every document, and every citation of a run, goes through here."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -29,11 +30,8 @@ class Audit:
     result: Result | None = None  # as it is stored, with its `recheck`; None if there is none yet
 
 
-def audit(folder: Path, printed_hash: str | None = None, judged: Result | None = None) -> Audit:
-    """Runs no code from the folder, and changes nothing in it.
-
-    `judged` is a result that this process has just worked out, which spares doing so again.
-    """
+def audit(folder: Path, printed_hash: str | None = None) -> Audit:
+    """Runs no code from the folder, and changes nothing in it."""
     try:
         stored = read_stored(folder / run_folder.JOURNAL)
     except BrokenChainError as error:
@@ -41,15 +39,13 @@ def audit(folder: Path, printed_hash: str | None = None, judged: Result | None =
     found = Audit(records=len(stored.records), journal_hash=stored.records[-1]["hash"])
     if printed_hash is not None and not found.journal_hash.startswith(printed_hash):
         found.faults.append(msg("The journal's last hash is not the one that was given"))
-    if judged and judged.journal_hash != found.journal_hash:
-        judged = None
     try:
         logbook = Logbook(stored.records)
         if stored.torn.strip():
             (found.faults if logbook.ended else found.notes).append(msg("The journal ends in a torn line"))
         checked_copies(folder, stored.records)
         if (folder / run_folder.RESULT).exists():
-            _audit_result(folder, logbook, judged, found)
+            _audit_result(folder, logbook, found)
         elif logbook.ended:
             result_of(logbook, budgets=False)  # it raises if the records do not fit together
     except BadValueError as error:
@@ -59,7 +55,7 @@ def audit(folder: Path, printed_hash: str | None = None, judged: Result | None =
     return found
 
 
-def _audit_result(folder: Path, logbook: Logbook, judged: Result | None, found: Audit) -> None:
+def _audit_result(folder: Path, logbook: Logbook, found: Audit) -> None:
     kept = run_folder.load_result(folder)
     if not logbook.ended:
         found.faults.append(msg("There is a result, and the journal has no end: lines have been taken off it"))
@@ -71,7 +67,7 @@ def _audit_result(folder: Path, logbook: Logbook, judged: Result | None, found: 
     kept.recheck = None
     sealed = logbook.last_record.get("seal") == seal_of(json.loads((folder / run_folder.RESULT).read_bytes()))
     try:
-        today = judged or result_of(logbook)
+        today = result_of(logbook)
     except JobError as error:  # such as for want of the package that its driver came from
         if not (sealed and kept.edition == EDITION and kept.journal_hash == found.journal_hash):
             raise
@@ -91,18 +87,32 @@ def _audit_result(folder: Path, logbook: Logbook, judged: Result | None, found: 
     found.result = kept
 
 
-def audited_result(folder: Path, judged: Result | None = None) -> Result:
+def audited_result(folder: Path) -> Result:
     """The stored result, with its `recheck`. Raises BadValueError if there is none, or the folder fails its audit."""
     if not (folder / run_folder.RESULT).exists():
         run_folder.load_result(folder)  # it says why there is none
     try:
-        found = audit(folder, judged=judged)
+        found = audit(folder)
     except BadValueError as error:
         found = Audit([error.message])
     if found.faults or found.result is None:
         refusal = msg("{path} fails its audit, so nothing is taken or printed from it: {cause}")
         raise BadValueError(refusal.given(path=folder, cause=found.faults[0]))
     return found.result
+
+
+def confirmed_result(folder: Path, judged: Result) -> Result:
+    """A result that this process has just worked out and saved. The folder may have been changed meanwhile.
+
+    If it has not, the result need not be worked out again. Otherwise this is `audited_result`.
+    """
+    with suppress(BadValueError):
+        stored = read_stored(folder / run_folder.JOURNAL)
+        if stored.records[-1]["hash"] == judged.journal_hash and not stored.torn.strip():
+            checked_copies(folder, stored.records)
+            if run_folder.holds_result(folder, judged):
+                return judged
+    return audited_result(folder)
 
 
 def vouched_result(folder: Path) -> Result:

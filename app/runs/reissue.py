@@ -19,7 +19,7 @@ from poverka.records.logbook import Logbook, Record
 from poverka.records.result import Result
 from poverka.records.standards import STANDARDS
 from poverka.runs.runner import SOFTWARE, end
-from poverka.sequences.audit import audited_result
+from poverka.sequences.audit import audited_result, confirmed_result
 from poverka.sequences.engine.entries import Typed, typed_readings
 
 
@@ -126,4 +126,4 @@ def _write(folder: Path, target: Path, record: dict[str, Any], changed: list[dic
             journal.append("correction", **fields)
         result = end(journal, budgets=True)
     run_folder.save_result(target, result)
-    return audited_result(target, judged=result)
+    return confirmed_result(target, result)

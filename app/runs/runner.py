@@ -23,7 +23,7 @@ from poverka.records.logbook import Logbook, Record
 from poverka.records.result import Result, Text
 from poverka.records.seal import seal_of
 from poverka.records.sweeps import touchstone_files
-from poverka.sequences.audit import audited_result
+from poverka.sequences.audit import audited_result, confirmed_result
 from poverka.sequences.engine.execution import execute
 from poverka.sequences.engine.stored_factors import holds_every_factor
 from poverka.sequences.jobs.inputs.sources import Taken
@@ -264,7 +264,7 @@ def conclude(loaded: LoadedJob, folder: Path | None, journal: Journal) -> Result
         for name, content in touchstone_files(journal.logbook, loaded.job.impedance_ohm() or 50.0).items():
             run_folder.save_file(folder, name, content)
         run_folder.save_result(folder, result)
-        return audited_result(folder, judged=result)  # the folder may have been changed while the run went on
+        return confirmed_result(folder, result)
     return result
 
 

@@ -20,6 +20,7 @@ from poverka.metrology.text import ENGLISH, BadValueError, Doubt, msg
 from poverka.operators.screen import Screen
 from poverka.records import journal
 from poverka.records.documents.numbering import REGISTER
+from poverka.records.folder import save_result
 from poverka.records.languages import language
 from poverka.runs import examples, runner
 from poverka.sequences.audit import audit
@@ -89,6 +90,16 @@ def test_a_simulated_run_cannot_be_made_real(tmp_path):
     done = poverka("report", tmp_path)
     assert (done.returncode, "simulated is False in the result" in done.stderr) == (2, True)
     assert not list(tmp_path.glob("*.pdf"))
+
+
+def test_a_result_that_is_changed_as_soon_as_it_is_saved_gives_no_verdict(tmp_path, monkeypatch):
+    def save_and_change(folder, result):
+        save_result(folder, result)
+        edit_result(lambda result: result.update(verdict="fail"))(folder)
+
+    monkeypatch.setattr("poverka.records.folder.save_result", save_and_change)
+    with pytest.raises(BadValueError, match="fails its audit"):
+        Dry(job(ATTENUATOR)).run(tmp_path)
 
 
 def test_a_journal_that_is_changed_while_its_run_goes_on_gives_no_verdict(tmp_path):

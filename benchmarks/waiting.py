@@ -94,7 +94,7 @@ def planning(_: Path) -> Iterator[Figure]:
             raise RuntimeError("the plan found no remedy")
         return perf_counter() - began
 
-    found = medians({"plan": partial(seconds, True), "dry": partial(seconds, False)}, 3)
+    found = medians({"plan": partial(seconds, True), "dry": partial(seconds, False)}, 5)
     title = f"A plan of {FREQUENCIES} frequencies on too coarse a bench"
     yield Figure(title, found["plan"], "s", "one dry run", found["dry"], 2)
 

@@ -164,4 +164,4 @@ def result_of(logbook: Logbook, budgets: bool = True) -> Result:
 
 def checks_so_far(loaded: LoadedJob, logbook: Logbook) -> list[Check]:
     """Of a run in progress, for display alone: later readings may change them."""
-    return review.checks_so_far(loaded.job, loaded.method, logbook)
+    return review.checks_so_far(loaded.job, loaded.method.judge, logbook)

@@ -45,8 +45,7 @@ def error_db(
 def _of_substitution(
     inputs: Inputs, way: Technique[SubstitutionJob], frequency_hz: float, setting_db: float, limits: Mapping[str, float]
 ) -> list[Uncertain]:
-    series = recorded.best_for(way.job, way.logbook, frequency_hz, setting_db)
-    assert series
+    series = recorded.best_at(way.job, way.logbook, frequency_hz)[setting_db]
     reference, start_db = way.job.at(frequency_hz).bench.reference, series.value("start")
     mismatch = limits["reference_mismatch"]
     if not reference.is_polarization():
@@ -69,9 +68,9 @@ def _of_self_checks(
     inputs: Inputs, way: Technique[SubstitutionJob], frequency_hz: float, setting_db: float
 ) -> list[Uncertain]:
     """An attenuation is the difference of two readings, which share their zero."""
-    series = recorded.best_for(way.job, way.logbook, frequency_hz, setting_db)
+    series = recorded.best_at(way.job, way.logbook, frequency_hz)[setting_db]
     found = []
-    for each in residues([series] if series else []):
+    for each in residues([series]):
         label, size_db = Label(each.check, "dB"), 10 * math.log10(1 + each.residue)
         if each.check == "settling":
             found.append(inputs.rectangular(label, 0.0, size_db))

@@ -109,10 +109,13 @@ class ByMeter(Technique[MeterJob]):
                     for frequency, value in zip(group, values, strict=True):
                         run.record("attenuation", value, frequency_hz=frequency, setting=setting)
 
-    def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
-        block, meter = self._block(frequency_hz), self.job.at(frequency_hz).bench.attenuation_meter
-        if block is None:
-            return None
+    def measured(self, frequency_hz: float) -> dict[float, Measured]:
+        if (block := self._block(frequency_hz)) is None:
+            return {}
+        return {setting: self._measured(block, frequency_hz, setting) for setting in self.job.settings()}
+
+    def _measured(self, block: Block, frequency_hz: float, setting_db: float) -> Measured:
+        meter = self.job.at(frequency_hz).bench.attenuation_meter
         value = block.value("attenuation", frequency_hz=frequency_hz, setting=setting_db)
         beyond = bool(meter.maximum and value > meter.maximum)
         value, graduation = min(value, meter.maximum or value), self.job.device.graduation
@@ -187,7 +190,10 @@ class ByAnalyzer(Technique[AnalyzerJob]):
         if job.bench.analyzer.named_files():
             between.record(run, scans(job))
 
-    def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
+    def measured(self, frequency_hz: float) -> dict[float, Measured]:
+        return {setting: found for setting in self.job.settings() if (found := self._measured(frequency_hz, setting))}
+
+    def _measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
         loss, error = (
             self._network(setting_db).loss_db((1, 2), frequency_hz),
             self.job.at(frequency_hz).bench.analyzer.error,

@@ -41,6 +41,7 @@ def _method(job: type[AttenuatorJob], way: type[Technique[Any]]) -> Method[Any]:
         lambda job: _count_steps(way(job, Logbook())),
         lambda run, job: _measure(run, way(job, run.logbook)),
         lambda job, logbook, judgement: verdict.judge(way(job, logbook), judgement),
+        lambda job, logbook, judgement: verdict.judge_attenuations(way(job, logbook), judgement),
     )
 
 

@@ -198,8 +198,12 @@ def made_at(job: SubstitutionJob, logbook: Logbook, frequency_hz: float) -> list
     return [Attempts(job, logbook, frequency_hz, only_db=group) for group in groups]
 
 
-def best_for(job: SubstitutionJob, logbook: Logbook, frequency_hz: float, setting_db: float) -> Block | None:
-    """Of the series that stand and hold this setting, the one with the lowest start, whose error is least."""
-    holding = (attempts for attempts in made_at(job, logbook, frequency_hz) if setting_db in attempts.settings)
-    standing = [series for attempts in holding if (series := attempts.standing())]
-    return min(standing, key=lambda series: series.value("start"), default=None)
+def best_at(job: SubstitutionJob, logbook: Logbook, frequency_hz: float) -> dict[float, Block]:
+    """By setting: of the series that stand and hold it, the one with the lowest start, whose error is least."""
+    best: dict[float, Block] = {}
+    for attempts in made_at(job, logbook, frequency_hz):
+        if series := attempts.standing():
+            for setting in attempts.settings:
+                if setting not in best or series.value("start") < best[setting].value("start"):
+                    best[setting] = series
+    return best

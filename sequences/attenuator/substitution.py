@@ -59,8 +59,8 @@ class BySubstitution(Technique[SubstitutionJob]):
 
     def _is_covered(self, attempts: Attempts) -> bool:
         start_db = attempts.job.start_db(0.0, max(attempts.settings))
-        best = (recorded.best_for(self.job, self.logbook, attempts.frequency_hz, each) for each in attempts.settings)
-        return all(series and series.value("start") <= start_db for series in best)
+        best = recorded.best_at(self.job, self.logbook, attempts.frequency_hz)
+        return all(setting in best and best[setting].value("start") <= start_db for setting in attempts.settings)
 
     def _fewest_series(self, frequency_hz: float) -> list[list[float]]:
         """The settings of each series, the highest series first.
@@ -183,10 +183,11 @@ class BySubstitution(Technique[SubstitutionJob]):
                 )
                 judgement.note("several_series", text)
 
-    def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
-        series = recorded.best_for(self.job, self.logbook, frequency_hz, setting_db)
-        if series is None:
-            return None
+    def measured(self, frequency_hz: float) -> dict[float, Measured]:
+        best = recorded.best_at(self.job, self.logbook, frequency_hz)
+        return {setting: self._measured(series, frequency_hz, setting) for setting, series in best.items()}
+
+    def _measured(self, series: Block, frequency_hz: float, setting_db: float) -> Measured:
         start_db = series.value("start")
         dial_db = min(series.value("reference", setting=setting_db), start_db)  # its tables may end at the start
         terms = self._terms(frequency_hz, setting_db, start_db, dial_db, recorded.remainder(series, setting_db))

@@ -43,7 +43,8 @@ class Technique(Generic[J]):
     def measure(self, run: Run, frequencies_hz: Sequence[float]) -> None:
         raise NotImplementedError
 
-    def measured(self, frequency_hz: float, setting_db: float) -> Measured | None:
+    def measured(self, frequency_hz: float) -> dict[float, Measured]:
+        """By setting. One that has no usable readings is left out."""
         raise NotImplementedError
 
     def why_missing(self, frequency_hz: float, setting_db: float) -> Message | None:
@@ -146,10 +147,10 @@ class Technique(Generic[J]):
         return [pair for pair in pairwise(frequencies_hz) if refined and not self._agree(*pair)]
 
     def _agree(self, *pair: float) -> bool:
-        for setting in self.job.settings():
-            first, second = (self.measured(frequency, setting) for frequency in pair)
+        first, second = map(self.measured, pair)
+        for setting in first.keys() & second.keys():
             tolerance = min(self.job.device.tolerance.at(frequency, setting) for frequency in pair)
-            if first and second and not gost.neighbours_agree(first.value_db, second.value_db, tolerance):
+            if not gost.neighbours_agree(first[setting].value_db, second[setting].value_db, tolerance):
                 return False
         return True
 

@@ -37,18 +37,7 @@ def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
         judgement.note(
             "vswr_not_measured", msg("The VSWR was not measured; its passport limit stands for it in the mismatch")
         )
-    attenuations = []
-    if job.does("attenuation"):
-        for frequency in frequencies:
-            for setting in job.settings():
-                if job.corrects_mismatch() and not corrected.has_reflections(way, frequency, setting):
-                    judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
-                elif measured := way.measured(frequency, setting):
-                    attenuations.append(_judge_setting(way, judgement, frequency, setting, measured))
-                elif cause := way.why_missing(frequency, setting):
-                    judgement.doubt("no_series", cause)
-                else:
-                    judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
+    attenuations = judge_attenuations(way, judgement)
     for low, high in way.far_apart(frequencies):
         reason = msg("From {low} to {high} the attenuation changes by more than twice the tolerance (3.2.2.12)")
         judgement.doubt("frequencies_too_far_apart", reason.given(low=hz(low), high=hz(high)))
@@ -65,6 +54,26 @@ def judge(way: Technique[Any], judgement: Judgement) -> AttenuatorDetails:
         indicator_unit=job.bench.indicator.unit() if isinstance(job, SubstitutionJob) else "",
         series=way.series(frequencies) if job.does("attenuation") else [],
     )
+
+
+def judge_attenuations(way: Technique[Any], judgement: Judgement) -> list[Attenuation]:
+    """The error of each setting (3.2.2)."""
+    job: AttenuatorJob = way.job
+    if not job.does("attenuation"):
+        return []
+    attenuations = []
+    for frequency in way.frequencies_hz():
+        measured = way.measured(frequency)
+        for setting in job.settings():
+            if job.corrects_mismatch() and not corrected.has_reflections(way, frequency, setting):
+                judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
+            elif setting in measured:
+                attenuations.append(_judge_setting(way, judgement, frequency, setting, measured[setting]))
+            elif cause := way.why_missing(frequency, setting):
+                judgement.doubt("no_series", cause)
+            else:
+                judgement.missing(quantity="attenuation_error", frequency_hz=frequency, setting=setting, clause="")
+    return attenuations
 
 
 def _note_unchecked_steps(job: AttenuatorJob, judgement: Judgement) -> None:

@@ -21,3 +21,5 @@ class Method(Generic[J]):
     count_steps: Callable[[J], int]
     measure: Callable[[Run, J], None]
     judge: Callable[[J, Logbook, Judgement], Details]
+    # A part of `judge` that makes every check whose error has a limit. A plan asks for these many times over.
+    judge_errors: Callable[[J, Logbook, Judgement], object] | None = None

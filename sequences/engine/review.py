@@ -1,5 +1,6 @@
 """What the operator is shown before the end, while an entry can still be corrected or a block made again."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -17,11 +18,11 @@ from poverka.sequences.jobs.job import Job
 _MOST_SHOWN = 6
 
 
-def checks_so_far(job: Job, method: Method[Any], logbook: Logbook) -> list[Check]:
+def checks_so_far(job: Job, judge: Callable[[Any, Logbook, Judgement], object], logbook: Logbook) -> list[Check]:
     """Of a run in progress, for display alone: later readings may change them."""
     judgement = Judgement(decisive=True, numbered_ports=job.has_numbered_ports(), budgets=job.is_calibration())
     with suppress(BadValueError, LookupError):  # the judge has come to what is not measured yet
-        method.judge(job, logbook.within(), judgement)
+        judge(job, logbook.within(), judgement)
     if job.is_calibration():
         judgement.restate(getattr(job, "decision_rule", None))
     return judgement.checks
@@ -29,7 +30,8 @@ def checks_so_far(job: Job, method: Method[Any], logbook: Logbook) -> list[Check
 
 def review(job: Job, method: Method[Any], logbook: Logbook, ask: Dialogue) -> None:
     """Show the values that are outside their limits, and offer to measure again those that only just are."""
-    outside = [each for each in checks_so_far(job, method, logbook) if not within(each.value, each.lower, each.upper)]
+    checks = checks_so_far(job, method.judge, logbook)
+    outside = [each for each in checks if not within(each.value, each.lower, each.upper)]
     if not outside:
         return
     lines = [msg("These values are outside their limits. A slip in an entry can still be corrected.")]

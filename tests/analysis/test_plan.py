@@ -113,6 +113,18 @@ def test_it_says_when_no_one_change_would_do(capsys):
     assert "No one change would mend them all" in shown(found, capsys)
 
 
+def test_a_long_job_prints_its_worst_points_and_counts_them_all(capsys):
+    frequencies = [f"{8.6 + 0.025 * n:.3f} GHz" for n in range(101)]
+    error = {"8–10.99 GHz": "0.3 dB", "10.99–12.5 GHz": "0.6 dB"}
+    changes = {"frequencies": frequencies, "bench.reference.error": error, "operations": ["attenuation"]}
+    found = planned(ATTENUATOR, changes, mend=False)
+    said = shown(found, capsys)
+    marked = [line for line in said.splitlines() if line.startswith("!")]
+    assert len(marked) == 20
+    assert all(line.startswith("! 11") for line in marked)
+    assert f"the worst of {len(found.points)} points" in said
+
+
 def test_what_else_would_spoil_the_run_is_named():
     found = planned(WATTMETER, {"bench.reference.valid_until": "2020-01-01", "bench.swr_meter.vswr_error": "5 %"})
     assert not found.adequate

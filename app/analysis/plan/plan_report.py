@@ -16,6 +16,7 @@ from poverka.records.result import Check
 from poverka.simulation.truth import Place
 
 _MOST_UNLIMITED = 8  # of the points of a quantity whose error has no limit
+_MOST_LIMITED, _WORST_SHOWN = 100, 20  # of more points than the first, only the worst are printed
 _LONGEST_VALUE = 90
 _CONCESSIONS = {
     "agreement": msg("{change}, with the authority's consent to a ratio of 1:2 (3.2.2.4)"),
@@ -147,6 +148,11 @@ def _errors(check: Check) -> tuple[object, object]:
     return against_allowed(check.error, check.allowed_error, 2 - round_error(check.allowed_error).adjusted())
 
 
+def _share_of_allowed(point: Point) -> float:
+    error, allowed = point.check.error, point.check.allowed_error
+    return error / allowed if error and allowed else 0.0
+
+
 def _show_errors(screen: Screen, points: list[Point], numbered: bool) -> None:
     first, count = points[0].check, len(points)
     screen.show()
@@ -156,6 +162,8 @@ def _show_errors(screen: Screen, points: list[Point], numbered: bool) -> None:
         return
     if first.allowed_error is None and count > _MOST_UNLIMITED:
         points = [max(points, key=lambda point: point.check.error or 0.0)]
+    elif count > _MOST_LIMITED:
+        points = sorted(points, key=_share_of_allowed, reverse=True)[:_WORST_SHOWN]
     rows: list[tuple[object, ...]] = [(msg("Point"), msg("Expected"), msg("Allowed"), msg("Largest term"))]
     for point in points:
         term = point.largest or "—"
@@ -170,8 +178,10 @@ def _show_errors(screen: Screen, points: list[Point], numbered: bool) -> None:
             else:
                 mend = msg("no one change would mend it")
             screen.show(Message("    → {mend}", (("mend", mend),)), "yellow")
-    if len(points) < count:
+    if len(points) == 1 < count:
         screen.show(msg("This is the largest of {count} points.", count=count), "dim", "  ")
+    elif len(points) < count:
+        screen.show(msg("These are the worst of {count} points; --json gives them all.", count=count), "dim", "  ")
 
 
 def _conclude(screen: Screen, plan: Plan) -> None:

@@ -18,9 +18,10 @@ from poverka.metrology.passport import Constant
 from poverka.metrology.reflection import gamma
 from poverka.records.result import Check
 from poverka.sequences.custom.job import CustomJob
+from poverka.sequences.engine.review import checks_so_far
 from poverka.sequences.jobs.complex_values import is_complex
 from poverka.sequences.jobs.fields import growing_with_vswr
-from poverka.sequences.loading import JobError, LoadedJob, checks_so_far, resolve
+from poverka.sequences.loading import JobError, LoadedJob, resolve
 from poverka.sequences.wattmeter.job import WattmeterJob
 from poverka.simulation.truth import Place
 
@@ -57,7 +58,7 @@ class RemedyFinder:
     def __init__(self, loaded: LoadedJob, dry: DryRun) -> None:
         self._loaded, self._logbook = loaded, dry.logbook
         self._ladders = list(_ladders(loaded))
-        self._tried: dict[tuple[str, float | None], set[Place]] = {}
+        self._tried: dict[tuple[tuple[str, ...], float | None, float | None], set[Place]] = {}
 
     def mends(self, checks: Sequence[Check]) -> list[Remedy]:
         """For each key that can mend all of these alone, its least change. The least of all comes first."""
@@ -70,7 +71,7 @@ class RemedyFinder:
 
     def _within(self, mend: Remedy) -> set[Place]:
         """Where the error is within its limit after this change."""
-        tried = mend.toml(), mend.u
+        tried = mend.key, mend.share, mend.u
         if tried not in self._tried:
             self._tried[tried] = {Place.of(check) for check in self._checks(mend) if not too_coarse(check)}
         return self._tried[tried]
@@ -83,7 +84,8 @@ class RemedyFinder:
         changed.job._measured = self._loaded.job._measured
         if self._logbook is None or self._alters_readings(mend):
             return dry_run(replace(changed, files=self._loaded.files)).checks()
-        return [check for check in checks_so_far(changed, self._logbook) if check.verdict]
+        judge = changed.method.judge_errors or changed.method.judge
+        return [check for check in checks_so_far(changed.job, judge, self._logbook) if check.verdict]
 
     def _alters_readings(self, mend: Remedy) -> bool:
         """A wattmeter's reflections are measured, and a lab's own code works its errors out as it runs."""

@@ -8,6 +8,9 @@ FOLDERS := app configs docs drivers metrology records sequences sim
 FILES := $(shell find $(FOLDERS) -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := build/installed-$(FILES)
 
+# The tests start the program hundreds of times, and it would be compiled anew for each.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-long test-windows bundle lint install messages docs pictures bench
 
 demo: $(INSTALLED)

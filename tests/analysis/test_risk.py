@@ -65,6 +65,7 @@ def test_one_devices_checks_do_not_narrow_an_interval_and_a_miss_is_never_rounde
 
 
 @pytest.mark.parametrize(("error", "wrong", "right"), [(0.9, "rejects", "accepts"), (1.1, "accepts", "rejects")])
+@pytest.mark.slow
 def test_a_device_one_sigma_from_its_limit_is_misjudged_as_the_normal_law_says(error, wrong, right):
     found = report(ATTENUATOR, NORMAL | {"sim.device.error": f"{error} dB"}, 300, planted=True)
     low, high = found[f"false_{wrong}"]["interval"]

@@ -88,6 +88,7 @@ def test_what_the_points_of_a_basic_error_share_enters_it_once():
     "example",
     [ATTENUATOR, "attenuator-fixed", "attenuator-absorptive", "attenuator-piston", WATTMETER, "wattmeter-direct"],
 )
+@pytest.mark.slow
 def test_u_covers_the_simulators_truth_and_is_not_much_wider(example, tmp_path):
     attenuator = example.startswith("attenuator")
     planted = {"sim.device.error": "0.1 dB"} if attenuator else {"sim.device.efficiency": 0.96}

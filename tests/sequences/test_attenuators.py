@@ -71,6 +71,7 @@ def test_every_kind_by_every_method_returns_what_was_planted(bench, kind):
 
 
 @pytest.mark.parametrize("name", ["attenuator-fixed", "attenuator-absorptive", METER, ANALYZER])
+@pytest.mark.slow
 def test_the_stated_error_covers_the_truth(name):
     results = [dry_run(name, {"sim.device.error": "0.1 dB"}, seed) for seed in range(20)]
     covered = [abs(c.value - 0.1) <= c.error for result in results for c in checks(result, "attenuation_error")]

@@ -95,6 +95,7 @@ def test_a_wait_is_bounded_and_shows_progress():
 
 
 @pytest.mark.parametrize("role", ["reference", "comparator", "device"])
+@pytest.mark.slow
 def test_a_meter_that_freezes_at_any_reading_gives_no_wrong_factor(role):
     base = IDEAL | {"frequencies": ["4 GHz", "8 GHz"], "operations": ["factor"]}
     outcomes = set()

@@ -61,6 +61,7 @@ def test_mismatch_and_total_of_each_figure(figure, mismatch):
 
 
 @pytest.mark.parametrize("figure", [4, 6, 7])
+@pytest.mark.slow
 def test_the_stated_error_covers_the_truth(figure):
     changes = {
         "sim.device.efficiency": 0.96,

@@ -88,15 +88,17 @@ def results(page: Page, result: Result) -> None:
 
 def _table(page: Page, result: Result, checks: list[Check], caption: Message) -> None:
     columns: dict[object, common.Column] = {msg("Where"): lambda check: names.check_place(check) or None}
+    widths = [3.0]
     if isinstance(result.details, AttenuatorDetails) and checks[0].quantity == "attenuation_error":
         measured = {(row.frequency_hz, row.setting_db): row.measured_db for row in result.details.attenuations}
         columns[msg("Measured attenuation")] = lambda check: round_value(
             measured[check.frequency_hz or 0.0, check.setting or 0.0], check.error or 0.001
         )
+        widths.append(1.7)
     columns[msg("Value")] = lambda check: names.value_text(check, unit=False)
     columns["U"] = lambda check: check.uncertainty and round_error(check.uncertainty.expanded)
     columns["k"] = coverage_factor
-    widths = [3.0, *[1.3] * (len(columns) - 1)]
+    widths += [1.3, 1.1, 1.3]
     if any(check.statement for check in checks):
         columns[msg("Limit")] = lambda check: names.limits_text(check, unit=False)
         columns[msg("P_(c), %")] = _probability

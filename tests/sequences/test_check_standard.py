@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import poverka
 from poverka.cli import app
 from poverka.sequences.audit import audit
+from poverka.sequences.jobs.inputs.certificate import read_certificate
 from poverka.sequences.loading import JobError
 from support import NEXT_YEAR, WATTMETER, Dry, cut_short, dry_run, job, nth, pdf_pages, problems, shared
 
@@ -98,6 +99,10 @@ def test_an_overdue_standard_and_a_file_that_ends_too_soon_do_not_pass():
     [
         ("Freq;re;im\n1;0,1;0,2\n", "line 2: seven numbers are needed"),
         ("", "empty"),
+        ("1e9;0,1;0;1e-5;0;0;1e-5\nl,5e9;0,1;0;1e-5;0;0;1e-5\n", "line 2: “l,5e9” is not a number"),
+        ("1e9;0,1;;0;1e-5;0;0;1e-5\n", "line 1: seven numbers are needed"),
+        ("1e9;2e-5;0;0;2e-5;0,08;0,02\n", "line 1: the last four numbers are not a covariance"),
+        ("1e9;0,1;0;-1e-5;0;0;1e-5\n", "line 1: the last four numbers are not a covariance"),
         ("1,0.1,0,1e-5,0,0,1e-5\n", "the table covers"),
     ],
 )
@@ -105,6 +110,21 @@ def test_a_certificate_that_cannot_be_used(content, said, tmp_path):
     (tmp_path / "c.csv").write_text(content)
     with pytest.raises(JobError, match=said):
         poverka.run(shared(EXAMPLE), sim=True, changes={"bench.analyzer.check.data": str(tmp_path / "c.csv")})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Freq, S[1,1]re, S[1,1]im, CV[1,1], CV[2,1], CV[1,2], CV[2,2]\n1e9, 0.08, -0.02, 9E-06, 1e-9, 1e-9, 1.6E-05\n",
+        '"1000000000","0.08","-0.02","9e-6","0","0","1.6e-5"\n',
+        "2026 г., мера № 302\r\n\r\n1 000 000 000;0,08;−0,02;9E-06;0;0;1,6E-05;проверено\r\n",
+        "1 ГГц\t0,08\t-0,02\t9e-6\t0\t0\t1,6e-5\n",
+        "! a remark\n 1e9  0.08  -0.02  9e-6  0  0  1.6e-5\n",
+    ],
+)
+def test_a_certificate_as_programs_and_people_save_it(content):
+    found = read_certificate(content.encode("utf-8"), "c.csv", [])
+    assert found == {"hz": [1e9], "re": [0.08], "im": [-0.02], "u": [pytest.approx(0.004)]}
 
 
 def test_the_standard_is_measured_as_the_device_is():

@@ -1,6 +1,5 @@
 """Complex values from files: a reflection, a splitter's source match, a two-port, or a standard's certificate."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -13,6 +12,7 @@ from poverka.metrology import mismatch
 from poverka.metrology.terms import role_of
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.metrology.units import hz
+from poverka.sequences.jobs.inputs.certificate import read_certificate
 from poverka.sequences.jobs.problems import Key
 
 Kind = Literal["reflection", "source", "two-port", "certificate"]
@@ -57,7 +57,7 @@ def read(
             unknown
         )
     if kind == "certificate" and not _TOUCHSTONE.fullmatch(options["file"]):
-        values, what = _certificate(decoded(content)), msg("a reflection with its covariance")
+        values, what = read_certificate(content, options["file"], notes), msg("a reflection with its covariance")
         axis_hz = values["hz"]
     else:
         measured = _touchstone(content, options["file"], _PORTS[kind], notes)
@@ -110,25 +110,3 @@ def _from_ports(measured: Measured, options: Mapping[str, Any]) -> tuple[dict[st
     what = msg("Γe at port {test}, with the source at port {source} and the monitor at port {monitor}")
     found = mismatch.source_reflection(s[:, 1, 1], s[:, 1, 0], s[:, 2, 1], s[:, 2, 0])
     return listed(found), what.given(source=order[0], test=order[1], monitor=order[2])
-
-
-def _certificate(text: str) -> dict[str, Any]:
-    """Rows of Hz, real, imaginary and the four elements of their covariance. The larger variance gives `u`."""
-    columns: dict[str, list[float]] = {"hz": [], "re": [], "im": [], "u": []}
-    for number, line in enumerate(text.splitlines(), 1):
-        if not re.match(r"\s*[-+]?[.,]?\d", line):
-            continue
-        cells = line.replace(",", ".").split(";") if ";" in line else re.split(r"[,\s]+", line.strip())
-        try:
-            frequency_hz, real, imaginary, first, _, _, second = (float(cell) for cell in cells if cell.strip())
-            row = frequency_hz, real, imaginary, math.sqrt(max(first, second))
-            if not all(map(math.isfinite, row)):
-                raise ValueError(line)
-        except ValueError:
-            cause = msg("seven numbers are needed: Hz, the real and the imaginary part, and their covariance")
-            raise BadValueError(msg("line {line}: {cause}", line=number, cause=cause)) from None
-        for column, value in zip(columns.values(), row, strict=True):
-            column.append(value)
-    if not columns["hz"]:
-        raise BadValueError(msg("the table is empty"))
-    return columns

@@ -56,7 +56,7 @@ _PREFIXED = {
     "A": ("mA", "A"),
     "V": ("µV", "mV", "V"),
 }
-_EXAMPLES = {"Hz": "8.3 GHz", "W": "5 mW", "dB": "0.5 dB", "%": "5 %", "°C": "21 °C", "kPa": "100 kPa"}
+_EXAMPLES = {"Hz": 8.3e9, "W": 0.005, "dB": 0.5, "%": 5, "°C": 21, "kPa": 100}
 _NUMBER = re.compile(
     r"(?P<number>[+-]?(?:(?:\d{1,3}(?: \d{3})+(?!\d)|\d+)(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?)"
     r"(?P<unit>.*)",
@@ -178,7 +178,7 @@ def _unit(name: str, base: str, text: str) -> Unit:
         return unit
     if not base:
         raise BadValueError(msg("“{text}” must be a number with no unit", text=text))
-    example = _EXAMPLES.get(base, f"1 {base}")
+    example = Quantity(_EXAMPLES.get(base, 1), base)
     if not name:
         raise BadValueError(msg('“{text}” has no unit; write it like "{example}"', text=text, example=example))
     allowed = tuple(Symbol(unit.symbol) for unit in _UNITS if unit.base == base)

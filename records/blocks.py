@@ -61,7 +61,7 @@ def block_title(name: str, context: Mapping[str, Any]) -> Message:
     where = (
         *(context[key] for key in ("title", "sensor", "state") if context.get(key)),
         *([role_name(context["role"])] if "role" in context else []),
-        *(path_name(path[:1] if path[0] == path[1] else path) for path in paths),
+        *(_path(*path) for path in paths),
         *place(*(context.get(key) for key in PLACE_KEYS)),
         *([msg("repeat {number}", number=context["repeat"])] if context.get("repeat") else []),
     )
@@ -71,4 +71,9 @@ def block_title(name: str, context: Mapping[str, Any]) -> Message:
 def entry_title(name: str, context: Mapping[str, Any]) -> tuple[object, ...]:
     """What an observation is of, and where. `context` is its own together with its block's."""
     what = _ENTRIES.get(name) or ROLES.get(role_of(name)) or quantity_name(name)
-    return (what, *place(**{key: context.get(key) for key in PLACE_KEYS}))
+    paths = [_path(context["source"], context["sink"])] if "sink" in context else []
+    return (what, *paths, *place(**{key: context.get(key) for key in PLACE_KEYS}))
+
+
+def _path(source: int, sink: int) -> Message | str:
+    return path_name([source] if source == sink else [source, sink])

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from poverka.drivers.operator import part_name
 from poverka.metrology.text import BadValueError, Message, msg
 from poverka.records.archive.runs import Item
-from poverka.records.archive.today import verified_today
+from poverka.records.archive.same_day import verified_on
 from poverka.sequences.audit import vouched_result
 from poverka.sequences.batches import load_batch
 from poverka.sequences.custom.method import Function
@@ -151,9 +151,10 @@ def load_job(
     return load(raw)
 
 
-def repeated_serials(loaded: LoadedJob, runs: Path) -> list[Message]:
-    """A warning for each of its devices that has been verified today, by the runs in this folder."""
-    return verified_today(runs, (Item(each.job.device.model, each.job.device.serial) for each in loaded.devices()))
+def repeated_serials(loaded: LoadedJob, runs: Path, day: date | None = None) -> list[Message]:
+    """A warning for each of its devices that has been verified today, or on that day, by the runs in this folder."""
+    devices = (Item(each.job.device.model, each.job.device.serial) for each in loaded.devices())
+    return verified_on(day, runs, devices)
 
 
 def _unlikely_validity(job: Job) -> list[Message]:

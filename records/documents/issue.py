@@ -54,11 +54,18 @@ def write_documents(folder: Path, result: Result, language: Language, own_templa
                 cause=system_cause(error),
             )
             raise PoverkaError(cause) from error
-    if len(written.paths) > 1 and (keys := attestation.blanks(result)):
-        text = msg("{path} has blanks to fill in by hand, or with `poverka report --set KEY=VALUE`: {keys}")
-        written.warnings.append(text.given(path=written.paths[-1], keys=tuple(keys)))
+    written.warnings += blanks_left(folder, result)
     written.warnings = list(dict.fromkeys(written.warnings))
     return written
+
+
+def blanks_left(folder: Path, result: Result) -> list[Message]:
+    """A warning, if the amended result's certificate or notice has places that are not filled in."""
+    due = kinds.due(result)
+    if len(due) < 2 or not (keys := attestation.blanks(result)):
+        return []
+    text = msg("{path} has blanks to fill in by hand, or with `poverka report --set KEY=VALUE`: {keys}")
+    return [text.given(path=kinds.path(folder, due[-1]), keys=tuple(keys))]
 
 
 def templates(result: Result) -> list[str]:

@@ -48,7 +48,10 @@ def measurements(page: Page, result: Result, details: AttenuatorDetails) -> None
         return
     page.heading(msg("Error of the verification, dB"))
     common.terms_table(page, checks, _PLACE)
-    page.text(msg("The total is the root of the sum of the squares. ΔA is nominal less measured."), small=True)
+    total = msg(
+        "The total is the root of the sum of the squares; beside ΔA it is rounded up. ΔA is nominal less measured."
+    )
+    page.text(total, small=True)
 
 
 def study(page: Page, result: Result, details: StudyDetails) -> None:

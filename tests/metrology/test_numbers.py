@@ -36,6 +36,15 @@ def test_what_is_not_a_power_is_refused(text, cause):
         parse(text, "W")
 
 
+@pytest.mark.parametrize(
+    ("base", "code", "example"), [("Hz", "ru", "8,3 ГГц"), ("Hz", "en", "8.3 GHz"), ("W", "ru", "5 мВт")]
+)
+def test_a_missing_unit_is_shown_by_an_example_in_the_readers_language(base, code, example):
+    with pytest.raises(BadValueError) as refused:
+        parse("1", base)
+    assert example in refused.value.message.say(language(code))
+
+
 @settings(derandomize=True)
 @given(st.integers(1, 10**11), st.sampled_from(["ru", "en"]))
 def test_a_printed_frequency_reads_back_whole(frequency, code):

@@ -11,6 +11,7 @@ from poverka.sequences.audit import audit
 from support import ATTENUATOR, TODAY, Dry, job, values, write_job
 
 IDEAL = {"sim.ideal": True}
+BAND = {"device.band": ["1.1 GHz", "2 GHz"]}
 
 
 def next_question(page, last=None):
@@ -103,6 +104,24 @@ def test_a_wattmeter_on_sheets_in_russian_shows_each_ratio(browser, tmp_path):
 
 
 @pytest.mark.slow
+def test_the_work_that_is_due_is_in_view_on_a_sheet_with_a_tall_row(browser, tmp_path):
+    by_hand = {"model": "Р2-52", "serial": "417", "valid_until": "2099-01-01", "port_vswr": 1.02}
+    bench = {"analyzer": by_hand | {"error": "0.05 dB", "vswr_error": "2 %"}}
+    write_job(tmp_path / "job.toml", job("attenuator-fixed", UNASKED | {"method": "analyzer", "bench": bench, **BAND}))
+    seen = []
+
+    def look():
+        for each in page.locator(".rows li.now, .rows #entry").all():
+            expect(each).to_be_in_viewport(ratio=0.9, timeout=2000)
+            seen.append(each.inner_text())
+
+    with panel(tmp_path, language="ru") as (_, client), opened(browser, client) as page:
+        begin(page)
+        go_on(page, look)
+    assert sum("ВКЛЮЧИТЕ" in words for words in seen) >= 2
+
+
+@pytest.mark.slow
 def test_a_batch_with_one_device_put_aside_and_then_resumed(browser, tmp_path):
     write_job(tmp_path / "job.toml", job("attenuator-fixed", UNASKED | IDEAL | {"operations": ["vswr"]}))
     with panel(tmp_path) as (_, client), opened(browser, client) as page:
@@ -155,6 +174,7 @@ def test_a_blank_is_fetched_filled_tried_and_recorded(browser, tmp_path):
         picture(page, "transcript")
         give({})
         expect(page.locator("#transcript .verdict")).to_have_text("pass")
+        expect(page.locator("#transcript")).to_contain_text("Verifier: Example verifier")
         assert not (tmp_path / "runs").exists()
         page.click("#record")
         page.wait_for_selector(".outcome")

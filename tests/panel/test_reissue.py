@@ -120,6 +120,25 @@ def test_a_refused_reissue_changes_nothing(tmp_path, reason, corrections, words)
     assert ([path.name for path in folder.parent.iterdir()], amended(folder, result).annulment) == (["a"], None)
 
 
+def test_a_past_runs_page_names_its_blanks_and_warns_of_papers_from_before_an_annulment(tmp_path):
+    folder = tmp_path / "runs/a"
+    printed(folder, measure(measured_job(tmp_path, LAB), folder))
+    with panel(tmp_path) as (_, client):
+        page = client.get("/run", name="a").text
+        assert (page.count("Left blank: Number in the register of types."), "bear no mark" in page) == (1, False)
+        client.post("/run/annul", {"person": "The head", "reason": "The wrong device"}, name="a")
+        page = client.get("/run", name="a").text
+        assert ("Left blank" in page, "bear no mark" in page) == (False, True)
+
+
+@pytest.mark.parametrize("example", ["attenuator-piston", "circulator", "combiner"])
+def test_the_readings_of_an_analyzer_by_hand_are_told_apart_by_their_ports(example, tmp_path):
+    by_hand = {"model": "Analyzer", "serial": "2", "valid_until": "2099-01-01", "port_vswr": 1.02}
+    Dry(job(example, {"bench.analyzer": by_hand | {"error": "0.05 dB", "vswr_error": "2 %"}})).run(tmp_path)
+    places = [str(typed.title).rpartition(":")[0] for typed in entries_of(tmp_path).values()]
+    assert len(set(places)) == len(places) > 4
+
+
 def test_the_start_form_warns_of_a_device_that_was_verified_today(tmp_path):
     measure(measured_job(tmp_path, LAB), tmp_path / "runs/a")
     with panel(tmp_path) as (_, client):

@@ -165,6 +165,20 @@ def test_at_a_terminal_a_slip_is_shown_before_anything_is_recorded(step, tmp_pat
     assert any("12.55 dB is unlikely" in finding.text.en for finding in load_result(tmp_path / "run").findings)
 
 
+@pytest.mark.parametrize(("days_ago", "said"), [(0, "verified today already"), (3, "recorded before?")])
+def test_a_sheet_that_is_given_twice_is_questioned(days_ago, said, step, tmp_path):
+    def give(day, name, typed=None):
+        (tmp_path / "sheet.xlsx").write_bytes(filled_in(step[0], step[1] | {1: str(day)}))
+        command = ("run", write_job(tmp_path / "job.toml", STEP), "--sheet", tmp_path / "sheet.xlsx")
+        return poverka(*command, "--out", tmp_path / name, "--operator", "terminal", typed=typed)
+
+    day = TODAY - timedelta(days=days_ago)
+    assert give(day, "first").exit_code == 0
+    again = give(day, "second", typed="no\n")
+    assert (again.exit_code, said in " ".join(again.output.split()), (tmp_path / "second").exists()) == (4, True, False)
+    assert give(day - timedelta(days=1), "another-day").exit_code == 0
+
+
 def test_the_pdf_and_the_workbook_have_the_same_lines_and_keep_names_as_text(step, tmp_path):
     path = write_job(tmp_path / "job.toml", job(STEP, {"lab.name": "=1+1", "device.model": "#panic()"}))
     for name in ("blank.pdf", "blank.xlsx"):

@@ -8,7 +8,7 @@ from poverka.cli.common.attending import report
 from poverka.drivers.operator import StoppedError
 from poverka.drivers.operator.requests import Confirm
 from poverka.metrology.decisions import Verdict
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, Message, msg
 from poverka.operators.json_lines import JsonOperator
 from poverka.operators.json_output import json_stream
 from poverka.operators.screen import Screen
@@ -29,20 +29,23 @@ def transcribe(
     filled = read_filled(read_bytes(sheet, MOST_BYTES), sheet.name)
     transcript = transcript_of(filled, partial(load_job, job, False), sim)
     folder, trial = out or new_folder(transcript.loaded), transcript.run()
-    screen.warn([*transcript.loaded.warnings, *repeated_serials(transcript.loaded, folder.parent), *filled.warnings])
-    has_doubts = bool(filled.warnings) or trial.verdict is not Verdict.PASS
-    if has_doubts and (operator == "terminal" or (not operator and sys.stdin and sys.stdin.isatty())):
+    repeated = repeated_serials(transcript.loaded, folder.parent, transcript.day)
+    screen.warn([*transcript.loaded.warnings, *repeated, *filled.warnings])
+    is_attended = operator == "terminal" or (not operator and sys.stdin and sys.stdin.isatty())
+    if is_attended and repeated:
+        _require_consent(screen, msg("Record one more verification of this device?"))
+    if is_attended and (filled.warnings or trial.verdict is not Verdict.PASS):
         screen.warn(finding.text for finding in trial.findings if finding.verdict)
-        _require_consent(screen)
+        _require_consent(screen, msg("Does the workbook agree with the paper in all of these?"))
     result = transcript.run(folder, screen.language.code)
     print_missing(folder, result, lang, own_templates=True)
     pipe = JsonOperator(sys.stdin, json_stream(), screen.language) if operator == "json" else None
     return report(screen, pipe, result, folder)
 
 
-def _require_consent(screen: Screen) -> None:
+def _require_consent(screen: Screen, words: Message) -> None:
     person = TerminalOperator(screen.language, named=True, introduced=True)
-    question = Confirm(topic="go_on", question=msg("Does the workbook agree with the paper in all of these?"))
+    question = Confirm(topic="go_on", question=words)
     while True:
         answer = person.ask(question)
         try:

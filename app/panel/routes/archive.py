@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
@@ -23,7 +22,7 @@ from poverka.records.archive.runs import RunSummary
 from poverka.records.archive.search import Archive
 from poverka.records.documents import amendments, kinds
 from poverka.records.documents.amendments import amended
-from poverka.records.documents.issue import Written, templates, write_documents
+from poverka.records.documents.issue import Written, blanks_left, templates, write_documents
 from poverka.records.exports.export import offered, write_export
 from poverka.records.journal import read_journal
 from poverka.records.languages import language
@@ -133,6 +132,8 @@ def run(visit: Visitor, name: str) -> Response:
         return visit.page("unfinished.html", name=name, batch=batch, **unfinished(folder, ended))
     result = amended(folder, audited_result(folder))
     files = sorted(path.name for path in folder.iterdir() if _OFFERED_FILES.fullmatch(path.name))
+    printing = visit.site.remarks.get(folder, (ended.reason,) if ended.reason else ended.remarks)
+    blanks = (Text.of(document_fields.reworded(warning)) for warning in blanks_left(folder, result))
     return visit.page(
         "result.html",
         name=name,
@@ -147,7 +148,7 @@ def run(visit: Visitor, name: str) -> Response:
         exports=offered(result),
         entries=entries_of(folder) if result.sequence in STANDARDS else None,
         present=files,
-        remarks=(ended.reason,) if ended.reason else ended.remarks,
+        remarks=dict.fromkeys([*printing, *blanks]),
     )
 
 
@@ -194,7 +195,7 @@ def resumable(folder: Path, asked: Resuming) -> LoadedJob:
 @router.post("/run/documents")
 def documents(visit: Visitor, name: str, wanted: Wanted) -> dict[str, Any]:
     folder, reader = visit.site.folders.run(name), language(wanted.language or visit.site.documents)
-    result, live = audited_result(folder), visit.site.station.live
+    result = audited_result(folder)
     given = {key: text for key, value in (wanted.model_extra or {}).items() if (text := str(value).strip())}
     for key in given.keys() - document_fields.afterwards(amended(folder, result)).keys():
         raise BadValueError(msg("“{text}” cannot be set from the panel", text=key))
@@ -208,8 +209,8 @@ def documents(visit: Visitor, name: str, wanted: Wanted) -> dict[str, Any]:
     except PoverkaError as error:  # it stays on the page, since it may list fields to fill in
         written = Written(warnings=[error.message])
     remarks = [Text.of(document_fields.reworded(warning)) for warning in written.warnings]
-    if wanted.kind == "pdf" and written.paths and live and live.ended and live.order.folder == folder:
-        live.ended = replace(live.ended, remarks=tuple(remarks))
+    if wanted.kind == "pdf" and written.paths:
+        visit.site.note_printing(folder, written)
     files = [path.name for path in written.paths]
     return {"html": {"written": visit.render("written.html", name=name, files=files, remarks=remarks)}}
 
@@ -230,7 +231,7 @@ def issue_anew(visit: Visitor, name: str, asked: Reissuing) -> dict[str, str]:
         raise BadValueError(msg("Choose the reading, and give its right value."))
     corrections = Corrections(asked.serial, asked.model, asked.owner, asked.verifier, entries)
     target, result = reissue(folders.run(name), asked.person, asked.reason, corrections)
-    write_documents(target, result, language(visit.site.documents))
+    visit.site.note_printing(target, write_documents(target, result, language(visit.site.documents)))
     return {"go": url("/run", name=folders.name_of(target))}
 
 

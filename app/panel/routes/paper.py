@@ -80,7 +80,7 @@ def try_sheet(start: Starting, content: Content, name: str) -> dict[str, Any]:
     except PoverkaError as error:
         del site.sheets[start.key]
         return {"html": {"transcript": render(problem=error.message)}}
-    warnings = [*repeated_serials(transcript.loaded, site.folders.runs), *transcript.filled.warnings]
+    warnings = [*repeated_serials(transcript.loaded, site.folders.runs, transcript.day), *transcript.filled.warnings]
     return {"html": {"transcript": render(problem=None, trial=trial, warnings=warnings)}}
 
 
@@ -91,6 +91,6 @@ def record_sheet(start: Starting) -> dict[str, str]:
     del site.sheets[start.key]
     folder = new_folder(transcript.loaded, site.folders.runs)
     result = transcript.run(folder, start.visit.reader.code)
-    write_documents(folder, result, language(site.documents), own_templates=True)
+    site.note_printing(folder, write_documents(folder, result, language(site.documents), own_templates=True))
     start.forget_device()
     return {"go": url("/run", name=site.folders.name_of(folder))}

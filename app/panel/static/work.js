@@ -48,14 +48,17 @@ function present(state) {
   setTimeout(() => form.toggleAttribute("data-ready", true), deafUntil - performance.now());
 }
 
-// On a sheet: with the row before it, whose result has just come. Of a tall row the top is shown.
+// On a sheet: with the row before it, whose result has just come. Of a tall row the end is shown,
+// unless that would hide the first piece of work that is due.
 function showOpenRow(form) {
   const rows = one(".rows", form);
   const open = one("tr[aria-current]", form) ?? all(".rows tr:has(li.done)", form).at(-1);
   if (!open) return;
   const top = (row) => row.offsetTop - one("thead", rows).offsetHeight;
   const whole = open.offsetTop + open.offsetHeight - rows.clientHeight;
-  rows.scrollTop = Math.min(top(open), Math.max(top(open.previousElementSibling ?? open), whole));
+  const due = one("li.now", open) ?? one("#entry", open)?.parentElement ?? open;
+  const latest = top(open) + due.getBoundingClientRect().top - open.getBoundingClientRect().top;
+  rows.scrollTop = Math.min(latest, Math.max(top(open.previousElementSibling ?? open), whole));
 }
 
 on("input", "#entry", (entry) => {

@@ -160,6 +160,10 @@ _PAST = {
     "notes": msg("Notes: {count}"),
     "results": msg("Results"),
     "documents": msg("Documents"),
+    "printed_before": msg(
+        "Documents that were printed before the annulment bear no mark of it: do not hand them out. "
+        "Print the protocol anew to have it marked."
+    ),
     "protocol_only": msg("There is only a protocol, since {cause}."),
     "not_printed": msg("not printed yet"),
     "print": msg("Print anew:"),
@@ -192,6 +196,7 @@ _PAST = {
     "annulled": msg("annulled"),
     "resume": msg("Resume"),
     "batch": msg("Batch"),
+    "open_a_device": msg("Each device's own page has its documents, and what can be added to them."),
     "whole_batch": msg("The whole batch"),
 }
 WORDS = _EVERY_PAGE | _STARTING | _WORKING | _PAST

@@ -1,4 +1,4 @@
-"""The devices that have been verified today. A tired person types the last device's number again."""
+"""The devices that have been verified on a day. A tired person types the last number again, or gives a sheet twice."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -15,29 +15,33 @@ from poverka.records.result import Result
 _MOST_LOOKED_AT = 50_000  # the folder that `--out` lies in may be any
 
 
-def verified_today(root: Path, devices: Iterable[Item]) -> list[Message]:
-    """A warning for each of these that has a real run of today in this folder, or in a batch there."""
+def verified_on(day: date | None, root: Path, devices: Iterable[Item]) -> list[Message]:
+    """A warning for each of these that has a real run of that day, or of today, in this folder or in a batch there."""
     today = datetime.now().astimezone().date()
+    day = day or today
     times = {}
-    for result in sorted(_written_on(root, today), key=lambda result: result.finished):
-        if result.finished.date() == today and not (result.simulated or result.annulment):
+    for result in sorted(_written_since(root, day), key=lambda result: result.finished):
+        if result.finished.date() == day and not (result.simulated or result.annulment):
             times[Item(result.device.model, result.device.serial or "").identity()] = (
                 result.transcribed or result.finished
             )
-    text = msg("{device} has been verified today already, at {time}. Is the serial number right?")
     known = (device for device in devices if device.identity() in times)
+    if day != today:
+        text = msg("{device} has a verification of {day} already. Has this sheet been recorded before?")
+        return [text.given(device=device.name(), day=day) for device in known]
+    text = msg("{device} has been verified today already, at {time}. Is the serial number right?")
     return [text.given(device=device.name(), time=f"{times[device.identity()]:%H:%M}") for device in known]
 
 
-def _written_on(root: Path, day: date) -> Iterator[Result]:
-    """A folder that has not changed that day holds none."""
+def _written_since(root: Path, day: date) -> Iterator[Result]:
+    """A folder that has not changed since that day began holds none."""
 
     def changed_in(folder: Path) -> list[Path]:
         found = []
         with suppress(OSError):
             for path in islice(folder.iterdir(), _MOST_LOOKED_AT):
                 with suppress(OSError):
-                    if path.is_dir() and datetime.fromtimestamp(path.stat().st_mtime).astimezone().date() == day:
+                    if path.is_dir() and datetime.fromtimestamp(path.stat().st_mtime).astimezone().date() >= day:
                         found.append(path)
         return found
 

@@ -6,7 +6,7 @@ from typing import Any
 from poverka.metrology.terms import ROLES, role_name, role_of
 from poverka.metrology.text import Message, msg
 from poverka.records.logbook import Block
-from poverka.records.names import PLACE_KEYS, path_name, place, quantity_name
+from poverka.records.names import PLACE_KEYS, measured_path_name, place, quantity_name
 
 STEP = "step"  # a block of a lab's own sequence
 # These hold no measurement of the device. Every other block does, so the room's conditions count for it.
@@ -61,7 +61,7 @@ def block_title(name: str, context: Mapping[str, Any]) -> Message:
     where = (
         *(context[key] for key in ("title", "sensor", "state") if context.get(key)),
         *([role_name(context["role"])] if "role" in context else []),
-        *(_path(*path) for path in paths),
+        *(measured_path_name(*path) for path in paths),
         *place(*(context.get(key) for key in PLACE_KEYS)),
         *([msg("repeat {number}", number=context["repeat"])] if context.get("repeat") else []),
     )
@@ -71,9 +71,5 @@ def block_title(name: str, context: Mapping[str, Any]) -> Message:
 def entry_title(name: str, context: Mapping[str, Any]) -> tuple[object, ...]:
     """What an observation is of, and where. `context` is its own together with its block's."""
     what = _ENTRIES.get(name) or ROLES.get(role_of(name)) or quantity_name(name)
-    paths = [_path(context["source"], context["sink"])] if "sink" in context else []
+    paths = [measured_path_name(context["source"], context["sink"])] if "sink" in context else []
     return (what, *paths, *place(**{key: context.get(key) for key in PLACE_KEYS}))
-
-
-def _path(source: int, sink: int) -> Message | str:
-    return path_name([source] if source == sink else [source, sink])

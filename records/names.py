@@ -166,6 +166,11 @@ def path_name(ports: Sequence[int]) -> Message | str:
     return f"{ports[0]}→{ports[1]}"
 
 
+def measured_path_name(source: int, sink: int) -> Message | str:
+    """A reflection, which comes back to its source, is named by that port alone."""
+    return path_name([source] if source == sink else [source, sink])
+
+
 def span_text(check: Check) -> Message | None:
     return check.span_hz and Message("{a}…{b}", (("a", hz(check.span_hz[0])), ("b", hz(check.span_hz[1]))))
 

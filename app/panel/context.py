@@ -19,7 +19,6 @@ from poverka.metrology.terms import role_name
 from poverka.metrology.text import Language
 from poverka.panel.folders import Folders
 from poverka.panel.forms import values
-from poverka.panel.forms.document_fields import reworded
 from poverka.panel.forms.fields import Field
 from poverka.panel.forms.job_form import Draft
 from poverka.panel.process.messages import Mode, Order
@@ -27,7 +26,6 @@ from poverka.panel.process.station import Station
 from poverka.panel.views import diagram, plots, register_words, table_plot, words
 from poverka.panel.views.timing import Timing
 from poverka.records import names, standards
-from poverka.records.documents.issue import Written
 from poverka.records.languages import CODES, language
 from poverka.records.protocol import calibration
 from poverka.records.result import Text
@@ -52,10 +50,6 @@ class Site:
     sheets: dict[tuple[str, ...], tuple[bytes, str]] = field(default_factory=dict)  # filled blanks, as last sent
     plans: dict[Path, Plan] = field(default_factory=dict)  # of a lab's own sequences, as last asked for
     remarks: dict[Path, tuple[Text, ...]] = field(default_factory=dict)  # on a run's documents, as last printed here
-
-    def note_printing(self, folder: Path, written: Written) -> None:
-        """Keep the warnings for the run's page."""
-        self.remarks[folder] = tuple(Text.of(reworded(warning)) for warning in written.warnings)
 
 
 class Visit:

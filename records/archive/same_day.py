@@ -20,8 +20,8 @@ def verified_on(day: date | None, root: Path, devices: Iterable[Item]) -> list[M
     today = datetime.now().astimezone().date()
     day = day or today
     times = {}
-    for result in sorted(_written_since(root, day), key=lambda result: result.finished):
-        if result.finished.date() == day and not (result.simulated or result.annulment):
+    for result in sorted(_finished_on(root, day), key=lambda result: result.finished):
+        if not (result.simulated or result.annulment):
             times[Item(result.device.model, result.device.serial or "").identity()] = (
                 result.transcribed or result.finished
             )
@@ -33,7 +33,7 @@ def verified_on(day: date | None, root: Path, devices: Iterable[Item]) -> list[M
     return [text.given(device=device.name(), time=f"{times[device.identity()]:%H:%M}") for device in known]
 
 
-def _written_since(root: Path, day: date) -> Iterator[Result]:
+def _finished_on(root: Path, day: date) -> Iterator[Result]:
     """A folder that has not changed since that day began holds none."""
 
     def changed_in(folder: Path) -> list[Path]:
@@ -48,5 +48,5 @@ def _written_since(root: Path, day: date) -> Iterator[Result]:
     for folder in changed_in(root):
         for run in (folder, *changed_in(folder)):
             with suppress(OSError, BadValueError):
-                if (run / RESULT).exists():
-                    yield amended(run, load_result(run))
+                if (run / RESULT).exists() and (result := load_result(run)).finished.date() == day:
+                    yield amended(run, result)

@@ -14,7 +14,7 @@ from poverka.metrology.reflection import gamma
 from poverka.metrology.text import Message, msg
 from poverka.metrology.units import hz
 from poverka.records.logbook import Block, Logbook
-from poverka.records.names import path_name
+from poverka.records.names import measured_path_name
 from poverka.sequences.common.from_files import FilePath, coverage, vswr_from, with_coverage
 from poverka.sequences.engine.judging import Judgement
 from poverka.sequences.engine.run import Run
@@ -255,7 +255,7 @@ def report_missing(
     state: str | None = None,
 ) -> None:
     """The doubt about a path that has no data at these frequencies."""
-    where = (*filter(None, [state]), path_name(path[:1] if path[0] == path[1] else path))
+    where = (*filter(None, [state]), measured_path_name(*path))
     reason = msg("{where}: no data at {count} frequencies, from {low} to {high}")
     low, high = hz(min(frequencies_hz)), hz(max(frequencies_hz))
     reason = reason.given(where=where, count=len(frequencies_hz), low=low, high=high)

@@ -1,5 +1,6 @@
 """What a run's documents may still be given, in the words of a form and not of the command line."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from poverka.metrology.text import Message, msg
 from poverka.panel.forms.fields import kind_of
 from poverka.panel.forms.values import Kind
 from poverka.records.documents import kinds
-from poverka.records.result import Result
+from poverka.records.result import Result, Text
 from poverka.sequences.jobs.described import keys_of
 from poverka.sequences.jobs.fields import Section
 from poverka.sequences.jobs.job import Device
@@ -77,6 +78,11 @@ def _name(key: str) -> object:
     if key in _AFTERWARDS:
         return _AFTERWARDS[key].name
     return key
+
+
+def as_remarks(warnings: Iterable[Message]) -> tuple[Text, ...]:
+    """The warnings about a run's documents, as its page shows them."""
+    return tuple(Text.of(reworded(warning)) for warning in warnings)
 
 
 def reworded(message: Message, keep_paths: bool = False) -> Message:

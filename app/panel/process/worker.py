@@ -12,7 +12,7 @@ from poverka.drivers.operator import Notice, Operator
 from poverka.metrology.text import PoverkaError, msg
 from poverka.operators.assisted import Assisted, Unattended
 from poverka.operators.screen import Screen
-from poverka.panel.forms.document_fields import reworded
+from poverka.panel.forms.document_fields import as_remarks
 from poverka.panel.forms.values import apply
 from poverka.panel.process.messages import Ended, Order, Switched, TakenUp
 from poverka.panel.process.pipe_operator import Person
@@ -176,7 +176,7 @@ def _print(order: Order, folder: Path, result: Result) -> tuple[Text, ...]:
         remarks = write_documents(folder, result, language(order.documents), own_templates=own).warnings
     except PoverkaError as error:
         remarks = [error.message]
-    return tuple(Text.of(reworded(remark)) for remark in remarks)
+    return as_remarks(remarks)
 
 
 def _operator(

@@ -28,7 +28,6 @@ from poverka.records.journal import read_journal
 from poverka.records.languages import language
 from poverka.records.logbook import Logbook
 from poverka.records.names import recheck_text
-from poverka.records.result import Text
 from poverka.records.standards import STANDARDS, has_numbered_ports
 from poverka.register.shelves import MissingError
 from poverka.runs.batches import is_batch
@@ -133,7 +132,7 @@ def run(visit: Visitor, name: str) -> Response:
     result = amended(folder, audited_result(folder))
     files = sorted(path.name for path in folder.iterdir() if _OFFERED_FILES.fullmatch(path.name))
     printing = visit.site.remarks.get(folder, (ended.reason,) if ended.reason else ended.remarks)
-    blanks = (Text.of(document_fields.reworded(warning)) for warning in blanks_left(folder, result))
+    blanks = document_fields.as_remarks(blanks_left(folder, result))
     return visit.page(
         "result.html",
         name=name,
@@ -208,9 +207,9 @@ def documents(visit: Visitor, name: str, wanted: Wanted) -> dict[str, Any]:
             written = write_export(wanted.kind, {folder: result}, reader)
     except PoverkaError as error:  # it stays on the page, since it may list fields to fill in
         written = Written(warnings=[error.message])
-    remarks = [Text.of(document_fields.reworded(warning)) for warning in written.warnings]
+    remarks = document_fields.as_remarks(written.warnings)
     if wanted.kind == "pdf" and written.paths:
-        visit.site.note_printing(folder, written)
+        visit.site.remarks[folder] = remarks
     files = [path.name for path in written.paths]
     return {"html": {"written": visit.render("written.html", name=name, files=files, remarks=remarks)}}
 
@@ -231,7 +230,8 @@ def issue_anew(visit: Visitor, name: str, asked: Reissuing) -> dict[str, str]:
         raise BadValueError(msg("Choose the reading, and give its right value."))
     corrections = Corrections(asked.serial, asked.model, asked.owner, asked.verifier, entries)
     target, result = reissue(folders.run(name), asked.person, asked.reason, corrections)
-    visit.site.note_printing(target, write_documents(target, result, language(visit.site.documents)))
+    written = write_documents(target, result, language(visit.site.documents))
+    visit.site.remarks[target] = document_fields.as_remarks(written.warnings)
     return {"go": url("/run", name=folders.name_of(target))}
 
 

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Response
 from poverka.metrology.text import BadValueError, PoverkaError, msg, one_a_line
 from poverka.panel.context import url
 from poverka.panel.forms import values
+from poverka.panel.forms.document_fields import as_remarks
 from poverka.panel.forms.job_form import Checked
 from poverka.panel.guard import UPLOAD
 from poverka.panel.routes.start import Start, Starting
@@ -91,6 +92,7 @@ def record_sheet(start: Starting) -> dict[str, str]:
     del site.sheets[start.key]
     folder = new_folder(transcript.loaded, site.folders.runs)
     result = transcript.run(folder, start.visit.reader.code)
-    site.note_printing(folder, write_documents(folder, result, language(site.documents), own_templates=True))
+    written = write_documents(folder, result, language(site.documents), own_templates=True)
+    site.remarks[folder] = as_remarks(written.warnings)
     start.forget_device()
     return {"go": url("/run", name=site.folders.name_of(folder))}

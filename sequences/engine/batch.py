@@ -17,7 +17,7 @@ from poverka.records.logbook import Record
 from poverka.sequences.engine import execution, opening
 from poverka.sequences.engine.dialogue import Entry, PutAside
 from poverka.sequences.engine.method import Method
-from poverka.sequences.engine.run import TurnOver
+from poverka.sequences.engine.steps import TurnOver
 from poverka.sequences.jobs.job import Job
 
 _FRESH_S = 2 * 3600  # for so long the room's conditions serve the devices that are begun

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from poverka.drivers.operator import Notice, Progress, StoppedError, requests
+from poverka.drivers.operator import Notice, StoppedError, requests
 from poverka.drivers.operator.requests import Part
 from poverka.drivers.roles import (
     Attenuator,
@@ -23,13 +23,13 @@ from poverka.metrology.terms import role_of
 from poverka.metrology.text import Message, PoverkaError, msg
 from poverka.metrology.units import hz, watts_to_dbm
 from poverka.records.journal import Journal
-from poverka.records.logbook import Block, Observation
 from poverka.records.self_checks import SelfCheck
 from poverka.sequences.engine import swaps
-from poverka.sequences.engine.dialogue import Again, Dialogue
+from poverka.sequences.engine.dialogue import Dialogue
 from poverka.sequences.engine.proving.meters import Meters
 from poverka.sequences.engine.proving.outcomes import WIRING
 from poverka.sequences.engine.safety import Safety
+from poverka.sequences.engine.steps import Steps
 from poverka.sequences.engine.stored_factors import Carriers
 from poverka.sequences.jobs import bench, levels
 from poverka.sequences.jobs.job import Job
@@ -44,24 +44,16 @@ class RuleError(PoverkaError):
     """A sequence asked for something that would harm the bench or spoil a measurement."""
 
 
-class TurnOver(BaseException):
-    """A device of a batch has had its step. Its sequence starts over later, and makes what the logbook lacks."""
-
-
-class Run:
+class Run(Steps):
     """The bench, the operator and the journal, as the standards' sequences get them."""
 
     def __init__(
         self, job: Job, instruments: Mapping[str, Role], ask: Dialogue, safety: Safety, journal: Journal, meters: Meters
     ) -> None:
-        self.ask, self.meters = ask, meters
-        self._instruments, self._safety, self._journal = instruments, safety, journal
+        self.meters, self._instruments, self._safety = meters, instruments, safety
         self._serving = meters.serving  # the key of the instrument in each role that has several
-        self._step, self._steps = 0, 0
-        self.takes_turns = False  # whether each step is followed by the same step of a batch's other devices
-        self._has_worked = False
         self._know_nothing()
-        self.turn_to(job)
+        super().__init__(job, ask, journal)
 
     def _know_nothing(self) -> None:
         self._chain: tuple[Part, ...] = ()
@@ -74,13 +66,12 @@ class Run:
         ] = {}  # what one device's step leaves for the next device's, by the method's key
 
     def turn_to(self, job: Job) -> None:
-        """Go on with this job's device, whose journal is now the current one. The bench stays as it is."""
-        self.job, self.logbook = job, self._journal.logbook
+        """The bench stays as it is."""
+        super().turn_to(job)
         self._carriers = Carriers(self._instruments, self.ask, self.logbook)
         self._sensor: str | None = None
         self._reversed: bool | None = None
         self._held = False
-        self._title: Message | None = None
 
     def start_over(self, job: Job) -> None:
         """Take nothing as connected or set."""
@@ -96,59 +87,6 @@ class Run:
     def _forget_settings(self) -> None:
         for instrument in self._instruments.values():
             instrument.forget()
-
-    def plan(self, steps: int, done: int = 0) -> None:
-        self._step, self._steps, self._has_worked = done, steps, False
-
-    def plan_more(self, steps: int) -> None:
-        self._steps += steps
-
-    def work_on(self, unit: Job, **scope: Any) -> None:
-        """Go on with one unit of the job. Its blocks are kept apart by `scope`."""
-        self.job, self.logbook = unit, self._journal.logbook.within(**scope)
-
-    def step(self, title: Message) -> None:
-        """Go on to the next step. It is announced only if it turns out to have work in it."""
-        if self.takes_turns and self._has_worked:
-            raise TurnOver
-        self._step += 1
-        self._steps = max(self._steps, self._step)
-        self._title = title
-
-    def _announce(self) -> None:
-        if self._title:
-            self.ask.settle()
-            self._journal.append("step", step=self._step, total=self._steps, title=str(self._title))
-            self.ask.operator.tell(Progress(self._step, self._steps, self._title))
-            self._title, self._has_worked = None, True
-
-    @contextmanager
-    def block(self, name: str, **context: Any) -> Iterator[Block]:
-        """Observations that count only if this ends without a fault."""
-        yield self._begin_block(name, context)
-        self._end_block()
-
-    def _begin_block(self, name: str, context: Mapping[str, Any]) -> Block:
-        self._announce()
-        self._journal.append("block", name=name, context={**self.logbook.scope, **context})
-        return self._journal.logbook.open_block
-
-    def _end_block(self) -> None:
-        withdrawn = self._journal.logbook.withdrawn
-        self._journal.append("block_end")
-        if self._journal.logbook.withdrawn != withdrawn:
-            raise Again
-
-    def copy(self, block: Block) -> None:
-        """A block that another device of a batch has made serves this one too."""
-        with self.block(block.name, **block.context):
-            for seen in block.observations:
-                self.record(seen.name, seen.value, **seen.context)
-
-    def record(self, name: str, value: Any, **context: Any) -> Observation:
-        seq = self._journal.append("observation", name=name, value=value, context=context)
-        self.ask.recorded(value, seq)
-        return self.logbook.observations[seq]
 
     @property
     def _generator(self) -> str:

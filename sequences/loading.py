@@ -168,4 +168,4 @@ def _unlikely_validity(job: Job) -> list[Message]:
     )
     if not parts:
         return []
-    return [msg("These are given as verified for more than ten years; check `valid_until`: {parts}", parts=parts)]
+    return [msg("These are given as verified for more than ten years; check the dates: {parts}", parts=parts)]

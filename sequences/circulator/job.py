@@ -254,8 +254,7 @@ class CirculatorJob(Job):
 
     def _file_keys(self) -> Iterator[Problem]:
         named = self.named_files()
-        if len(set(map(meters.file_key, named))) < len(named):
-            yield Problem(key_of("analyzer", "files"), msg("the same value is given twice"))
+        yield from meters.repeated_keys(named)
         for key, names in named.items():
             label, ports = meters.file_key(key)
             place = key_of("analyzer", *(("files", key) if key else ("file",)))

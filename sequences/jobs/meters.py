@@ -139,6 +139,12 @@ def analyzer_rules(job: Job, analyzer: AnalyzerSpec) -> Iterator[Problem]:
         yield Problem(key_of("analyzer", "impedance"), cause)
 
 
+def repeated_keys(named: dict[str, list[str]]) -> Iterator[Problem]:
+    """Two spellings, such as `"2-1"` and `"2 > 1"`, can name the same ports."""
+    if len(set(map(file_key, named))) < len(named):
+        yield Problem(key_of("analyzer", "files"), msg("the same value is given twice"))
+
+
 def ports_problem(job: Job, ports: tuple[int, ...]) -> Message | None:
     """With the ports that a file is said to have."""
     good = len(set(ports)) == len(ports) and set(ports) <= set(job.ports())

@@ -37,7 +37,9 @@ class Particulars(Model):
     owner_address: str | None = None
     sticker: str | None = None
     record_number: str | None = None
-    fsa_day: date | None = None  # on which it went into a file for Росаккредитация; no job gives it
+    # The days on which it last went into a file for Аршин, and for Росаккредитация. No job gives them.
+    arshin_day: date | None = None
+    fsa_day: date | None = None
 
 
 def last_valid_day(verified: date, months: int) -> date:

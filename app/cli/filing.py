@@ -9,10 +9,10 @@ import typer
 from poverka.cli.ending import reporting
 from poverka.cli.options import Lang
 from poverka.metrology.days import parse_day
-from poverka.metrology.text import BadValueError, msg
+from poverka.metrology.text import BadValueError, Message, msg
 from poverka.operators.screen import Screen
 from poverka.records.archive.search import Archive, open_archive
-from poverka.register.filing import LOOKING_BACK, owed, take_answer
+from poverka.register.filing import IN_A_FILE, LOOKING_BACK, owed, take_answer
 from poverka.register.shelves import Register
 from poverka.sequences.jobs.inputs.cells import MOST_BYTES
 from poverka.sequences.jobs.inputs.files import read_bytes
@@ -54,7 +54,9 @@ def _list(screen: Screen, archive: Archive, since: str | None) -> None:
     found = owed(Register(Path()), archive, parse_day(since) if since else today - LOOKING_BACK)
     for run, by in found:
         where = msg("Rosaccreditation") if run.record_number else msg("Arshin")
-        line = msg("{where}, by {day}: {device}, {path}")
         path = archive.root / run.folder
-        screen.show(line.given(where=where, day=by, device=run.device.name(), path=path), "red" if by < today else "")
+        line = msg("{where}, by {day}: {device}, {path}", where=where, day=by, device=run.device.name(), path=path)
+        if run.arshin_day and not run.record_number:
+            line = Message("{a} ({b})").given(a=line, b=IN_A_FILE.given(day=run.arshin_day))
+        screen.show(line, "red" if by < today else "")
     screen.show(msg("Not yet filed: {count}", count=len(found)))

@@ -22,6 +22,7 @@ from poverka.sequences.jobs.validation import key_problems
 
 EMPLOYEES = "employees.toml"  # apart from lab.toml, which every journal keeps a copy of
 LOOKING_BACK = timedelta(days=365)
+IN_A_FILE = msg("put into a file on {day}")
 _SATURDAY = 5
 
 
@@ -102,6 +103,8 @@ def take_answer(archive: Archive, upload: bytes, answer: bytes) -> Taken:
         folders = [folder for folder, result in results.items() if _as_sent(result) == sent]
         if not number:
             cause = msg("the portal refused it: {cause}", cause=words)
+            if len(folders) == 1:  # it is to be sent again
+                record(folders[0], results[folders[0]], {"arshin_day": None})
         elif len(folders) != 1:
             cause = msg("{count} runs fit it, so give its number {number} by hand", count=len(folders), number=number)
         elif results[folders[0]].particulars.record_number not in (None, number):

@@ -15,7 +15,7 @@ from typing import Any
 from poverka.records.archive.runs import Item, Reference, RunSummary
 
 NAME = ".poverka-index"
-_FORMAT = 3  # to be raised whenever a run's line comes to mean anything else
+_FORMAT = 4  # to be raised whenever a run's line comes to mean anything else
 
 Entries = dict[str, tuple[int, RunSummary]]  # by folder: the hash of its stamp, and its run
 
@@ -41,7 +41,7 @@ _day = cache(date.fromisoformat)
 
 def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> RunSummary:
     folder, time, verdict, simulated, sequence, device, sensors, owner, partial, number, until, *rest, bench = row
-    once, annulled, record, is_standard, in_fsa_file, reissues, is_calibration, standards = rest
+    once, annulled, record, is_standard, arshin_day, in_fsa_file, reissues, is_calibration, standards = rest
     return RunSummary(
         folder,
         datetime.fromisoformat(time),
@@ -58,6 +58,7 @@ def _run(row: list[Any], benches: list[tuple[Reference, ...]]) -> RunSummary:
         annulled,
         record,
         is_standard,
+        arshin_day and _day(arshin_day),
         in_fsa_file,
         reissues,
         is_calibration,

@@ -67,6 +67,7 @@ def _finished(folder: str, result: Result) -> RunSummary:
         annulled=result.annulment is not None,
         record_number=result.particulars.record_number,
         is_standard=bool(result.device.reference_number or result.device.standard_number),
+        arshin_day=result.particulars.arshin_day,
         in_fsa_file=result.particulars.fsa_day is not None,
         reissues=len(result.reissues),
         is_calibration=result.is_calibration,

@@ -58,6 +58,7 @@ class RunSummary(NamedTuple):
     annulled: bool = False
     record_number: str | None = None  # in Аршин
     is_standard: bool = False  # its device is in the register of standards
+    arshin_day: date | None = None  # on which it last went into a file for Аршин
     in_fsa_file: bool = False
     reissues: int = 0
     is_calibration: bool = False

@@ -72,7 +72,7 @@ def carry_over(old_folder: Path, old: Result, folder: Path, result: Result, corr
         name = amendment.key.rpartition(".")[2]
         if name in NUMBER_KEYS:
             return is_pattern(str(amendment.value))
-        return name not in ("record_number", "fsa_day") and amendment.key not in corrected
+        return name not in ("record_number", "arshin_day", "fsa_day") and amendment.key not in corrected
 
     if carried := list(filter(is_carried, _read(old_folder, old).amendments)):
         _save(folder, _File(run=result.identifier, amendments=carried))

@@ -1,7 +1,7 @@
 """Writing an export of one run or of many."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 
@@ -84,10 +84,20 @@ def write_export(
                     msg("cannot write to {path}: {cause}", path=path, cause=system_cause(error))
                 ) from error
             written.paths.append(path)
-    if kind == "fsa":
-        for folder, result in runs.items():
-            record(folder, result, {"fsa_day": datetime.now().astimezone().date().isoformat()})
+    if kind in _UPLOADS:
+        written.warnings.extend(_note_the_day(kind, runs))
     return written
+
+
+def _note_the_day(kind: str, runs: Mapping[Path, Result]) -> Iterator[Message]:
+    """So that a run is not sent twice. A folder that cannot be written to is exported all the same."""
+    today = datetime.now().astimezone().date().isoformat()
+    for folder, result in runs.items():
+        try:
+            record(folder, result, {f"{kind}_day": today})
+        except OSError as error:
+            text = msg("{path} cannot be marked as put into this file ({cause}); take care not to send it twice")
+            yield text.given(path=folder, cause=system_cause(error))
 
 
 def _runs(audited: Mapping[Path, Result], warnings: list[Message]) -> dict[Path, Result]:

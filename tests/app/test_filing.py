@@ -4,16 +4,15 @@ import re
 from xml.etree import ElementTree
 
 import pytest
+from filings import answer, numbers, verify_three_pads
 from panel.rig import panel
 from typer.testing import CliRunner
 
-from papers import LAB, measure, measured_job
+from papers import LAB
 from poverka.cli import app
 from poverka.metrology.text import BadValueError
-from poverka.records.archive.search import open_archive
 from poverka.register.filing import after_working_days
 from poverka.sequences.audit import audit, vouched_result
-from poverka.sequences.jobs.amending import amend
 from support import TODAY, pdf_pages
 
 PERSON = {"name": LAB["verifier"], "last": "Фамилия", "first": "Имя", "snils": "112-233-445 95"}
@@ -21,12 +20,7 @@ PERSON = {"name": LAB["verifier"], "last": "Фамилия", "first": "Имя", 
 
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
-    """Three pads, of which the second has failed."""
-    for serial, loss_db in (("1", 10.1), ("2", 11.0), ("3", 10.1)):
-        folder = tmp_path / "runs" / serial
-        result = measure(measured_job(tmp_path, LAB, loss_db, serial), folder)
-        amend(folder, result, {"device.type_number": "00001-77", "bench.analyzer.type_number": "00003-77"})
-    (tmp_path / "lab.toml").write_text('accreditation = "RA.RU.000000"\nfiling_days = 5\n', "utf-8")
+    verify_three_pads(tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -34,19 +28,6 @@ def lab(tmp_path, monkeypatch):
 def run(*line):
     done = CliRunner().invoke(app, [*line, "--lang", "en"])
     return done.exit_code, " ".join(done.output.split())
-
-
-def answer(*numbers, echo=()):
-    records = []
-    for position, number in enumerate(numbers):
-        said = f"<success><globalID>{number}</globalID></success>" if number else "<error>no such type</error>"
-        repeated = f"<manufactureNum>{echo[position]}</manufactureNum>" if echo else ""
-        records.append(f"<record>{repeated}<result>{said}</result></record>")
-    return f'<protocol xmlns="urn:x"><appProcessed>{"".join(records)}</appProcessed></protocol>'.encode()
-
-
-def numbers(lab):
-    return [each.record_number for each in sorted(open_archive(lab / "runs").runs, key=lambda each: each.folder)]
 
 
 def take(lab, content):
@@ -110,6 +91,23 @@ def test_a_number_is_never_replaced_or_given_to_two_runs(lab):
     run("export", "runs/3", "--to", "arshin", "--out", "up.xml")
     assert "number of another run" in take(lab, answer("901"))[1]
     assert numbers(lab) == ["901", None, None]
+
+
+def test_a_run_that_has_been_in_a_file_for_arshin_is_not_sent_again_unawares(lab):
+    assert "such a file" not in run("export", "runs/1", "--to", "arshin", "--out", "up.xml")[1]
+    listed = run("filing")[1]
+    assert (listed.count("put into a file"), f"1 (put into a file on {TODAY})" in listed) == (1, True)
+    said = run("export", "runs/1", "runs/2", "--to", "arshin", "--out", "up.xml")[1]
+    assert (said.count("such a file"), f"1: it was put into such a file on {TODAY} too" in said) == (1, True)
+    take(lab, answer("901", "902"))
+    assert "put into a file" not in run("filing")[1]
+    assert "has the record 901 in Arshin already" in run("export", "runs/1", "--to", "arshin")[1]
+
+
+def test_a_run_is_exported_from_a_folder_that_takes_no_writing(lab):
+    (lab / "runs/1/documents.json.part").mkdir()  # root may write anywhere, so this stands in for a lack of rights
+    status, said = run("export", "runs/1", "--to", "arshin", "--out", "up.xml")
+    assert (status, "take care not to send it twice" in said, (lab / "up.xml").exists()) == (0, True, True)
 
 
 def test_the_panel_files_many_runs_at_once(lab):

@@ -23,6 +23,7 @@ from poverka.sequences.audit import audited_result
 
 router = APIRouter()
 _FOLDER = "filing"
+_MOST_OFFERED = 50
 _FILE = re.compile(r"(arshin|fsa)-[0-9-]+\.xml")
 
 
@@ -54,16 +55,33 @@ def _file(visit: Visit, name: str) -> Path:
     raise MissingError(msg("There is no “{name}” in the register.", name=name))
 
 
+def _standing(visit: Visit) -> dict[str, Any]:
+    """What is owed to each register, and the uploads that an answer may be to."""
+    folders, today = visit.site.folders, datetime.now().astimezone().date()
+    owed = filing.owed(folders.register, folders.archive(), today - filing.LOOKING_BACK)
+    lists = {"arshin": [each for each in owed if not each.run.record_number]}
+    if lab_table(folders.register.lab()).get("accreditation"):
+        lists["fsa"] = [each for each in owed if each.run.record_number]
+    uploads = [path.name for path in _files(visit) if path.name.startswith("arshin")][:_MOST_OFFERED]
+    return {"owed": lists, "uploads": uploads, "today": today}
+
+
+def _pieces(visit: Visit) -> dict[str, str]:
+    """The parts of the page that a new file or an answer changes."""
+    standing = _standing(visit)
+    pieces = {"uploads": visit.render("filing-uploads.html", **standing)}
+    for kind in standing["owed"]:
+        pieces[f"owed-{kind}"] = visit.render("filing-owed.html", kind=kind, **standing)
+    return pieces
+
+
 @router.get("/filing")
 def page(visit: Visitor) -> Response:
-    folders, today = visit.site.folders, datetime.now().astimezone().date()
+    folders = visit.site.folders
     lab = lab_table(folders.register.lab())
     return visit.page(
         "filing.html",
-        owed=filing.owed(folders.register, folders.archive(), today - filing.LOOKING_BACK),
-        today=today,
-        uploads=[path.name for path in _files(visit) if path.name.startswith("arshin")],
-        accredited=bool(lab.get("accreditation")),
+        **_standing(visit),
         verifiers=lab.get("verifiers") or [],
         known=list(store.read(folders.jobs / filing.EMPLOYEES).raw),
     )
@@ -83,7 +101,9 @@ def export(visit: Visitor, chosen: Chosen) -> dict[str, Any]:
     except PoverkaError as error:
         remarks = [error.message]
     remarks = [reworded(remark, keep_paths=True) for remark in remarks]
-    return {"html": {f"made-{chosen.kind}": visit.render("filed.html", files=files, remarks=remarks, told=None)}}
+    made = visit.render("filed.html", files=files, remarks=remarks, told=None, numbered=[])
+    pieces = _pieces(visit) if files else {}  # after a refusal the ticks stay as they are
+    return {"html": pieces | {f"made-{chosen.kind}": made}}
 
 
 @router.get("/filing/file")
@@ -93,9 +113,13 @@ def file(visit: Visitor, name: str) -> Response:
 
 @router.post(f"{UPLOAD}answer")
 def answer(visit: Visitor, content: Content, upload: str) -> dict[str, Any]:
-    taken = filing.take_answer(visit.site.folders.archive(), _file(visit, upload).read_bytes(), content)
+    archive = visit.site.folders.archive()
+    taken = filing.take_answer(archive, _file(visit, upload).read_bytes(), content)
+    runs = {archive.root / run.folder: run for run in archive.runs}
+    numbered = [(runs[folder], number) for folder, number in taken.numbered.items()]
     told = msg("Runs that got their numbers: {count}. Print their documents anew.", count=len(taken.numbered))
-    return {"html": {"answered": visit.render("filed.html", files=[], remarks=taken.warnings, told=told)}}
+    answered = visit.render("filed.html", files=[], remarks=taken.warnings, told=told, numbered=numbered)
+    return {"html": _pieces(visit) | {"answered": answered}}
 
 
 @router.post("/filing/employee")

@@ -1,6 +1,7 @@
 """The words of the register's pages."""
 
 from poverka.metrology.text import msg
+from poverka.register.filing import IN_A_FILE
 
 WORDS = {
     "register": msg("Lab's register"),
@@ -78,13 +79,14 @@ WORDS = {
     "make_file": msg("Make the file"),
     "file_by": msg("File by"),
     "all_filed": msg("Nothing is waiting."),
-    "refresh": msg("Refresh the page"),
+    "in_a_file": IN_A_FILE,
     "answer": msg("Arshin's answer"),
     "answer_words": msg(
         "Send the file to the portal, and take its answer in here: the runs get their record numbers. "
         "The answer's layout is unconfirmed, so hold the first numbers against the portal."
     ),
     "answers_file": msg("It answers the file"),
+    "which_file": msg("Choose the file…"),
     "pick_answer": msg("Take in the answer…"),
     "employees": msg("Verifiers, for Rosaccreditation"),
     "known": msg("Entered: {names}"),

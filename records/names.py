@@ -298,6 +298,18 @@ def annulment_text(result: Result) -> Message | None:
     return text
 
 
+def filed_text(result: Result) -> Message | None:
+    """What Аршин may still hold of a run that is annulled or replaced."""
+    if number := result.particulars.record_number:
+        return msg("Record No. {number} in Arshin must be annulled there.", number=number)
+    if day := result.particulars.arshin_day:
+        text = msg(
+            "The annulled run was put into a file for Arshin on {day}. If that was sent, annul the record there."
+        )
+        return text.given(day=day)
+    return None
+
+
 _REPLACED = {
     "protocol": msg("protocol No. {number}"),
     "certificate": msg("certificate No. {number}"),

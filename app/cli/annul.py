@@ -9,7 +9,7 @@ from poverka.cli.options import Lang, RunPath
 from poverka.metrology.text import msg
 from poverka.records.documents.amendments import amended, annul
 from poverka.records.folder import load_result
-from poverka.records.names import annulment_text
+from poverka.records.names import annulment_text, filed_text
 
 
 def command(
@@ -25,5 +25,5 @@ def command(
         result = amended(folder, stored)
         screen.show(annulment_text(result))
         screen.show(msg("Withdraw the documents that were handed out."))
-        if number := result.particulars.record_number:
-            screen.show(msg("Its record No. {number} in Arshin must be annulled there.", number=number), "yellow")
+        if filed := filed_text(result):
+            screen.show(filed, "yellow")

@@ -8,7 +8,9 @@ from poverka.cli.common.summary import list_documents
 from poverka.cli.ending import reporting
 from poverka.cli.options import Lang, RunPath
 from poverka.metrology.text import BadValueError, msg
-from poverka.records.names import VERDICTS
+from poverka.records.documents.amendments import amended
+from poverka.records.folder import load_result
+from poverka.records.names import VERDICTS, filed_text
 from poverka.runs.documents import print_documents
 from poverka.runs.reissue import Corrections, entries_of, reissue
 
@@ -41,6 +43,8 @@ def command(
         screen.show(msg("Verdict: {verdict}", verdict=VERDICTS[result.verdict]), "bold")
         list_documents(screen, target, result)
         screen.show(msg("Withdraw the documents that were handed out."))
+        if filed := filed_text(amended(folder, load_result(folder))):
+            screen.show(filed, "yellow")
 
 
 def _entry(text: str) -> tuple[int, str]:

@@ -150,3 +150,24 @@ def test_the_panel_annuls_a_run(lab):
         assert client.post("/run/annul", {"person": "A verifier", "reason": "<b>A slip</b>"}, name="2").status == 200
         page = client.get("/run", name="2").text
     assert ("<h1>Annulled" in page, "&lt;b&gt;A slip" in page, 'id="annul"' in page) == (True, True, False)
+
+
+@pytest.mark.parametrize("action", ["annul", "reissue"])
+@pytest.mark.parametrize("in_panel", [False, True])
+def test_whoever_withdraws_a_filed_run_is_told_what_arshin_may_hold(lab, action, in_panel):
+    run("export", "runs/1", "--to", "arshin", "--out", "up.xml")
+    take(lab, answer("901"))
+    run("export", "runs/2", "--to", "arshin")
+    changes = {"reason": "A slip"} | ({"owner": "Another"} if action == "reissue" else {})
+
+    def withdraw(name):
+        if not in_panel:
+            return run(action, f"runs/{name}", "--by=A verifier", *(f"--{k}={v}" for k, v in changes.items()))[1]
+        with panel(lab) as (_, client):
+            going = client.post(f"/run/{action}", changes | {"person": "A verifier"}, name=name).data["go"]
+            return client.get("/run", name=going.partition("=")[2]).text
+
+    said = [withdraw(name) for name in "123"]
+    assert ["No. 901 in Arshin must be annulled" in each for each in said] == [True, False, False]
+    assert ["If that was sent, annul the record" in each for each in said] == [False, True, False]
+    assert "put into a file" not in run("filing")[1]

@@ -27,7 +27,7 @@ from poverka.records.exports.export import offered, write_export
 from poverka.records.journal import read_journal
 from poverka.records.languages import language
 from poverka.records.logbook import Logbook
-from poverka.records.names import recheck_text
+from poverka.records.names import filed_text, recheck_text
 from poverka.records.standards import STANDARDS, has_numbered_ports
 from poverka.register.shelves import MissingError
 from poverka.runs.batches import is_batch
@@ -229,8 +229,11 @@ def issue_anew(visit: Visitor, name: str, asked: Reissuing) -> dict[str, str]:
     elif asked.entry or asked.value.strip():
         raise BadValueError(msg("Choose the reading, and give its right value."))
     corrections = Corrections(asked.serial, asked.model, asked.owner, asked.verifier, entries)
-    target, result = reissue(folders.run(name), asked.person, asked.reason, corrections)
+    old = folders.run(name)
+    target, result = reissue(old, asked.person, asked.reason, corrections)
     written = write_documents(target, result, language(visit.site.documents))
+    if filed := filed_text(amended(old, run_folder.load_result(old))):
+        written.warnings.insert(0, filed)
     visit.site.remarks[target] = document_fields.as_remarks(written.warnings)
     return {"go": url("/run", name=folders.name_of(target))}
 

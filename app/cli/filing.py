@@ -56,7 +56,7 @@ def _list(screen: Screen, archive: Archive, since: str | None) -> None:
         where = msg("Rosaccreditation") if run.record_number else msg("Arshin")
         path = archive.root / run.folder
         line = msg("{where}, by {day}: {device}, {path}", where=where, day=by, device=run.device.name(), path=path)
-        if run.arshin_day and not run.record_number:
+        if run.awaits_record:
             line = Message("{a} ({b})").given(a=line, b=IN_A_FILE.given(day=run.arshin_day))
         screen.show(line, "red" if by < today else "")
     screen.show(msg("Not yet filed: {count}", count=len(found)))

@@ -77,6 +77,11 @@ class RunSummary(NamedTuple):
             return False
         return self.verdict == "fail" or (self.verdict == "pass" and not self.partial)
 
+    @property
+    def awaits_record(self) -> bool:
+        """It has been put into a file for Аршин, and has no number from there yet."""
+        return self.arshin_day is not None and not self.record_number
+
     def items(self) -> Iterator[Item]:
         yield self.device
         yield from self.sensors

@@ -66,10 +66,6 @@ def _bounded(result: Result) -> Iterator[tuple[str, str | None, int]]:
 
 
 def warnings(result: Result) -> Iterator[Message]:
-    if number := result.particulars.record_number:
-        yield msg("it has the record {number} in Arshin already", number=number)
-    elif day := result.particulars.arshin_day:
-        yield msg("it was put into such a file on {day} too", day=day)
     if left := [thing for thing in result.instruments if thing.valid_until and not _is_listed(thing)]:
         text = msg(
             "these means of verification are left out, having no reference_number, standard_number, "

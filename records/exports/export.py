@@ -100,6 +100,16 @@ def _note_the_day(kind: str, runs: Mapping[Path, Result]) -> Iterator[Message]:
             yield text.given(path=folder, cause=system_cause(error))
 
 
+def _sent_before(kind: str, result: Result) -> Iterator[Message]:
+    """A record that is sent twice stands in the register twice."""
+    given = result.particulars
+    days = {"arshin": given.arshin_day, "fsa": given.fsa_day}
+    if kind == "arshin" and given.record_number:
+        yield msg("it has the record {number} in Arshin already", number=given.record_number)
+    elif day := days.get(kind):
+        yield msg("it was put into such a file on {day} too", day=day)
+
+
 def _runs(audited: Mapping[Path, Result], warnings: list[Message]) -> dict[Path, Result]:
     runs: dict[str, tuple[Path, Result]] = {}
     for folder, result in audited.items():
@@ -124,10 +134,12 @@ def _vet(
         if why := _why_not(kind, result):
             problems.append((folder, why))
             continue
+        remarks = list(_sent_before(kind, result))
         if kind == "fsa":
-            found, remarks = fsa.problems(result, employees), fsa.warnings(result)
+            found = fsa.problems(result, employees)
         else:
-            found, remarks = _ATTESTING[kind].problems(result), _ATTESTING[kind].warnings(result)
+            found = _ATTESTING[kind].problems(result)
+            remarks += _ATTESTING[kind].warnings(result)
         problems += [(folder, problem) for problem in found]
         warnings += [msg("{place}: {cause}", place=folder, cause=text) for text in remarks]
         if kind == "arshin" and (sticker := stickers.get(folder)) and uses[sticker] > 1:

@@ -62,12 +62,6 @@ def problems(result: Result, employees: Mapping[str, Employee]) -> Iterator[Mess
         yield msg("the last name, first name and SNILS of “{name}” are not given", name=result.verifier)
 
 
-def warnings(result: Result) -> Iterator[Message]:
-    """A record that is sent twice stands in the register twice."""
-    if day := result.particulars.fsa_day:
-        yield msg("it was put into such a file on {day} too", day=day)
-
-
 def message(results: Iterable[Result], employees: Mapping[str, Employee]) -> bytes:
     """The upload file of these runs."""
     records = node("VerificationMeasuringInstrumentData", *(_record(run, employees[run.verifier]) for run in results))
